@@ -1,0 +1,32 @@
+// A folder may import only from those before it. See docs/architecture.md.
+const LAYERS = ['base', 'cpu', 'chip', 'board', 'firmware', 'debug', 'commands', 'rsp', 'host', 'cli'];
+const HOST_FREE = LAYERS.slice(0, LAYERS.indexOf('host'));
+
+const anyOf = (folders) => `^src/(${folders.join('|')})/`;
+const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
+
+export default {
+  forbidden: [
+    ...LAYERS.slice(0, -1).map((layer, index) =>
+      forbid(
+        `${layer}-imports-a-later-layer`,
+        { path: anyOf([layer]) },
+        { path: anyOf(LAYERS.slice(index + 1)) },
+      ),
+    ),
+    forbid(
+      'firmware-knows-no-chip',
+      { path: anyOf(['firmware']) },
+      { path: anyOf(['cpu', 'chip', 'board']) },
+    ),
+    forbid('rsp-sees-only-the-target', { path: anyOf(['rsp']) }, { path: anyOf(['cpu', 'chip', 'board']) }),
+    forbid('emulation-uses-no-node-module', { path: anyOf(HOST_FREE) }, { dependencyTypes: ['core'] }),
+    forbid(
+      'emulation-uses-no-host-package',
+      { path: anyOf(HOST_FREE) },
+      { path: 'node_modules/(winston|yargs|@lydell)/' },
+    ),
+    forbid('no-cycle-at-run-time', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
+  ],
+  options: { doNotFollow: { path: 'node_modules' }, tsPreCompilationDeps: true },
+};

@@ -1,0 +1,5 @@
+/** Something that the user should be told, in whole sentences. */
+export interface Notice {
+  readonly level: 'info' | 'warning';
+  readonly text: string;
+}

@@ -1,0 +1,144 @@
+import type { BlockLayout } from './register-layout.js';
+import { Register, type RegisterBehaviour } from './register.js';
+import type { StateStore } from './state.js';
+
+export type AccessSize = 1 | 2 | 4;
+
+export type Behaviours<Layout extends BlockLayout> = { readonly [Name in keyof Layout]?: RegisterBehaviour };
+export type Registers<Layout extends BlockLayout> = {
+  readonly [Name in keyof Layout]: Register<Layout[Name]>;
+};
+
+export interface BlockHooks {
+  /**
+   * Brings lazily kept state up to the present; runs before every access and before saving. The result must
+   * not depend on how often it is called.
+   */
+  readonly catchUp?: () => void;
+  /** Runs before every access by the core, with the register if the offset has one. Never for a peek. */
+  readonly beforeAccess?: (register: Register | undefined, isWrite: boolean) => void;
+  /** Rebuilds whatever the block derives from its registers. */
+  readonly afterRestore?: () => void;
+}
+
+export interface BlockPlace {
+  readonly name: string;
+  readonly about: string;
+  readonly base: number;
+  readonly features: ReadonlySet<string>;
+  readonly states: StateStore;
+}
+
+const NONE: readonly Register[] = [];
+
+function laneMask(size: AccessSize): number {
+  return size === 4 ? -1 : (1 << (8 * size)) - 1;
+}
+
+/** The bytes of a register's word that an access of that size at that offset sees, unsigned. */
+function lanesOf(word: number, offset: number, size: AccessSize): number {
+  return size === 4 ? word : (word >>> (8 * (offset & 3))) & laneMask(size);
+}
+
+/** The registers of one block, as the bus sees them. Offsets without a register read 0 and ignore writes. */
+export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
+  readonly name: string;
+  readonly about: string;
+  readonly base: number;
+  /** Every declared register. One that this part lacks keeps its reset value. */
+  readonly reg: Registers<Layout>;
+  /** The registers that this part has, in address order. */
+  readonly registers: readonly Register[];
+  private readonly hooks: BlockHooks;
+  private readonly byOffset = new Map<number, readonly Register[]>();
+  private readonly window: Register | undefined;
+
+  constructor(
+    { name, about, base, features, states }: BlockPlace,
+    layout: Layout,
+    behaviours: Behaviours<Layout> = {},
+    { catchUp, beforeAccess, afterRestore }: BlockHooks = {},
+  ) {
+    this.name = name;
+    this.about = about;
+    this.base = base;
+    this.hooks = { catchUp, beforeAccess, afterRestore };
+    const all = Object.keys(layout).map((key) => new Register(key, layout[key], features, behaviours[key]));
+    this.reg = Object.fromEntries(all.map((register) => [register.name, register])) as Registers<Layout>;
+    this.registers = all
+      .filter(({ layout: { needs } }) => !needs || features.has(needs))
+      .sort((a, b) => a.layout.offset - b.layout.offset);
+    for (const register of this.registers) {
+      const { offset } = register.layout;
+      this.byOffset.set(offset, [...(this.byOffset.get(offset) ?? NONE), register]);
+    }
+    this.window = this.registers.find((register) => register.layout.windowFrom !== undefined);
+    this.keepValues(states);
+  }
+
+  private keepValues(states: StateStore): void {
+    const values = Object.fromEntries(this.registers.map((register) => [register.name, register.value]));
+    states.keep(`${this.name}.registers`, values, {
+      beforeSave: () => {
+        this.catchUp();
+        for (const register of this.registers) values[register.name] = register.value;
+      },
+      afterRestore: () => {
+        for (const register of this.registers) register.value = values[register.name];
+        this.hooks.afterRestore?.();
+      },
+    });
+  }
+
+  reset(): void {
+    for (const register of this.registers) register.reset();
+  }
+
+  catchUp(): void {
+    this.hooks.catchUp?.();
+  }
+
+  /** The register that a read or a write at this offset reaches now. */
+  find(offset: number, isWrite: boolean): Register | undefined {
+    const word = offset & ~3;
+    const { window } = this;
+    if (window && word <= window.layout.offset && word >= (window.layout.windowFrom ?? 0)) return window;
+    for (const register of this.byOffset.get(word) ?? NONE) {
+      if (register.layout.access === (isWrite ? 'ro' : 'wo')) continue;
+      if (register.behaviour.selected?.() ?? true) return register;
+    }
+    return undefined;
+  }
+
+  /** A read with no side effect. */
+  peek(offset: number, size: AccessSize = 4): number {
+    this.catchUp();
+    return lanesOf(this.find(offset, false)?.peek(offset & ~3) ?? 0, offset, size);
+  }
+
+  /** The core's read. With `probe`, also notes how long the same read would go on giving the same result. */
+  read(offset: number, size: AccessSize = 4, probe?: ReadProbe): number {
+    this.catchUp();
+    const register = this.find(offset, false);
+    this.hooks.beforeAccess?.(register, false);
+    if (!register) return 0;
+    const word = register.peek(offset & ~3);
+    const { afterRead, changesAt } = register.behaviour;
+    const changed = afterRead?.() ?? false;
+    if (probe) probe.stableUntil = changed ? 0 : Math.min(probe.stableUntil, changesAt?.() ?? Infinity);
+    return lanesOf(word, offset, size);
+  }
+
+  write(offset: number, value: number, size: AccessSize = 4): void {
+    this.catchUp();
+    const register = this.find(offset, true);
+    this.hooks.beforeAccess?.(register, true);
+    const shift = 8 * (offset & 3);
+    register?.write(value << shift, offset & ~3, laneMask(size) << shift);
+  }
+}
+
+/** Collects, over the reads of a polling loop, the earliest time at which any of them could differ. */
+export interface ReadProbe {
+  stableUntil: number;
+}

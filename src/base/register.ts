@@ -1,0 +1,92 @@
+import { type Access, extract, type Field, place, type RegisterLayout } from './register-layout.js';
+
+/** What a register does beyond storing its bits. Keep these to one-line calls of named methods. */
+export interface RegisterBehaviour {
+  /** The value now, if it is not simply the stored one. Must change nothing. */
+  readonly peek?: (offset: number) => number;
+  /** The side effect of a real read. Returns whether it changed anything, so that idle polling can be skipped. */
+  readonly afterRead?: () => boolean;
+  /** Takes the write instead of storing it. The value has only writable bits. */
+  readonly write?: (value: number, offset: number) => void;
+  /** Runs once a write has been stored. */
+  readonly afterWrite?: (previous: number) => void;
+  /** For registers that share an offset: whether this one is the one there now. */
+  readonly selected?: () => boolean;
+  /** For a value that moves without an alarm going off: the board time of its next change. */
+  readonly changesAt?: () => number;
+}
+
+export class Register<Layout extends RegisterLayout = RegisterLayout> {
+  /** The stored bits, unsigned. */
+  value: number;
+  /** The fields that this part has. */
+  readonly fields: readonly (readonly [name: string, field: Field])[];
+  readonly behaviour: RegisterBehaviour;
+  readonly writableMask: number;
+  private readonly plainMask: number;
+  private readonly clearMask: number;
+  private readonly setMask: number;
+
+  constructor(
+    readonly name: string,
+    readonly layout: Layout,
+    features: ReadonlySet<string>,
+    { peek, afterRead, write, afterWrite, selected, changesAt }: RegisterBehaviour = {},
+  ) {
+    // Every register gets the same object shape, which keeps bus accesses quick.
+    this.behaviour = { peek, afterRead, write, afterWrite, selected, changesAt };
+    this.value = layout.reset ?? 0;
+    this.fields = Object.entries(layout.fields).filter(([, { needs }]) => !needs || features.has(needs));
+    const masks: Record<Access, number> = { rw: 0, ro: 0, wo: 0, w1c: 0, w1s: 0 };
+    for (const [, field] of this.fields) masks[this.accessOf(field)] |= field.mask;
+    this.plainMask = masks.rw;
+    this.clearMask = masks.w1c;
+    this.setMask = masks.w1s;
+    this.writableMask = masks.rw | masks.wo | masks.w1c | masks.w1s;
+  }
+
+  accessOf(field: Field): Access {
+    return field.access ?? this.layout.access ?? 'rw';
+  }
+
+  /** A field of the stored value. */
+  get(field: keyof Layout['fields'] & string): number {
+    return extract(this.layout.fields[field], this.value);
+  }
+
+  is(field: keyof Layout['fields'] & string): boolean {
+    return (this.value & this.layout.fields[field].mask) !== 0;
+  }
+
+  /** The hardware's own write: access rules and behaviour do not apply. */
+  set(field: keyof Layout['fields'] & string, value: number | boolean): void {
+    const declared = this.layout.fields[field];
+    this.value = ((this.value & ~declared.mask) | place(declared, value)) >>> 0;
+  }
+
+  reset(): void {
+    this.value = this.layout.reset ?? 0;
+  }
+
+  peek(offset = this.layout.offset): number {
+    const { peek } = this.behaviour;
+    return peek ? peek(offset) >>> 0 : this.value;
+  }
+
+  /** A write from the bus. `lanes` masks the bytes written; the others are left as they are. */
+  write(value: number, offset = this.layout.offset, lanes = -1): void {
+    if ((lanes & this.writableMask) === 0) return;
+    const word = lanes === -1 ? value : (value & lanes) | (this.peek(offset) & this.plainMask & ~lanes);
+    const { write, afterWrite } = this.behaviour;
+    const previous = this.value;
+    if (write) write((word & this.writableMask) >>> 0, offset);
+    else this.store(word);
+    afterWrite?.(previous);
+  }
+
+  /** Stores a written word by the fields' access rules. For a `write` behaviour that only adds to them. */
+  store(word: number): void {
+    const kept = this.value & ~this.plainMask & ~(word & this.clearMask);
+    this.value = (kept | (word & (this.plainMask | this.setMask))) >>> 0;
+  }
+}

@@ -1,0 +1,85 @@
+import { UserError } from './errors.js';
+import { quote } from './format.js';
+
+/** Board time is counted in nanoseconds. */
+export const SECOND = 1e9;
+export const MILLISECOND = 1e6;
+export const MICROSECOND = 1e3;
+
+/** A stretch of chip time: nanoseconds, or cycles of the system clock. */
+export interface Duration {
+  readonly amount: number;
+  readonly unit: 'ns' | 'cycles';
+}
+
+/** Beyond this a cycle count at the highest clock rate would no longer be exact. */
+const LONGEST: Record<Duration['unit'], number> = { ns: 2 * 366 * 86_400 * SECOND, cycles: 2 ** 52 };
+
+type Units = Readonly<Partial<Record<string, readonly [powerOfTen: number, factor?: number]>>>;
+
+const TIME_UNITS: Units = { ns: [0], us: [3], µs: [3], μs: [3], ms: [6], s: [9], min: [9, 60], h: [9, 3600] };
+const CYCLE_UNITS: Units = { cycle: [0], cycles: [0] };
+const FREQUENCY_UNITS: Units = { '': [0], hz: [0], k: [3], khz: [3], m: [6], mhz: [6] };
+const VOLTAGE_UNITS: Units = { '': [0], v: [0], mv: [-3] };
+
+function parseQuantity(text: string, units: Units): number | undefined {
+  const match = /^(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20}) ?(\p{L}{0,6})$/u.exec(text.trim());
+  const name = match?.[2].toLowerCase() ?? '';
+  const unit = Object.hasOwn(units, name) ? units[name] : undefined;
+  if (!match || !unit) return undefined;
+  // Shifting the exponent in the text keeps 1.1ms exact, which multiplying would not.
+  return Number(`${match[1]}e${unit[0]}`) * (unit[1] ?? 1);
+}
+
+export function parseDuration(text: string): Duration {
+  const cycles = parseQuantity(text, CYCLE_UNITS);
+  const amount = cycles ?? parseQuantity(text, TIME_UNITS) ?? (text.trim() === '0' ? 0 : undefined);
+  if (amount === undefined || (cycles !== undefined && !Number.isInteger(cycles))) {
+    throw new UserError(`${quote(text)} is not a time. Give a unit, as in 250us, 10ms, 1.5s or 1000cycles.`);
+  }
+  const unit = cycles === undefined ? 'ns' : 'cycles';
+  if (amount > LONGEST[unit]) throw new UserError(`${quote(text)} is too long. The limit is two years.`);
+  return { amount, unit };
+}
+
+/** In whole hertz. */
+export function parseFrequency(text: string): number {
+  const hertz = parseQuantity(text, FREQUENCY_UNITS);
+  if (hertz === undefined) throw new UserError(`${quote(text)} is not a frequency. Write it like 12MHz.`);
+  return Math.round(hertz);
+}
+
+export function parseVolts(text: string): number | undefined {
+  return parseQuantity(text, VOLTAGE_UNITS);
+}
+
+/** An unsigned 32-bit number in decimal, 0x hexadecimal or 0b binary. */
+export function parseWord(text: string): number {
+  const value = /^(\d+|0x[\da-f]+|0b[01]+)$/i.test(text) ? Number(text) : NaN;
+  if (!(value <= 0xffffffff)) {
+    throw new UserError(`${quote(text)} is not a 32-bit number. Write it like 42, 0x2A or 0b101010.`);
+  }
+  return value;
+}
+
+function withPrefix(value: number, steps: readonly (readonly [size: number, unit: string])[]): string {
+  const [size, unit] = steps.find(([step]) => value >= step) ?? steps[steps.length - 1];
+  return `${Number((value / size).toFixed(6))} ${unit}`;
+}
+
+export function formatTime(nanoseconds: number): string {
+  return withPrefix(nanoseconds, [
+    [SECOND, 's'],
+    [MILLISECOND, 'ms'],
+    [MICROSECOND, 'us'],
+    [1, 'ns'],
+  ]);
+}
+
+export function formatFrequency(hertz: number): string {
+  return withPrefix(hertz, [
+    [1e6, 'MHz'],
+    [1e3, 'kHz'],
+    [1, 'Hz'],
+  ]);
+}

@@ -1,0 +1,34 @@
+import type { AccessSize } from '../base/register-block.js';
+
+/** What `CoreSystem.read` returns for an address at which nothing answers. */
+export const BUS_ERROR = -1;
+
+/** Where the core's three memories lie. Flash starts at address 0. */
+export interface MemoryLayout {
+  readonly flashBytes: number;
+  readonly ramBase: number;
+  readonly ramBytes: number;
+  readonly romBase: number;
+  readonly romBytes: number;
+  /** How many bytes from address 0 can show the start of RAM or ROM instead of flash. */
+  readonly vectorWindowBytes: number;
+}
+
+/** All that the core needs from the chip around it. During each call the core's cycle count is exact. */
+export interface CoreSystem {
+  /** An aligned load from outside the memories and the core's own region: the unsigned value, or BUS_ERROR. */
+  read(address: number, size: AccessSize): number;
+  /** An aligned store likewise; false for a bus error. */
+  write(address: number, size: AccessSize, value: number): boolean;
+  /** Lets all that falls due up to the core's present cycle happen. Interrupt lines may change. */
+  catchUp(): void;
+  /** The cycle in which the present moment lies. Behind the core's count while an overdue event is handled. */
+  presentCycle(): number;
+  /** AIRCR.SYSRESETREQ. The reset follows once the core has returned from its run. */
+  requestReset(): void;
+  /**
+   * The core met `UDF #code` in ROM, which is how the ROM calls its behaviour. The instruction itself costs
+   * nothing and leaves the PC on it. False makes it an ordinary undefined instruction.
+   */
+  romCall(code: number): boolean;
+}

@@ -1,0 +1,102 @@
+import type { Emitter } from '../base/emitter.js';
+import type { Notice } from '../base/notice.js';
+
+/** The core registers that a debugger sees, in the order of their numbers. */
+// prettier-ignore
+export const REGISTER_NAMES = [
+  'r0', 'r1', 'r2', 'r3', 'r4', 'r5', 'r6', 'r7', 'r8', 'r9', 'r10', 'r11', 'r12', 'sp', 'lr', 'pc',
+  'xpsr', 'msp', 'psp', 'primask', 'control',
+] as const;
+export type RegisterName = (typeof REGISTER_NAMES)[number];
+
+export interface MemoryRegion {
+  readonly name: string;
+  readonly kind: 'flash' | 'ram' | 'rom' | 'registers';
+  readonly start: number;
+  readonly length: number;
+  /** Flash only: the size of an erase sector. */
+  readonly blockSize?: number;
+}
+
+export type WatchKind = 'write' | 'read' | 'access';
+
+export type Breakpoint =
+  | { readonly kind: 'software' | 'hardware'; readonly address: number }
+  | { readonly kind: WatchKind; readonly address: number; readonly length: number };
+
+export type ResumeAction =
+  | { readonly kind: 'continue' }
+  | { readonly kind: 'step' }
+  /** Steps once, then on while the PC is at or above `start` and below `end`. */
+  | { readonly kind: 'range'; readonly start: number; readonly end: number };
+
+export type StopEvent =
+  /** Ctrl-C, `monitor halt`, or a client arriving. */
+  | { readonly reason: 'interrupt' }
+  /** At the first instruction after a reset: asked for, or caught. */
+  | { readonly reason: 'reset' }
+  | { readonly reason: 'step' }
+  | { readonly reason: 'breakpoint'; readonly kind: 'software' | 'hardware' }
+  /** Before the access. The address lies within what is watched. */
+  | { readonly reason: 'watchpoint'; readonly kind: WatchKind; readonly address: number }
+  /** A BKPT instruction in the firmware, other than a semihosting call. */
+  | { readonly reason: 'bkpt' }
+  | { readonly reason: 'hardfault' | 'lockup' }
+  /** The time given to `monitor stop-in` or `--for` has passed. */
+  | { readonly reason: 'time' }
+  /** The firmware ended through semihosting. */
+  | { readonly reason: 'exit'; readonly code: number };
+
+/** Changes to flash that take effect together, or not at all. */
+export interface FlashLoad {
+  /** Whole sectors. */
+  erase(address: number, length: number): void;
+  write(address: number, bytes: Uint8Array): void;
+  /** Programs the flash, patches the vector checksum, and leaves the chip reset and halted. */
+  commit(): { readonly includedVectors: boolean };
+}
+
+/**
+ * The one way in to the chip for every front end. Code read protection is enforced behind it. A request
+ * that cannot be met throws a UserError and changes nothing.
+ */
+export interface Target {
+  readonly stopped: Emitter<StopEvent>;
+  readonly notices: Emitter<Notice>;
+  /** What the firmware prints, through semihosting or the UART console. */
+  readonly output: Emitter<Uint8Array>;
+
+  readonly running: boolean;
+  /** Why it last stopped. */
+  readonly lastStop: StopEvent;
+  /** Why a debugger cannot look inside, with the ways back; undefined when it can. */
+  readonly lockedBecause: string | undefined;
+  /** In address order, without overlaps. */
+  readonly memoryMap: readonly MemoryRegion[];
+
+  /** Zero while locked. */
+  readRegister(name: RegisterName): number;
+  /** Halts first. */
+  writeRegister(name: RegisterName, value: number): void;
+  /** The bytes that exist from `address` on, which may be fewer than asked for but never none. */
+  readMemory(address: number, length: number): Uint8Array;
+  /** As `readMemory`, but for comparing with an image: a patched vector checksum reads as the image had it. */
+  readAsLoaded(address: number, length: number): Uint8Array;
+  writeMemory(address: number, bytes: Uint8Array): void;
+  beginLoad(): FlashLoad;
+
+  /** Adding the same one twice, or removing one that is not there, does nothing. */
+  addBreakpoint(owner: object, breakpoint: Breakpoint): void;
+  removeBreakpoint(owner: object, breakpoint: Breakpoint): void;
+  removeBreakpointsOf(owner: object): void;
+
+  /**
+   * `stopped` follows, possibly before this returns. On a running target, `continue` adopts the run and a
+   * step starts from wherever the core is.
+   */
+  resume(action: ResumeAction): void;
+  /** Stops a running target at once, with `interrupt`. */
+  halt(): void;
+  /** A system reset that ends halted on the first user instruction. Emits no stop, but sets `lastStop`. */
+  resetAndHalt(): void;
+}

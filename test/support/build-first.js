@@ -1,0 +1,3 @@
+export default async function buildFirst() {
+  await import('../../scripts/build.js');
+}
