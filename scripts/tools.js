@@ -1,0 +1,25 @@
+// The programs that the tests need, by Debian package. `probe` is a command that can start only if the
+// package is installed; with `prints`, its output must match too.
+export const TOOLS = [
+  { debian: 'gdb-multiarch', probe: ['gdb-multiarch', '--version'] },
+  { debian: 'gcc-arm-none-eabi', probe: ['arm-none-eabi-gcc', '--version'] },
+  {
+    debian: 'libnewlib-arm-none-eabi',
+    probe: ['arm-none-eabi-gcc', '-print-file-name=nano.specs'],
+    prints: /[/\\]nano\.specs/,
+  },
+  { debian: 'qemu-system-arm', probe: ['qemu-system-arm', '--version'] },
+  { debian: 'lpc21isp', probe: ['lpc21isp'] },
+  { debian: 'lpctools', probe: ['lpcprog', '--version'] },
+  { debian: 'sigrok-cli', probe: ['sigrok-cli', '--help'] },
+  {
+    debian: 'python3-can',
+    probe: ['/usr/bin/python3', '-c', 'import can; print("found")'],
+    prints: /^found/,
+  },
+  { debian: 'can-utils', probe: ['log2asc', '-?'] },
+  { debian: 'lldb', probe: ['lldb', '--version'] },
+  { debian: 'libxml2-utils', probe: ['xmllint', '--version'] },
+  { debian: 'make', probe: ['make', '--version'] },
+  { debian: 'git', probe: ['git', '--version'] },
+];
