@@ -1,0 +1,102 @@
+import { describeError } from '../base/errors.js';
+import type { ResumeAction, StopEvent, Target } from '../debug/target.js';
+import { Connection, type Link, type PacketListener } from './connection.js';
+import { Dispatcher } from './dispatcher.js';
+import { ERROR } from './encoding.js';
+import { stopReply } from './stop-reply.js';
+import type { Stub } from './stub.js';
+
+/** One debugger, and what it has been told about the run. It owns its breakpoints. */
+export class Client implements PacketListener {
+  readonly connection: Connection;
+  readonly target: Target;
+  /** What it offered in `qSupported`. */
+  features: ReadonlySet<string> = new Set();
+  /** In `extended-remote` mode, the connection outlives a detach or a kill. */
+  extended = false;
+  /** Between the load of a vector table and GDB's own write of the entry address to the PC. */
+  justLoaded = false;
+  /** Until its first packet, a connection may be no more than a check that the port is open. */
+  hasSpoken = false;
+  /** It has resumed, and is owed a stop reply. */
+  waiting = false;
+  private readonly dispatcher: Dispatcher;
+  private reportedStop: StopEvent | undefined;
+  private missedStop: StopEvent | undefined;
+  private interruptQueued = false;
+
+  constructor(
+    readonly stub: Stub,
+    link: Link,
+  ) {
+    this.target = stub.target;
+    this.connection = new Connection(link, stub.log, this);
+    this.dispatcher = new Dispatcher(this);
+  }
+
+  onPacket(payload: string): void {
+    if (!this.hasSpoken) this.stub.attach(this);
+    this.hasSpoken = true;
+    const reply = this.dispatcher.dispatch(payload);
+    if (reply !== undefined) this.connection.send(reply);
+    this.stub.releaseWaiters();
+  }
+
+  onInterrupt(): void {
+    if (this.waiting) {
+      this.target.halt();
+      this.stub.releaseWaiters();
+    } else {
+      // It crossed with a stop reply, perhaps one of many that GDB handles unseen. The protocol has it wait.
+      this.interruptQueued = this.isCurrent(this.reportedStop);
+    }
+  }
+
+  /** The reply is the next stop, with console text before it. */
+  resume(action: ResumeAction): void {
+    const interrupted = this.interruptQueued && this.isCurrent(this.reportedStop);
+    this.interruptQueued = false;
+    this.stub.attach(this);
+    this.waiting = true;
+    if (this.isCurrent(this.missedStop)) this.reportStop(this.target.lastStop);
+    else if (interrupted) this.reportStop({ reason: 'interrupt' });
+    else this.startRun(action);
+  }
+
+  reportStop(stop: StopEvent): void {
+    this.waiting = false;
+    this.missedStop = undefined;
+    this.reportedStop = stop;
+    this.stub.flushConsole([this]);
+    this.connection.send(stopReply(this.target, stop, this.features));
+  }
+
+  /** Keeps a stop that came behind the prompt for the next resume; undefined forgets it. */
+  missStop(stop: StopEvent | undefined): void {
+    this.missedStop = stop;
+  }
+
+  /** The answer to `?`. A stop that was not this client's own, such as another's watchpoint, is a plain trap. */
+  describeHalt(): string {
+    const isOwn = this.isCurrent(this.reportedStop) || this.isCurrent(this.missedStop);
+    this.missedStop = undefined;
+    return stopReply(this.target, isOwn ? this.target.lastStop : { reason: 'step' }, this.features);
+  }
+
+  /** Whether the chip is still in that stop, with no run or reset since. */
+  private isCurrent(stop: StopEvent | undefined): boolean {
+    return stop === this.target.lastStop && !this.target.running;
+  }
+
+  private startRun(action: ResumeAction): void {
+    this.stub.flushConsole([this]);
+    try {
+      this.target.resume(action);
+    } catch (error) {
+      this.waiting = false;
+      this.stub.console.addLine(describeError(error));
+      this.stub.flushConsole([this]);
+      this.connection.send(ERROR);
+    }
+  }
+}

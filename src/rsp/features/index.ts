@@ -1,0 +1,24 @@
+import type { FeatureFactory } from '../feature.js';
+import { breakpoints } from './breakpoints.js';
+import { description } from './description.js';
+import { flash } from './flash.js';
+import { lifecycle } from './lifecycle.js';
+import { lldb } from './lldb.js';
+import { memory } from './memory.js';
+import { monitor } from './monitor.js';
+import { registers } from './registers.js';
+import { resume } from './resume.js';
+import { threads } from './threads.js';
+
+export const FEATURES: readonly FeatureFactory[] = [
+  lifecycle,
+  description,
+  threads,
+  registers,
+  memory,
+  flash,
+  resume,
+  breakpoints,
+  monitor,
+  lldb,
+];

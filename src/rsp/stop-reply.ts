@@ -1,0 +1,37 @@
+import { REGISTER_NAMES, type RegisterName, type StopEvent, type Target } from '../debug/target.js';
+import { byteToHex, wordToHex } from './encoding.js';
+
+/** The core is presented as one thread. */
+export const THREAD_ID = '1';
+
+const SIGINT = 2;
+const SIGTRAP = 5;
+const SIGSEGV = 11;
+
+const WATCH_REASONS = { write: 'watch', read: 'rwatch', access: 'awatch' } as const;
+const BREAK_REASONS = { software: 'swbreak', hardware: 'hwbreak' } as const;
+
+/** What GDB needs to find the frame, which spares it a `g` at each step. */
+const KEY_REGISTERS = (['r7', 'sp', 'lr', 'pc', 'xpsr'] satisfies RegisterName[]).map((name) => ({
+  name,
+  number: byteToHex(REGISTER_NAMES.indexOf(name)),
+}));
+
+function signalOf({ reason }: StopEvent): number {
+  if (reason === 'interrupt') return SIGINT;
+  return reason === 'hardfault' || reason === 'lockup' ? SIGSEGV : SIGTRAP;
+}
+
+/** A BKPT in the firmware gets no reason: told `swbreak` for one that it did not insert, GDB resumes silently. */
+function reasonOf(stop: StopEvent, clientFeatures: ReadonlySet<string>): string {
+  if (stop.reason === 'watchpoint') return `${WATCH_REASONS[stop.kind]}:${stop.address.toString(16)};`;
+  if (stop.reason !== 'breakpoint') return '';
+  const reason = BREAK_REASONS[stop.kind];
+  return clientFeatures.has(`${reason}+`) ? `${reason}:;` : '';
+}
+
+export function stopReply(target: Target, stop: StopEvent, clientFeatures: ReadonlySet<string>): string {
+  let reply = `T${byteToHex(signalOf(stop))}${reasonOf(stop, clientFeatures)}`;
+  for (const { name, number } of KEY_REGISTERS) reply += `${number}:${wordToHex(target.readRegister(name))};`;
+  return `${reply}thread:${THREAD_ID};`;
+}

@@ -1,0 +1,148 @@
+import { Emitter, type Unsubscribe } from '../base/emitter.js';
+import { describeError } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import type { StopEvent, Target } from '../debug/target.js';
+import { Client } from './client.js';
+import type { Link } from './connection.js';
+import { ConsoleQueue } from './console-queue.js';
+
+export interface StubOptions {
+  readonly target: Target;
+  /** Runs a monitor command. Returns its text without a final newline, or throws a UserError. */
+  readonly runCommand: (line: string) => string;
+  readonly log: Log;
+}
+
+/** What a transport tells the stub about one connection. */
+export interface Session {
+  receive(bytes: string): void;
+  /** The link is no longer congested. */
+  drained(): void;
+  closed(): void;
+}
+
+/** The protocol's side of one chip: who is connected, who is owed a stop, and what waits to be printed. */
+export class Stub {
+  readonly target: Target;
+  readonly runCommand: (line: string) => string;
+  readonly log: Log;
+  readonly console = new ConsoleQueue();
+  /** The last debugger's connection has closed. */
+  readonly lastClientLeft = new Emitter();
+  private readonly connected = new Set<Client>();
+  /** Those that have spoken, and have not since detached or killed. */
+  private readonly attached = new Set<Client>();
+  private readonly subscriptions: Unsubscribe[];
+
+  constructor({ target, runCommand, log }: StubOptions) {
+    this.target = target;
+    this.runCommand = runCommand;
+    this.log = log;
+    this.subscriptions = [
+      target.stopped.on((stop) => this.onStop(stop)),
+      target.notices.on(({ level, text }) => {
+        this.console.addLine(level === 'warning' ? `Warning: ${text}` : text);
+        this.offerConsole();
+      }),
+    ];
+  }
+
+  connect(link: Link): Session {
+    const client = new Client(this, link);
+    this.connected.add(client);
+    return {
+      receive: (bytes) => client.connection.receive(bytes),
+      drained: () => {
+        client.connection.receive('');
+        this.offerConsole();
+      },
+      closed: () => this.disconnect(client),
+    };
+  }
+
+  /** Sends what the firmware prints to the debugger's console. */
+  forwardOutput(): void {
+    this.subscriptions.push(
+      this.target.output.on((bytes) => {
+        this.console.addBytes(bytes);
+        this.offerConsole();
+      }),
+    );
+  }
+
+  /** Lets go of the chip, leaving it running or halted as it is. */
+  close(): void {
+    for (const unsubscribe of this.subscriptions) unsubscribe();
+    for (const client of this.attached) this.release(client);
+    this.connected.clear();
+  }
+
+  attach(client: Client): void {
+    if (this.attached.has(client)) return;
+    if (this.attached.size === 0 && this.target.running) this.target.halt();
+    this.attached.add(client);
+    const { lockedBecause } = this.target;
+    if (lockedBecause !== undefined) this.console.addLine(lockedBecause);
+  }
+
+  /** After the last one, the firmware runs on, unless it has nowhere to go. */
+  detach(client: Client): void {
+    if (!this.release(client) || this.attached.size > 0 || this.target.running) return;
+    const { reason } = this.target.lastStop;
+    if (reason === 'exit' || reason === 'lockup') return;
+    try {
+      this.target.resume({ kind: 'continue' });
+    } catch (error) {
+      this.log.warn(describeError(error));
+    }
+  }
+
+  /** Takes away a client's breakpoints and its claim on the run. Returns whether it was attached. */
+  release(client: Client): boolean {
+    const wasWaiting = client.waiting;
+    client.waiting = false;
+    this.target.removeBreakpointsOf(client);
+    // Its step must not end in a halt that nobody asked for.
+    if (wasWaiting && this.target.running && this.waiters().length === 0)
+      this.target.resume({ kind: 'continue' });
+    return this.attached.delete(client);
+  }
+
+  /** A reset by another client or a timed command halts the chip without a stop event. */
+  releaseWaiters(): void {
+    if (this.target.running) return;
+    for (const client of this.attached) if (client.waiting) client.reportStop(this.target.lastStop);
+  }
+
+  /** Only for clients that are in a resume or a monitor command: anywhere else the replies go out of step. */
+  flushConsole(clients: readonly Client[]): void {
+    if (this.console.isEmpty) return;
+    for (const packet of this.console.takePackets()) {
+      for (const { connection } of clients) connection.send(packet);
+    }
+  }
+
+  private waiters(): Client[] {
+    return [...this.attached].filter((client) => client.waiting);
+  }
+
+  private offerConsole(): void {
+    const listeners = this.waiters().filter(({ connection }) => !connection.congested);
+    if (listeners.length > 0) this.flushConsole(listeners);
+  }
+
+  private onStop(stop: StopEvent): void {
+    // A halt that somebody asked for is no news.
+    const isMissed = stop.reason !== 'interrupt' && this.waiters().length === 0;
+    for (const client of this.attached) {
+      if (client.waiting) client.reportStop(stop);
+      else client.missStop(isMissed ? stop : undefined);
+    }
+  }
+
+  private disconnect(client: Client): void {
+    if (!this.connected.delete(client)) return;
+    this.detach(client);
+    if (client.hasSpoken && ![...this.connected].some((other) => other.hasSpoken)) this.lastClientLeft.emit();
+  }
+}
