@@ -29,7 +29,7 @@ const SNIFF_LENGTH = 1024;
 
 function looksLikeHttp(bytes: Buffer): boolean {
   const isTls = TLS_HELLO.every((byte, i) => bytes[i] === byte) && bytes[5] === 1;
-  return isTls || HTTP_REQUEST.test(bytes.toString('latin1', 0, SNIFF_LENGTH));
+  return isTls || HTTP_REQUEST.test(bytes.toString('latin1'));
 }
 
 /**
@@ -38,9 +38,11 @@ function looksLikeHttp(bytes: Buffer): boolean {
  */
 function dropIfHttp(socket: Socket, onDrop: () => void): void {
   const push = socket.push.bind(socket);
-  socket.push = (first: Buffer | null) => {
-    socket.push = push;
-    if (first === null || !looksLikeHttp(first)) return push(first);
+  let start = Buffer.alloc(0);
+  socket.push = (bytes: Buffer | null) => {
+    if (bytes) start = Buffer.concat([start, bytes.subarray(0, SNIFF_LENGTH)]);
+    if (start.length >= SNIFF_LENGTH || start.includes('\n')) socket.push = push;
+    if (!looksLikeHttp(start)) return push(bytes);
     onDrop();
     socket.destroy();
     return false;
