@@ -1,0 +1,102 @@
+import type { DebugUnit } from './debug-unit.js';
+import { cyclesOf, decode, isWide } from './decode.js';
+import { Trap, type TrapDetails } from './engine.js';
+import type { AddressRange, CoreMemory } from './memory.js';
+
+/** The words of an entry. */
+export const enum Entry {
+  /** The address, with bit 0 set if the entry can be used without looking at memory or breakpoints. */
+  Tag,
+  Fields,
+  Immediate,
+  Code,
+  Words,
+}
+
+/** Where each part lies in `Entry.Fields`. */
+export const enum Field {
+  OpMask = 0x3f,
+  D = 6,
+  N = 10,
+  M = 15,
+  Size = 20,
+  Cycles = 23,
+  TakenCycles = 27,
+}
+
+/** Addresses above the flash share this many entries. */
+const enum Shared {
+  Entries = 4096,
+}
+
+/** The code at an address as `decode` takes it, or undefined if part of it lies where code cannot run. */
+export function fetchCode(memory: CoreMemory, address: number): number | undefined {
+  const offset = memory.offsetOf(address);
+  if (offset < 0) return undefined;
+  const first = memory.halfwords[offset >> 1];
+  if (!isWide(first)) return first;
+  const second = memory.offsetOf(address + 2);
+  return second < 0 ? undefined : (first << 16) | memory.halfwords[second >> 1];
+}
+
+/**
+ * Decoded instructions by address, for the interpreter. Code in RAM is compared with memory each time that
+ * it runs, so that stores need not look here. Breakpoints are found on the same slower path.
+ */
+export class DecodeCache {
+  readonly entries: Int32Array;
+  private readonly flashBytes: number;
+
+  constructor(
+    private readonly memory: CoreMemory,
+    private readonly debug: DebugUnit,
+    private readonly details: TrapDetails,
+  ) {
+    this.flashBytes = memory.layout.flashBytes;
+    this.entries = new Int32Array((this.flashBytes / 2 + Shared.Entries) * Entry.Words);
+    memory.changed.on((range) => this.forget(range));
+    debug.breakpointAdded.on((address) => (this.entries[this.indexOf(address)] &= ~1));
+  }
+
+  indexOf(address: number): number {
+    const { flashBytes } = this;
+    const place = address >>> 0 < flashBytes ? address : flashBytes + (address & (2 * Shared.Entries - 1));
+    return (place >> 1) * Entry.Words;
+  }
+
+  /** Makes the entry for that address right, unless the instruction cannot run. */
+  fill(address: number, index: number): Trap {
+    const { entries, memory, debug } = this;
+    const code = fetchCode(memory, address);
+    if (code === undefined) {
+      return this.details.fault('bad-fetch', memory.offsetOf(address) < 0 ? address : address + 2);
+    }
+    const hasBreakpoint = debug.hasBreakpoint(address);
+    if (hasBreakpoint && !debug.isPassing()) return Trap.Breakpoint;
+    const isKnown = entries[index + Entry.Tag] === address && entries[index + Entry.Code] === code;
+    if (!isKnown || entries[index + Entry.Fields] === 0) this.decodeInto(index, code, address);
+    const isSettled = !hasBreakpoint && !memory.isRam(memory.offsetOf(address));
+    entries[index + Entry.Tag] = isSettled ? address | 1 : address;
+    return Trap.None;
+  }
+
+  private decodeInto(index: number, code: number, address: number): void {
+    const instruction = decode(code, address);
+    const { op, d, n, m, size, immediate } = instruction;
+    const operands = (d << Field.D) | (n << Field.N) | (m << Field.M);
+    const cycles =
+      (cyclesOf(instruction, false) << Field.Cycles) | (cyclesOf(instruction, true) << Field.TakenCycles);
+    this.entries[index + Entry.Fields] = op | operands | (size << Field.Size) | cycles;
+    this.entries[index + Entry.Immediate] = immediate;
+    this.entries[index + Entry.Code] = code;
+  }
+
+  private forget({ address, length }: AddressRange): void {
+    const { entries, flashBytes } = this;
+    if (address < flashBytes) {
+      // A 32-bit instruction may start just before the range.
+      const end = Math.min(address + length + 1, flashBytes) >> 1;
+      entries.fill(0, this.indexOf(Math.max(0, address - 2)), end * Entry.Words);
+    } else if (address >= this.memory.layout.romBase) entries.fill(0, (flashBytes >> 1) * Entry.Words);
+  }
+}

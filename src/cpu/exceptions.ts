@@ -1,0 +1,243 @@
+/** Exception entry and return, faults, lockup and sleep (UM10398 28.4.3 to 28.4.5; ARMv6-M B1.5). */
+import type { StateStore } from '../base/state.js';
+import type { CycleCounter } from './counter.js';
+import type { DataBus } from './data-bus.js';
+import type { DebugUnit } from './debug-unit.js';
+import type { Fault, FaultCause } from './fault.js';
+import { Exception, type Nvic } from './nvic.js';
+import { type CoreRegisters, IPSR_MASK, Slot } from './registers.js';
+import type { SystemControl } from './scb.js';
+import type { CoreStop } from './stop.js';
+
+export type Activity = 'running' | 'sleeping' | 'deep-sleeping' | 'parked' | 'locked-up';
+
+/** ARM publishes only the first. The others are in addition to the returning instruction's own cycles. */
+const enum Cycles {
+  Entry = 16,
+  Return = 13,
+  TailChain = 6,
+}
+
+const ExcReturn = { ToHandler: 0xfffffff1 | 0, ToMsp: 0xfffffff9 | 0, ToPsp: 0xfffffffd | 0 } as const;
+
+/** The words of an exception frame. R0 to R3 come first. */
+const enum Frame {
+  R12 = 4,
+  Lr,
+  Pc,
+  Xpsr,
+  Words,
+  Bytes = 4 * Words,
+}
+
+/** Set in the stacked xPSR if a word was skipped to align the frame. */
+const REALIGNED = 1 << 9;
+const LOCKUP_PC = 0xfffffffe | 0;
+
+export interface ExceptionParts {
+  readonly registers: CoreRegisters;
+  readonly counter: CycleCounter;
+  readonly nvic: Nvic;
+  readonly scb: SystemControl;
+  readonly bus: DataBus;
+  readonly debug: DebugUnit;
+  /** Lets all that is due by the present cycle happen, so that the NVIC knows of it. */
+  readonly catchUp: () => void;
+}
+
+export class Exceptions {
+  readonly state: { activity: Activity; lastFault: Fault | null };
+  private readonly words: Int32Array;
+  private readonly frame = new Int32Array(Frame.Words);
+
+  constructor(
+    private readonly parts: ExceptionParts,
+    states: StateStore,
+  ) {
+    this.words = parts.registers.words;
+    this.state = states.keep<Exceptions['state']>('execution', { activity: 'running', lastFault: null });
+  }
+
+  reset(): void {
+    this.state.activity = 'running';
+    this.words[Slot.Sp] = this.readVector(0) & ~3;
+    this.jumpToVector(1);
+  }
+
+  /** Takes an exception that can preempt, or a more urgent one that arrives while the frame is pushed. */
+  enter(exception: number): CoreStop | undefined {
+    const { words } = this;
+    const { registers, counter, nvic, debug } = this.parts;
+    this.state.activity = 'running';
+    const address = (words[Slot.Sp] - Frame.Bytes) & ~4;
+    const failedAt = this.pushFrame(address);
+    words[Slot.Sp] = address;
+    if (failedAt !== undefined && exception !== Exception.HardFault) {
+      if (!this.raise('stacking', words[Slot.Pc], failedAt)) {
+        nvic.activate(exception);
+        return this.lockUp();
+      }
+    }
+    if (words[Slot.Exception] !== Exception.None) words[Slot.Lr] = ExcReturn.ToHandler;
+    else words[Slot.Lr] = words[Slot.UsesPsp] ? ExcReturn.ToPsp : ExcReturn.ToMsp;
+    registers.selectStack(false);
+    counter.spend(Cycles.Entry);
+    const stop = this.startHandler(exception, address);
+    return stop ?? (debug.watching ? debug.watchStop(address, Frame.Bytes, true) : undefined);
+  }
+
+  /** BX or POP has loaded EXC_RETURN. The PC is still on that instruction. */
+  leave(excReturn: number): CoreStop | undefined {
+    const { words } = this;
+    const { registers, counter, nvic, scb, debug } = this.parts;
+    const toPsp = excReturn === ExcReturn.ToPsp;
+    if (!toPsp && excReturn !== ExcReturn.ToMsp && excReturn !== ExcReturn.ToHandler) {
+      const pc = words[Slot.Pc];
+      words[Slot.Pc] = excReturn & ~1;
+      return this.fault('bad-exception-return', pc, excReturn);
+    }
+    this.parts.catchUp();
+    nvic.deactivate(words[Slot.Exception]);
+    const stack = registers.stackSlot(toPsp);
+    const address = words[stack];
+    const next = nvic.preempting();
+    if (next !== Exception.None) return this.tailChain(next, excReturn, address);
+
+    const failedAt = this.readFrame(address);
+    if (failedAt !== undefined) return this.failUnstacking(excReturn, address, failedAt);
+    const xpsr = this.frame[Frame.Xpsr];
+    words[stack] = (address + Frame.Bytes) | (xpsr & REALIGNED ? 4 : 0);
+    registers.selectStack(toPsp);
+    this.restoreFromFrame();
+    words[Slot.Exception] = excReturn === ExcReturn.ToHandler ? xpsr & IPSR_MASK : Exception.None;
+    counter.spend(Cycles.Return);
+    debug.stepper.popped(address);
+    if (excReturn !== ExcReturn.ToHandler && scb.sleepsOnExit) this.sleep();
+    return debug.watching ? debug.watchStop(address, Frame.Bytes, false) : undefined;
+  }
+
+  /** The instruction at `pc` has faulted. The handler will return to the present PC. */
+  fault(cause: FaultCause, pc: number, address?: number): CoreStop | undefined {
+    if (!this.raise(cause, pc, address)) return this.lockUp();
+    return this.enter(Exception.HardFault);
+  }
+
+  /** SVC has completed. */
+  callSupervisor(): CoreStop | undefined {
+    const { nvic, debug } = this.parts;
+    if (nvic.priorityOf(Exception.SvCall) >= nvic.executionPriority()) {
+      return this.fault('svc-escalated', this.words[Slot.Pc] - 2);
+    }
+    nvic.pend(Exception.SvCall);
+    debug.stepper.raised(Exception.SvCall);
+    return this.enter(Exception.SvCall);
+  }
+
+  /** WFI, or sleep-on-exit. */
+  sleep(): void {
+    this.parts.catchUp();
+    if (this.endsSleep()) return;
+    this.state.activity = this.parts.scb.sleepsDeeply ? 'deep-sleeping' : 'sleeping';
+  }
+
+  /** Sleep ends for an exception that would preempt if PRIMASK were clear. */
+  endsSleep(): boolean {
+    const { nvic } = this.parts;
+    return (
+      this.words[Slot.Requested] !== 0 && nvic.priorityOf(nvic.mostUrgentPending()) < nvic.activePriority()
+    );
+  }
+
+  /** Records a fault and pends HardFault. False if HardFault cannot preempt, which means lockup. */
+  private raise(cause: FaultCause, pc: number, address: number | undefined): boolean {
+    const { nvic, counter, debug } = this.parts;
+    const lockup = nvic.activePriority() < 0;
+    const where = address === undefined ? {} : { address: address >>> 0 };
+    this.state.lastFault = { cause, pc: pc >>> 0, ...where, lockup, cycle: counter.cycles };
+    if (lockup) return false;
+    nvic.pend(Exception.HardFault);
+    debug.stepper.raised(Exception.HardFault);
+    return true;
+  }
+
+  private lockUp(): CoreStop {
+    this.state.activity = 'locked-up';
+    this.words[Slot.Pc] = LOCKUP_PC;
+    return { kind: 'lockup' };
+  }
+
+  private failUnstacking(excReturn: number, address: number, failedAt: number): CoreStop | undefined {
+    const { nvic } = this.parts;
+    // With the main stack gone there is nowhere for a handler to work, so the core locks up as if in one.
+    if (excReturn !== ExcReturn.ToPsp) nvic.activate(Exception.HardFault);
+    if (!this.raise('unstacking', this.words[Slot.Pc], failedAt)) return this.lockUp();
+    return this.tailChain(Exception.HardFault, excReturn, address);
+  }
+
+  private tailChain(exception: number, excReturn: number, frame: number): CoreStop | undefined {
+    this.words[Slot.Lr] = excReturn;
+    this.parts.counter.spend(Cycles.TailChain);
+    return this.startHandler(exception, frame);
+  }
+
+  private startHandler(first: number, frame: number): CoreStop | undefined {
+    const { counter, nvic, debug } = this.parts;
+    const wait = nvic.earliestService(first) - counter.cycles;
+    if (wait > 0) counter.spend(wait);
+    this.parts.catchUp();
+    const exception = nvic.mostUrgentPending() || first;
+    nvic.activate(exception);
+    this.words[Slot.Exception] = exception;
+    this.jumpToVector(exception);
+    debug.stepper.entered(exception, frame);
+    return exception === Exception.HardFault && debug.catchHardFault ? { kind: 'hardfault' } : undefined;
+  }
+
+  private readVector(index: number): number {
+    this.parts.bus.read(4 * index, 4);
+    return this.parts.bus.loaded;
+  }
+
+  private jumpToVector(index: number): void {
+    const vector = this.readVector(index);
+    this.words[Slot.Pc] = vector & ~1;
+    this.words[Slot.Thumb] = vector & 1;
+  }
+
+  /** Returns the address of a bus error, if there was one. */
+  private pushFrame(address: number): number | undefined {
+    const { frame, words } = this;
+    const { registers, bus } = this.parts;
+    for (let index = 0; index < 4; index++) frame[index] = words[index];
+    frame[Frame.R12] = words[Slot.R12];
+    frame[Frame.Lr] = words[Slot.Lr];
+    frame[Frame.Pc] = words[Slot.Pc];
+    frame[Frame.Xpsr] = registers.xpsr | (words[Slot.Sp] & 4 ? REALIGNED : 0);
+    for (let index = 0; index < frame.length; index++) {
+      const at = (address + 4 * index) | 0;
+      if (!bus.write(at, 4, frame[index])) return at;
+    }
+    return undefined;
+  }
+
+  /** Returns the address of a bus error, if there was one. */
+  private readFrame(address: number): number | undefined {
+    const { frame } = this;
+    const { bus } = this.parts;
+    for (let index = 0; index < frame.length; index++) {
+      const at = (address + 4 * index) | 0;
+      if (!bus.read(at, 4)) return at;
+      frame[index] = bus.loaded;
+    }
+    return undefined;
+  }
+
+  private restoreFromFrame(): void {
+    const { frame, words } = this;
+    for (let index = 0; index < 4; index++) words[index] = frame[index];
+    words[Slot.R12] = frame[Frame.R12];
+    words[Slot.Lr] = frame[Frame.Lr];
+    words[Slot.Pc] = frame[Frame.Pc] & ~1;
+    this.parts.registers.xpsr = frame[Frame.Xpsr];
+  }
+}
