@@ -15,8 +15,9 @@ function withoutHeaders(elf: ElfFile, segment: ProgramHeader): FileRange {
 }
 
 /**
- * What GDB's `load` writes: the sections, each where its segment is loaded, without the headers and padding
- * that a segment may also hold. A file with no section table gives its segments whole.
+ * The sections, each where its segment is loaded, without the headers and padding that a segment may also
+ * hold. They are matched to segments by file offset, not by address: Keil puts code and RAM's initial data
+ * in one segment. A file with no section table gives its segments whole.
  */
 export function loadedSegments(elf: ElfFile): Segment[] {
   const segments = elf.programHeaders.filter(({ type, size }) => type === PT_LOAD && size > 0);
