@@ -76,18 +76,18 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.keepValues(states);
   }
 
+  /** The saved state is the registers' values by name. */
   private keepValues(states: StateStore): void {
-    const values = Object.fromEntries(this.registers.map((register) => [register.name, register.value]));
-    states.keep(`${this.name}.registers`, values, {
-      beforeSave: () => {
-        this.catchUp();
-        for (const register of this.registers) values[register.name] = register.value;
-      },
-      afterRestore: () => {
-        for (const register of this.registers) register.value = values[register.name];
-        this.hooks.afterRestore?.();
-      },
-    });
+    const values = {};
+    for (const register of this.registers) {
+      Object.defineProperty(values, register.name, {
+        enumerable: true,
+        get: () => register.value,
+        set: (value: number) => (register.value = value),
+      });
+    }
+    const { catchUp, afterRestore } = this.hooks;
+    states.keep(`${this.name}.registers`, values, { beforeSave: catchUp, afterRestore });
   }
 
   reset(): void {
@@ -125,7 +125,8 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     const word = register.peek(offset & ~3);
     const { afterRead, changesAt } = register.behaviour;
     const changed = afterRead?.() ?? false;
-    if (probe) probe.stableUntil = changed ? 0 : Math.min(probe.stableUntil, changesAt?.() ?? Infinity);
+    if (probe)
+      probe.stableUntil = changed ? 0 : Math.min(probe.stableUntil, changesAt?.(offset & ~3) ?? Infinity);
     return lanesOf(word, offset, size);
   }
 

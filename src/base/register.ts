@@ -13,7 +13,7 @@ export interface RegisterBehaviour {
   /** For registers that share an offset: whether this one is the one there now. */
   readonly selected?: () => boolean;
   /** For a value that moves without an alarm going off: the board time of its next change. */
-  readonly changesAt?: () => number;
+  readonly changesAt?: (offset: number) => number;
 }
 
 export class Register<Layout extends RegisterLayout = RegisterLayout> {
@@ -23,7 +23,8 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
   readonly fields: readonly (readonly [name: string, field: Field])[];
   readonly behaviour: RegisterBehaviour;
   readonly writableMask: number;
-  private readonly plainMask: number;
+  /** The bits that simply keep what is written. */
+  readonly plainMask: number;
   private readonly clearMask: number;
   private readonly setMask: number;
 

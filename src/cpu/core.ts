@@ -89,6 +89,11 @@ export class Core {
     return this.counter.instructions;
   }
 
+  /** How often it has gone to sleep. */
+  get sleeps(): number {
+    return this.exceptions.state.sleeps;
+  }
+
   get activity(): Activity {
     return this.exceptions.state.activity;
   }

@@ -46,7 +46,7 @@ export interface ExceptionParts {
 }
 
 export class Exceptions {
-  readonly state: { activity: Activity; lastFault: Fault | null };
+  readonly state: { activity: Activity; sleeps: number; lastFault: Fault | null };
   private readonly words: Int32Array;
   private readonly frame = new Int32Array(Frame.Words);
 
@@ -55,7 +55,11 @@ export class Exceptions {
     states: StateStore,
   ) {
     this.words = parts.registers.words;
-    this.state = states.keep<Exceptions['state']>('execution', { activity: 'running', lastFault: null });
+    this.state = states.keep<Exceptions['state']>('execution', {
+      activity: 'running',
+      sleeps: 0,
+      lastFault: null,
+    });
   }
 
   reset(): void {
@@ -137,6 +141,7 @@ export class Exceptions {
   sleep(): void {
     this.parts.catchUp();
     if (this.endsSleep()) return;
+    this.state.sleeps++;
     this.state.activity = this.parts.scb.sleepsDeeply ? 'deep-sleeping' : 'sleeping';
   }
 

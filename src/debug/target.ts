@@ -1,13 +1,10 @@
 import type { Emitter } from '../base/emitter.js';
 import type { Notice } from '../base/notice.js';
+import type { RegisterName } from '../cpu/registers.js';
+import type { WatchKind } from '../cpu/stop.js';
 
-/** The core registers that a debugger sees, in the order of their numbers. */
-// prettier-ignore
-export const REGISTER_NAMES = [
-  'r0', 'r1', 'r2', 'r3', 'r4', 'r5', 'r6', 'r7', 'r8', 'r9', 'r10', 'r11', 'r12', 'sp', 'lr', 'pc',
-  'xpsr', 'msp', 'psp', 'primask', 'control',
-] as const;
-export type RegisterName = (typeof REGISTER_NAMES)[number];
+export { REGISTER_NAMES } from '../cpu/registers.js';
+export type { RegisterName, WatchKind };
 
 export interface MemoryRegion {
   readonly name: string;
@@ -17,8 +14,6 @@ export interface MemoryRegion {
   /** Flash only: the size of an erase sector. */
   readonly blockSize?: number;
 }
-
-export type WatchKind = 'write' | 'read' | 'access';
 
 export type Breakpoint =
   | { readonly kind: 'software' | 'hardware'; readonly address: number }
@@ -97,6 +92,6 @@ export interface Target {
   resume(action: ResumeAction): void;
   /** Stops a running target at once, with `interrupt`. */
   halt(): void;
-  /** A system reset that ends halted on the first user instruction. Emits no stop, but sets `lastStop`. */
+  /** A system reset that ends halted on the first user instruction. A run that it cuts short ends with `interrupt`. */
   resetAndHalt(): void;
 }

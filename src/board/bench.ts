@@ -1,0 +1,37 @@
+import type { StateStore } from '../base/state.js';
+import type { Chip } from '../chip/chip.js';
+import { type Drive, type Output, RELEASED } from '../chip/pins/output.js';
+import type { Pin } from '../chip/pins/pin.js';
+import type { InputDoor } from './input-door.js';
+
+/** A logic level, nothing at all, or an analog voltage. */
+export type Stimulus = Drive | { readonly volts: number };
+
+/** The bench around the board: a wire to every pin, and the power supply. */
+export class Bench {
+  readonly apply: (change: { readonly pin: string; readonly stimulus: Stimulus }) => void;
+  readonly setVdd: (volts: number) => void;
+  private readonly wires = new Map<string, Output>();
+
+  constructor(
+    states: StateStore,
+    door: InputDoor,
+    private readonly chip: Chip,
+  ) {
+    for (const pin of chip.pins.all) this.wires.set(pin.name, chip.pins.wire(states, pin.name, pin));
+    this.apply = door.define('pin', ({ pin, stimulus }) => this.drive(pin, stimulus));
+    this.setVdd = door.define('vdd', (volts) => chip.supply.set(volts));
+  }
+
+  /** What the bench puts on that pin. */
+  driveOf(pin: Pin): Drive {
+    return this.wires.get(pin.name)?.drive ?? RELEASED;
+  }
+
+  private drive(name: string, stimulus: Stimulus): void {
+    const { pins, supply } = this.chip;
+    const analog = typeof stimulus === 'object';
+    pins.setVoltage(name, analog ? stimulus.volts : null);
+    this.wires.get(name)?.set(analog ? (stimulus.volts > supply.volts / 2 ? 1 : 0) : stimulus);
+  }
+}

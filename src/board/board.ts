@@ -1,0 +1,49 @@
+import { Emitter } from '../base/emitter.js';
+import { StateStore } from '../base/state.js';
+import { Chip, type Engine } from '../chip/chip.js';
+import { DEFAULT_PART, findPart, type Part } from '../chip/parts/part.js';
+import { WAKEUP_PIN } from '../chip/system/power-control.js';
+import { Scheduler } from '../chip/time/scheduler.js';
+import { Bench } from './bench.js';
+import { InputDoor } from './input-door.js';
+import { Probe } from './probe.js';
+
+export const DEFAULT_CRYSTAL_HZ = 12_000_000;
+
+/** RESET, SCL, SDA and WAKEUP. */
+const PULLED_UP = ['PIO0_0', 'PIO0_4', 'PIO0_5', WAKEUP_PIN];
+
+export interface BoardOptions {
+  readonly part?: Part;
+  readonly crystalHz?: number;
+  readonly engine?: Engine;
+}
+
+/** A chip and what surrounds it. It starts powered, with blank flash, at the start of the boot ROM. */
+export class Board {
+  readonly states = StateStore.create();
+  readonly scheduler = new Scheduler(this.states);
+  /** The chip has come out of reset because of an input, and not while it ran. */
+  readonly restarted = new Emitter();
+  readonly door = new InputDoor(this.scheduler, () => this.settle());
+  readonly chip: Chip;
+  readonly bench: Bench;
+  readonly probe: Probe;
+
+  constructor({
+    part = findPart(DEFAULT_PART),
+    crystalHz = DEFAULT_CRYSTAL_HZ,
+    engine = 'auto',
+  }: BoardOptions = {}) {
+    const { states, door } = this;
+    const chip = (this.chip = new Chip(this.scheduler, states.scope('chip'), { part, crystalHz, engine }));
+    for (const pin of chip.pins.all) if (PULLED_UP.includes(pin.name)) pin.boardPull = 1;
+    this.bench = new Bench(states.scope('bench'), door, chip);
+    this.probe = new Probe(states.scope('probe'), door, chip);
+    chip.settle();
+  }
+
+  private settle(): void {
+    if (this.chip.settle()) this.restarted.emit();
+  }
+}

@@ -1,0 +1,57 @@
+import type { AccessSize, ReadProbe, RegisterBlock } from '../base/register-block.js';
+import { BUS_ERROR } from '../cpu/system.js';
+import { APB_BASE, APB_BYTES, APB_SLOT_BYTES, GPIO_BASE, GPIO_BYTES, GPIO_PORT_BYTES } from './memory-map.js';
+
+export interface BusSlot {
+  readonly block: RegisterBlock;
+  /** False while the block is unclocked or held in reset: reads then only look, and writes are lost. */
+  live: boolean;
+}
+
+const APB_SLOTS = APB_BYTES / APB_SLOT_BYTES;
+
+function slotIndex(address: number): number {
+  const intoApb = (address - APB_BASE) >>> 0;
+  if (intoApb < APB_BYTES) return (intoApb / APB_SLOT_BYTES) | 0;
+  const intoGpio = (address - GPIO_BASE) >>> 0;
+  return APB_SLOTS + ((Math.min(intoGpio, GPIO_BYTES) / GPIO_PORT_BYTES) | 0);
+}
+
+/** The APB and AHB peripherals by address. The manual is silent on empty slots; here they are bus errors. */
+export class PeripheralBus {
+  // One more than there are, for every address outside them.
+  private readonly slots = new Array<BusSlot | undefined>(slotIndex(0) + 1).fill(undefined);
+
+  get blocks(): RegisterBlock[] {
+    return this.slots.flatMap((slot) => (slot ? [slot.block] : []));
+  }
+
+  attach(block: RegisterBlock): BusSlot {
+    return (this.slots[slotIndex(block.base)] = { block, live: true });
+  }
+
+  slotAt(address: number): BusSlot | undefined {
+    return this.slots[slotIndex(address)];
+  }
+
+  /** The unsigned value, or BUS_ERROR. */
+  read(address: number, size: AccessSize = 4, probe?: ReadProbe): number {
+    const slot = this.slotAt(address);
+    if (!slot) return BUS_ERROR;
+    const { block } = slot;
+    return slot.live ? block.read(address - block.base, size, probe) : block.peek(address - block.base, size);
+  }
+
+  /** A read with no side effect. */
+  peek(address: number, size: AccessSize = 4): number {
+    const block = this.slotAt(address)?.block;
+    return block ? block.peek(address - block.base, size) : BUS_ERROR;
+  }
+
+  /** False for a bus error. */
+  write(address: number, value: number, size: AccessSize = 4): boolean {
+    const slot = this.slotAt(address);
+    if (slot?.live) slot.block.write(address - slot.block.base, value, size);
+    return slot !== undefined;
+  }
+}

@@ -1,0 +1,250 @@
+import { Emitter } from '../base/emitter.js';
+import type { Notice } from '../base/notice.js';
+import type { RegisterBlock } from '../base/register-block.js';
+import type { StateStore } from '../base/state.js';
+import { Core } from '../cpu/core.js';
+import { CoreMemory } from '../cpu/memory.js';
+import type { CoreStop } from '../cpu/stop.js';
+import type { CoreSystem } from '../cpu/system.js';
+import { PMU_SITE, SYSCON_SITE } from './blocks.js';
+import { PeripheralBus } from './bus.js';
+import { Flash } from './flash.js';
+import { RAM_BASE, ROM_BASE, ROM_BYTES, VECTOR_WINDOW_BYTES } from './memory-map.js';
+import type { Feature, Part } from './parts/part.js';
+import { PeripheralSet } from './peripheral-set.js';
+import { Iocon } from './peripherals/iocon.js';
+import { Pins } from './pins/pins.js';
+import { BootRom } from './rom/boot-rom.js';
+import type { Reporter } from './socket.js';
+import { Pmu } from './system/pmu.js';
+import { PowerControl } from './system/power-control.js';
+import { Supply } from './system/supply.js';
+import { type ChipResetCause, losesPower, Syscon } from './system/syscon.js';
+import type { Clock } from './time/clock.js';
+import type { Scheduler } from './time/scheduler.js';
+
+export const ENGINES = ['auto', 'interpreter'] as const;
+export type Engine = (typeof ENGINES)[number];
+
+export interface ChipOptions {
+  readonly part: Part;
+  readonly crystalHz: number;
+  readonly engine: Engine;
+}
+
+/** `reset`: the core has just come out of reset, and is at the start of the boot ROM. */
+export type ChipStop = CoreStop | { readonly kind: 'reset' };
+
+const RESET_STOP: ChipStop = { kind: 'reset' };
+
+/** One LPC111x: builds its parts, and runs the core and the scheduler in step. */
+export class Chip {
+  readonly notices = new Emitter<Notice>();
+  /** Every block has just been reset. */
+  readonly wasReset = new Emitter<ChipResetCause>();
+  readonly part: Part;
+  readonly features: ReadonlySet<Feature>;
+  readonly memory: CoreMemory;
+  readonly core: Core;
+  readonly flash: Flash;
+  readonly pins: Pins;
+  readonly bus = new PeripheralBus();
+  readonly syscon: Syscon;
+  readonly supply: Supply;
+  readonly peripherals: PeripheralSet;
+  readonly rom: BootRom;
+  readonly power: PowerControl;
+  private readonly pmu: Pmu;
+  private readonly clock: Clock;
+  /** The board time up to which the core may run without looking at the scheduler. */
+  private horizon = 0;
+  private runEnded = false;
+
+  constructor(
+    private readonly scheduler: Scheduler,
+    states: StateStore,
+    { part, crystalHz, engine }: ChipOptions,
+  ) {
+    const reporter = this.createReporter();
+    const features = (this.features = part.features());
+    this.part = part;
+    const layout = {
+      flashBytes: part.flashBytes,
+      ramBase: RAM_BASE,
+      ramBytes: part.ramBytes,
+      romBase: ROM_BASE,
+      romBytes: ROM_BYTES,
+      vectorWindowBytes: VECTOR_WINDOW_BYTES,
+    };
+    const memory = (this.memory = new CoreMemory(layout, states));
+    const system = this.createCoreSystem();
+    const core = (this.core = new Core({ memory, system, states, engine, notify: reporter.notify }));
+    const flash = (this.flash = new Flash(memory));
+    const pins = (this.pins = new Pins(states.scope('pins'), part));
+
+    const syscon = (this.syscon = new Syscon(
+      { ...SYSCON_SITE, features, states: states.scope(SYSCON_SITE.name) },
+      { scheduler, core, memory, pins, reporter, crystalHz, partId: part.id },
+    ));
+    const pmu = (this.pmu = new Pmu(
+      { ...PMU_SITE, features, states: states.scope(PMU_SITE.name) },
+      () => core.sleeps,
+    ));
+    const supply = (this.supply = new Supply(states, syscon));
+    this.bus.attach(syscon.block);
+    this.bus.attach(pmu.block);
+    this.peripherals = new PeripheralSet(
+      states,
+      this.bus,
+      syscon,
+      { features, pins, ...reporter },
+      {
+        core,
+        memory,
+        supply,
+        clocks: syscon.clocks,
+        requestReset: (cause) => this.power.requestReset(cause),
+      },
+    );
+    this.rom = new BootRom(states.scope('rom'), { core, memory, flash, syscon, pins, features, reporter });
+    this.power = new PowerControl(states, {
+      core,
+      syscon,
+      pmu,
+      supply,
+      pins,
+      resetChip: (cause) => this.reset(cause),
+      releasePins: () => this.peripherals.find(Iocon)?.releasePins(),
+    });
+
+    this.clock = syscon.clocks.system;
+    this.clock.changed.on(() => this.systemClockChanged());
+    scheduler.hastened.on(() => {
+      if (scheduler.next < this.horizon) core.endRun();
+    });
+  }
+
+  /** Every block of registers, the core's too, in address order. */
+  get blocks(): RegisterBlock[] {
+    return [...this.bus.blocks, ...this.core.privateBus.blocks].sort((a, b) => a.base - b.base);
+  }
+
+  /** Whether the core is executing instructions, or will at once. */
+  get busy(): boolean {
+    return this.clock.running && this.core.activity === 'running';
+  }
+
+  /** The board time up to which nothing will happen, unless something comes from outside. */
+  get quietUntil(): number {
+    const coreActs =
+      this.clock.running && (this.busy || this.core.wakeRequested || this.core.sysTickCanWake());
+    return coreActs ? this.scheduler.now : this.scheduler.next;
+  }
+
+  /** Whether only something from outside can make the core execute again. */
+  get dormant(): boolean {
+    const { core, scheduler } = this;
+    if (this.quietUntil === Infinity) return true;
+    return !this.busy && core.activity !== 'parked' && !core.canWake() && !scheduler.restartPending;
+  }
+
+  /** Runs to the first instruction boundary at or past that board time or that cycle, or to a stop. */
+  run(until: number, untilCycle = Infinity): ChipStop | undefined {
+    const { scheduler, core, clock } = this;
+    this.runEnded = false;
+    for (;;) {
+      if (this.settle()) return RESET_STOP;
+      if (this.hasEnded() || scheduler.now >= until || core.cycles >= untilCycle) return undefined;
+      const horizon = (this.horizon = Math.min(scheduler.next, until));
+      if (!clock.running) {
+        scheduler.advanceTo(horizon);
+        continue;
+      }
+      const stop = core.run(Math.min(clock.cycleFrom(horizon), untilCycle));
+      if (stop) return this.settle() ? RESET_STOP : stop;
+    }
+  }
+
+  /** Makes `run` return at the next instruction boundary. */
+  endRun(): void {
+    this.runEnded = true;
+    this.core.endRun();
+  }
+
+  /** As `run`, but with the core halted, so that only the peripherals move on. */
+  runHalted(until: number, untilCycle = Infinity): void {
+    const { scheduler, core, clock } = this;
+    for (this.settle(); scheduler.now < until && core.cycles < untilCycle; this.settle()) {
+      const horizon = Math.min(scheduler.next, until);
+      if (clock.running) core.idle(Math.min(clock.cycleFrom(horizon), untilCycle));
+      else if (horizon === Infinity) return;
+      else scheduler.advanceTo(horizon);
+    }
+  }
+
+  /** Brings the rest of the chip level with the core. True if the core has just come out of reset. */
+  settle(): boolean {
+    this.catchUp();
+    return this.power.service();
+  }
+
+  private hasEnded(): boolean {
+    return this.runEnded;
+  }
+
+  private catchUp(): void {
+    if (this.clock.running) this.scheduler.advanceTo(this.clock.timeOf(this.core.cycles));
+  }
+
+  private reset(cause: ChipResetCause): void {
+    const cold = losesPower(cause);
+    // RAM is undefined after power-on. Zeros keep runs repeatable.
+    if (cold) this.memory.store(RAM_BASE, new Uint8Array(this.part.ramBytes));
+    this.syscon.reset(cause);
+    this.pmu.reset(cause);
+    this.peripherals.reset(cause);
+    if (cold) this.syscon.capturePins();
+    this.rom.reset(cause);
+    this.core.reset(cold ? 'power' : 'warm');
+    this.wasReset.emit(cause);
+  }
+
+  private systemClockChanged(): void {
+    this.core.endRun();
+    if (this.clock.running || this.power.mode !== 'active') return;
+    const cause = this.syscon.clocks.rates().main === 0 ? 'its source is not running' : 'SYSAHBCLKDIV is 0';
+    this.notices.emit({ level: 'warning', text: `The system clock has stopped, because ${cause}.` });
+  }
+
+  private createCoreSystem(): CoreSystem {
+    return {
+      read: (address, size) => {
+        this.catchUp();
+        return this.bus.read(address, size);
+      },
+      write: (address, size, value) => {
+        this.catchUp();
+        return this.bus.write(address, value, size);
+      },
+      catchUp: () => this.catchUp(),
+      presentCycle: () => this.clock.now,
+      requestReset: () => this.power.requestReset('system'),
+      romCall: (code) => {
+        this.catchUp();
+        return this.rom.call(code);
+      },
+    };
+  }
+
+  private createReporter(): Reporter {
+    const reported = new Set<string>();
+    return {
+      notify: (notice) => this.notices.emit(notice),
+      notModelled: (text) => {
+        if (reported.has(text)) return;
+        reported.add(text);
+        this.notices.emit({ level: 'warning', text: `Not modelled: ${text}.` });
+      },
+    };
+  }
+}

@@ -1,0 +1,68 @@
+import type { StateStore } from '../base/state.js';
+import { BLOCK_SITES, type BlockSite, type Surroundings } from './blocks.js';
+import type { BusSlot, PeripheralBus } from './bus.js';
+import type { Peripheral, ResetCause, Socket } from './socket.js';
+import { IRQ_NAMES } from './system/interrupt-lines.js';
+import type { Syscon } from './system/syscon.js';
+import type { Clock } from './time/clock.js';
+
+export interface MountedBlock {
+  readonly site: BlockSite;
+  readonly peripheral: Peripheral;
+  readonly clock: Clock;
+  readonly slot: BusSlot;
+}
+
+type SharedSocket = Pick<Socket, 'features' | 'pins' | 'notify' | 'notModelled'>;
+
+/** Builds the blocks that a part has, and applies SYSCON's clock gates and reset lines to them. */
+export class PeripheralSet {
+  readonly mounted: readonly MountedBlock[];
+  private readonly state: { released: number };
+
+  constructor(
+    states: StateStore,
+    bus: PeripheralBus,
+    private readonly syscon: Syscon,
+    shared: SharedSocket,
+    surroundings: Surroundings,
+  ) {
+    this.mounted = BLOCK_SITES.filter(({ needs }) => !needs || shared.features.has(needs)).map((site) => {
+      const { name, about, base, gate } = site;
+      const scope = states.scope(name);
+      const clock = syscon.clocks.addClock(scope, 'clock', site.clock ?? { gate });
+      const irq = IRQ_NAMES.indexOf(name);
+      const setInterrupt = (level: boolean) => syscon.lines.set(irq, level);
+      const peripheral = site.create(
+        { ...shared, name, about, base, states: scope, clock, setInterrupt },
+        surroundings,
+      );
+      return { site, peripheral, clock, slot: bus.attach(peripheral.block) };
+    });
+    this.state = states.keep('resetLines', { released: 0 }, { afterRestore: () => this.applyGates() });
+    syscon.clocks.changed.on(() => this.applyGates());
+  }
+
+  /** The block of that class, and that name where there are several; undefined if the part lacks it. */
+  find<Kind extends Peripheral>(kind: new (...args: never[]) => Kind, name?: string): Kind | undefined {
+    for (const { site, peripheral } of this.mounted) {
+      if (peripheral instanceof kind && (name === undefined || site.name === name)) return peripheral;
+    }
+    return undefined;
+  }
+
+  reset(cause: ResetCause): void {
+    for (const { peripheral } of this.mounted) peripheral.reset(cause);
+  }
+
+  private applyGates(): void {
+    const { SYSAHBCLKCTRL, PRESETCTRL } = this.syscon.block.reg;
+    const newlyHeld = this.state.released & ~PRESETCTRL.value;
+    this.state.released = PRESETCTRL.value;
+    for (const { site, peripheral, slot } of this.mounted) {
+      const { gate, resetLine } = site;
+      slot.live = SYSAHBCLKCTRL.is(gate) && (!resetLine || PRESETCTRL.is(resetLine));
+      if (resetLine && newlyHeld & PRESETCTRL.layout.fields[resetLine].mask) peripheral.reset('block');
+    }
+  }
+}

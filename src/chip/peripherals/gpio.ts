@@ -1,0 +1,110 @@
+/**
+ * One GPIO port (UM10398 chapter 12).
+ * Not modelled: the two clocks by which the NVIC sees a cleared interrupt late.
+ */
+import { RegisterBlock } from '../../base/register-block.js';
+import { bit, type BlockLayout } from '../../base/register-layout.js';
+import type { Port } from '../pins/port.js';
+import { WatchSet } from '../pins/watch-set.js';
+import type { Peripheral, Socket } from '../socket.js';
+
+/** A field for each pin that the package has; the other bits are reserved (UM10398 12.1). */
+function layoutFor(port: Port) {
+  const fields = Object.fromEntries(port.pins.map((pin) => [pin.name, bit(pin.bit, `Pin ${pin.name}`)]));
+  return {
+    DATA: { offset: 0x3ffc, windowFrom: 0, about: 'Pin levels; address bits 13:2 mask them', fields },
+    DIR: { offset: 0x8000, about: 'Direction; 1 is output', fields },
+    IS: { offset: 0x8004, about: 'Interrupt sense; 0 is edge, 1 is level', fields },
+    IBE: { offset: 0x8008, about: 'Interrupt on both edges', fields },
+    IEV: { offset: 0x800c, about: 'Interrupt event; 1 is rising or high', fields },
+    IE: { offset: 0x8010, about: 'Interrupt enable', fields },
+    RIS: { offset: 0x8014, about: 'Raw interrupt status', access: 'ro', fields },
+    MIS: { offset: 0x8018, about: 'Masked interrupt status', access: 'ro', fields },
+    IC: { offset: 0x801c, about: 'Clears latched edges', access: 'wo', fields },
+  } as const satisfies BlockLayout;
+}
+
+const maskAt = (offset: number) => offset >>> 2;
+
+export class Gpio implements Peripheral {
+  readonly block: RegisterBlock<ReturnType<typeof layoutFor>>;
+  private readonly watches: WatchSet;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly port: Port,
+  ) {
+    const retrigger = { afterWrite: () => this.updateInterrupt() };
+    const changesAt = (offset: number) => port.nextLazyEdge(offset < 0x4000 ? maskAt(offset) : -1);
+    this.block = new RegisterBlock(
+      socket,
+      layoutFor(port),
+      {
+        DATA: {
+          peek: (offset) => port.data & maskAt(offset),
+          write: (value, offset) => port.writeData(value, maskAt(offset)),
+          changesAt,
+        },
+        DIR: { peek: () => port.state.direction, write: (value) => port.setDirection(value) },
+        IS: retrigger,
+        IEV: retrigger,
+        IE: { afterWrite: () => this.watchEnabledPins() },
+        RIS: { peek: () => this.rawStatus, changesAt },
+        MIS: { peek: () => this.maskedStatus },
+        IC: { write: (mask) => this.clearEdges(mask) },
+      },
+      { catchUp: () => this.collectEdges(), afterRestore: () => this.watchEnabledPins() },
+    );
+    this.watches = new WatchSet(port.byBit, () => this.sample());
+    // The edge detector needs the port's clock, so edges that come without it are lost.
+    socket.clock.changing.on(() => this.collectEdges());
+    socket.clock.changed.on(() => this.sample());
+  }
+
+  /** Edges are latched in RIS whether or not they are enabled; level bits follow the pin. */
+  private get rawStatus(): number {
+    const { RIS, IS, IEV } = this.block.reg;
+    return (RIS.value & ~IS.value) | (~(this.port.inputs ^ IEV.value) & IS.value);
+  }
+
+  private get maskedStatus(): number {
+    return this.rawStatus & this.block.reg.IE.value;
+  }
+
+  reset(): void {
+    this.port.setDirection(0);
+    this.collectEdges();
+    this.block.reset();
+    this.watchEnabledPins();
+  }
+
+  private sample(): void {
+    this.collectEdges();
+    if (this.socket.clock.running) this.updateInterrupt();
+  }
+
+  private collectEdges(): void {
+    const { port } = this;
+    port.catchUp();
+    const { rose, fell } = port.state;
+    if ((rose | fell) === 0) return;
+    port.state.rose = port.state.fell = 0;
+    if (!this.socket.clock.running) return;
+    const { RIS, IS, IBE, IEV } = this.block.reg;
+    RIS.value |= ((rose & (IBE.value | IEV.value)) | (fell & (IBE.value | ~IEV.value))) & ~IS.value;
+  }
+
+  private clearEdges(mask: number): void {
+    this.block.reg.RIS.value &= ~mask;
+    this.updateInterrupt();
+  }
+
+  private watchEnabledPins(): void {
+    this.watches.select(this.block.reg.IE.value);
+    this.updateInterrupt();
+  }
+
+  private updateInterrupt(): void {
+    this.socket.setInterrupt(this.maskedStatus !== 0);
+  }
+}

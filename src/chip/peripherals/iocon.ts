@@ -1,0 +1,90 @@
+/**
+ * I/O configuration: which function each pin has, and its pulls (UM10398 chapters 7 and 8).
+ * Not modelled: hysteresis, glitch filters and drive strength, which change nothing on clean digital signals.
+ */
+import { RegisterBlock } from '../../base/register-block.js';
+import { bit, bits, extract, type Field, type RegisterLayout } from '../../base/register-layout.js';
+import type { Register } from '../../base/register.js';
+import { PIN_FUNCTIONS, type PinFunctions, SIGNAL_LOCATIONS } from '../pins/functions.js';
+import { DISCONNECTED, type Pin, type PinSetup } from '../pins/pin.js';
+import type { Peripheral, Socket } from '../socket.js';
+
+const PULLS = ['none', 'down', 'up', 'repeater'] as const;
+const MODE = bits(4, 3, 'Resistor', { values: ['none', 'pull-down', 'pull-up', 'repeater'] });
+const HYS = bit(5, 'Hysteresis');
+const ADMODE = bit(7, 'Input kind', { values: ['analog', 'digital'] });
+const OD = bit(10, 'Open drain', { needs: 'open-drain' });
+const I2CMODE = bits(9, 8, 'I2C pad', { values: ['Standard and Fast mode', 'plain I/O', 'Fast-mode Plus'] });
+
+function functionsOf({ functions, xlFrom }: PinFunctions, xl: boolean): readonly string[] {
+  return xl ? functions : functions.slice(0, xlFrom);
+}
+
+function pinRegister(name: string, xl: boolean): RegisterLayout {
+  const functions = functionsOf(PIN_FUNCTIONS[name], xl);
+  const values = functions.map((signal) => (signal === 'R' ? 'reserved' : signal || undefined));
+  const FUNC = bits(2, 0, 'Function', { values });
+  const common = { offset: PIN_FUNCTIONS[name].offset, about: `Setup of pin ${name}`, needs: name };
+  if (functions.includes('SCL') || functions.includes('SDA')) return { ...common, fields: { FUNC, I2CMODE } };
+  const analog: Record<string, Field> = functions.some((signal) => signal.startsWith('AD')) ? { ADMODE } : {};
+  return { ...common, reset: 0xd0, fields: { FUNC, MODE, HYS, ...analog, OD } };
+}
+
+function layoutFor(xl: boolean): Record<string, RegisterLayout> {
+  const layout = Object.fromEntries(Object.keys(PIN_FUNCTIONS).map((name) => [name, pinRegister(name, xl)]));
+  for (const [signal, { register, offset, pins, xlOnly }] of Object.entries(SIGNAL_LOCATIONS)) {
+    const fields = { [`${signal}LOC`]: bits(1, 0, 'Pin', { values: pins }) };
+    layout[register] = { offset, about: `Where ${signal} is`, needs: xlOnly ? 'xl' : undefined, fields };
+  }
+  return layout;
+}
+
+export class Iocon implements Peripheral {
+  readonly block: RegisterBlock;
+  private readonly xl: boolean;
+  private readonly state: { released: boolean };
+
+  constructor(private readonly socket: Socket) {
+    this.xl = socket.features.has('xl');
+    const layout = layoutFor(this.xl);
+    const reroute = { afterWrite: () => this.configurePins() };
+    const behaviours = Object.fromEntries(Object.keys(layout).map((name) => [name, reroute]));
+    this.block = new RegisterBlock(socket, layout, behaviours, {
+      afterRestore: () => this.configurePins(true),
+    });
+    this.state = socket.states.keep('state', { released: false });
+  }
+
+  reset(): void {
+    this.block.reset();
+    this.state.released = false;
+    this.configurePins();
+  }
+
+  /** Floats every pin until the next reset, as Deep power-down does. */
+  releasePins(): void {
+    this.state.released = true;
+    this.configurePins();
+  }
+
+  private configurePins(quietly = false): void {
+    this.socket.pins.configure((pin) => (this.state.released ? DISCONNECTED : this.setupOf(pin)), quietly);
+  }
+
+  private setupOf(pin: Pin): PinSetup {
+    const register = this.block.reg[pin.name];
+    const signal = this.signalOf(pin, register);
+    // The two I2C pads are true open drain, with no resistors (UM10398 7.3.6).
+    if ('I2CMODE' in register.layout.fields) return { signal, pull: 'none', openDrain: true, analog: false };
+    const analog = 'ADMODE' in register.layout.fields && !register.is('ADMODE');
+    const pull = analog ? 'none' : PULLS[extract(MODE, register.value)];
+    return { signal, pull, openDrain: register.is('OD'), analog };
+  }
+
+  private signalOf(pin: Pin, register: Register): string {
+    const signal = functionsOf(PIN_FUNCTIONS[pin.name], this.xl).at(register.get('FUNC')) ?? '';
+    if (!Object.hasOwn(SIGNAL_LOCATIONS, signal)) return signal === 'R' ? '' : signal;
+    const { register: location, pins } = SIGNAL_LOCATIONS[signal];
+    return pins[this.block.reg[location].value] === pin.name ? signal : '';
+  }
+}

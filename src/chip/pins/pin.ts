@@ -1,0 +1,178 @@
+import { Emitter, type Unsubscribe } from '../../base/emitter.js';
+import type { PinPlace } from '../parts/packages.js';
+import { type Drive, type Level, type Output, RELEASED } from './output.js';
+
+export type Pull = 'none' | 'down' | 'up' | 'repeater';
+
+/** How IOCON has set a pin up. */
+export interface PinSetup {
+  /** `GPIO`, a peripheral's signal such as `TXD`, or empty for a reserved or unrouted function. */
+  readonly signal: string;
+  readonly pull: Pull;
+  readonly openDrain: boolean;
+  /** The digital input and the pulls are disconnected. */
+  readonly analog: boolean;
+}
+
+export const DISCONNECTED: PinSetup = { signal: '', pull: 'none', openDrain: false, analog: false };
+
+/** The pins of one port, a bit each, so that GPIO reads them at once. */
+export interface PortState {
+  levels: number;
+  /** Edges at the digital inputs that GPIO has not collected yet. */
+  rose: number;
+  fell: number;
+  /** GPIO's direction and output latch. */
+  direction: number;
+  latch: number;
+}
+
+/**
+ * One pin of the package. The chip's own driver is the strongest; then come wires from outside, of which a
+ * low one wins; then the board's resistor; then the chip's. A floating pin keeps its last level.
+ */
+export class Pin {
+  readonly name: string;
+  readonly port: number;
+  readonly bit: number;
+  readonly mask: number;
+  setup = DISCONNECTED;
+  /** A resistor on the board. */
+  boardPull: Drive = RELEASED;
+  private isGpio = false;
+  private internal: Output | undefined = undefined;
+  private readonly external: Output[] = [];
+  private readonly changed = new Emitter<Level>();
+
+  constructor(
+    { name, port, bit }: PinPlace,
+    private readonly portState: PortState,
+  ) {
+    this.name = name;
+    this.port = port;
+    this.bit = bit;
+    this.mask = 1 << bit;
+  }
+
+  /** The level on the wire now. */
+  get level(): Level {
+    this.catchUp();
+    return this.portState.levels & this.mask ? 1 : 0;
+  }
+
+  /** What the chip's digital input sees. */
+  sense(): Level {
+    return this.setup.analog ? 0 : this.level;
+  }
+
+  get watched(): boolean {
+    return this.changed.hasListeners;
+  }
+
+  /** Whether the chip has it as an output, though an open-drain one may have let go. */
+  get isOutput(): boolean {
+    return this.isGpio ? (this.portState.direction & this.mask) !== 0 : this.internal !== undefined;
+  }
+
+  get floating(): boolean {
+    this.catchUp();
+    return this.strongestDrive() === RELEASED && this.setup.pull !== 'repeater';
+  }
+
+  /** What the chip puts on the pin. */
+  get chipDrive(): Drive {
+    let drive: Drive = RELEASED;
+    if (this.internal) drive = this.internal.drive;
+    else if (this.isGpio && this.portState.direction & this.mask)
+      drive = this.portState.latch & this.mask ? 1 : 0;
+    return drive === 1 && this.setup.openDrain ? RELEASED : drive;
+  }
+
+  /** What wires from outside put on it. */
+  get externalDrive(): Drive {
+    let drive: Drive = RELEASED;
+    for (const output of this.external) if (output.drive < drive) drive = output.drive;
+    return drive;
+  }
+
+  get outputs(): readonly Output[] {
+    return this.internal ? [this.internal, ...this.external] : this.external;
+  }
+
+  /** Calls back at each change of level, at its exact time. Whatever drives the pin then pays for each edge. */
+  watch(listener: (level: Level) => void): Unsubscribe {
+    this.catchUp();
+    const unsubscribe = this.changed.on(listener);
+    this.updateWatched();
+    return () => {
+      unsubscribe();
+      this.updateWatched();
+    };
+  }
+
+  catchUp(): void {
+    this.internal?.catchUp();
+    for (const output of this.external) output.catchUp();
+  }
+
+  /** When it will next change without an alarm going off. */
+  nextLazyEdge(): number {
+    let time = this.internal?.lazyDriver?.nextEdge() ?? Infinity;
+    for (const output of this.external) time = Math.min(time, output.lazyDriver?.nextEdge() ?? Infinity);
+    return time;
+  }
+
+  /** Joins a wire from outside the chip to the pin, for good. */
+  connect(output: Output): void {
+    this.external.push(output);
+    this.join(output);
+    this.resolve();
+  }
+
+  /** For `Pins` only, which then calls `resolve`. */
+  configure(setup: PinSetup, output: Output | undefined): void {
+    this.setup = setup;
+    this.isGpio = setup.signal === 'GPIO';
+    const previous = this.internal;
+    if (output === previous) return;
+    this.internal = output;
+    if (previous) {
+      previous.pins = previous.pins.filter((pin) => pin !== this);
+      previous.updateWatched();
+    }
+    if (output) this.join(output);
+  }
+
+  /** Works the level out again after a driver has changed. */
+  resolve(): void {
+    const drive = this.strongestDrive();
+    const { portState, mask } = this;
+    if (drive === RELEASED || (drive === 1) === ((portState.levels & mask) !== 0)) return;
+    portState.levels ^= mask;
+    if (!this.setup.analog) {
+      if (drive === 1) portState.rose |= mask;
+      else portState.fell |= mask;
+    }
+    this.changed.emit(drive);
+  }
+
+  private strongestDrive(): Drive {
+    let drive = this.chipDrive;
+    if (drive === RELEASED) drive = this.externalDrive;
+    if (drive === RELEASED) drive = this.boardPull;
+    if (drive !== RELEASED) return drive;
+    const { pull } = this.setup;
+    return pull === 'up' ? 1 : pull === 'down' ? 0 : RELEASED;
+  }
+
+  private join(output: Output): void {
+    output.catchUp();
+    output.pins = [...output.pins, this];
+    output.updateWatched();
+  }
+
+  private updateWatched(): void {
+    this.internal?.updateWatched();
+    for (const output of this.external) output.updateWatched();
+  }
+}

@@ -1,0 +1,78 @@
+import type { StateStore } from '../../base/state.js';
+import type { PinPlace } from '../parts/packages.js';
+import { Pin, type PortState } from './pin.js';
+
+/** The pins of one port, and GPIO's side of them. */
+export class Port {
+  readonly pins: readonly Pin[];
+  readonly state: PortState;
+  readonly byBit: (Pin | undefined)[] = [];
+  private gpioMask = 0;
+  private digitalMask = 0;
+  /** Pins that something other than GPIO can move without an alarm going off. */
+  private lazyPins: readonly Pin[] = [];
+
+  constructor(states: StateStore, name: string, places: readonly PinPlace[]) {
+    const state = { levels: 0, rose: 0, fell: 0, direction: 0, latch: 0 };
+    this.state = states.keep(name, state, { beforeSave: () => this.catchUp() });
+    this.pins = places.map((place) => new Pin(place, state));
+    for (const pin of this.pins) this.byBit[pin.bit] = pin;
+  }
+
+  /** What the digital inputs see. Call `catchUp` first. */
+  get inputs(): number {
+    return this.state.levels & this.digitalMask;
+  }
+
+  /** The pins that GPIO drives. */
+  get gpioOutputs(): number {
+    return this.state.direction & this.gpioMask;
+  }
+
+  /** GPIO's one data register: the latch of its outputs, and the level of every other pin (UM10398 12.3.1). */
+  get data(): number {
+    const outputs = this.gpioOutputs;
+    return (this.state.latch & outputs) | (this.inputs & ~outputs);
+  }
+
+  catchUp(): void {
+    for (const pin of this.lazyPins) pin.catchUp();
+  }
+
+  nextLazyEdge(mask: number): number {
+    let time = Infinity;
+    for (const pin of this.lazyPins) if (pin.mask & mask) time = Math.min(time, pin.nextLazyEdge());
+    return time;
+  }
+
+  writeData(value: number, mask: number): void {
+    const changed = (this.state.latch ^ value) & mask & this.gpioOutputs;
+    this.state.latch ^= changed;
+    this.resolve(changed);
+  }
+
+  setDirection(direction: number): void {
+    const changed = this.state.direction ^ direction;
+    this.holdLevels();
+    this.state.direction = direction;
+    this.resolve(changed);
+  }
+
+  /** A pin that becomes a GPIO output drives the level that it had (UM10398 12.3.1). */
+  holdLevels(): void {
+    this.catchUp();
+    this.state.latch = this.data;
+  }
+
+  /** After any change to the pins' setup or wiring. */
+  survey(): void {
+    const maskOf = (pins: readonly Pin[]) => pins.reduce((mask, pin) => mask | pin.mask, 0);
+    this.gpioMask = maskOf(this.pins.filter((pin) => pin.setup.signal === 'GPIO'));
+    this.digitalMask = maskOf(this.pins.filter((pin) => !pin.setup.analog));
+    this.lazyPins = this.pins.filter((pin) => pin.outputs.some((output) => output.lazyDriver));
+  }
+
+  private resolve(mask: number): void {
+    for (let left = mask; left !== 0; left &= left - 1) this.byBit[31 - Math.clz32(left & -left)]?.resolve();
+  }
+}

@@ -1,0 +1,114 @@
+import type { StateStore } from '../../base/state.js';
+import type { Clock, CycleAlarm } from '../time/clock.js';
+import type { Drive, LazyDriver, Output } from './output.js';
+import type { Pins } from './pins.js';
+
+/** A run of levels, one per step. */
+export interface Pattern {
+  /** The cycle at which step 0 begins. */
+  readonly start: number;
+  /** Need not be whole: a step begins on the first cycle at or after its exact place. */
+  readonly cyclesPerStep: number;
+  /** The level of step n is bit n modulo 32. */
+  readonly bits: number;
+  /** May be Infinity. The last level stays. */
+  readonly steps: number;
+}
+
+export const SQUARE_WAVE = 0x5555_5555;
+
+/** Plays patterns, such as serial frames, on an output. Edges cost an alarm each only while they are watched. */
+export class Waveform implements LazyDriver {
+  private readonly state;
+  private readonly alarm: CycleAlarm;
+
+  constructor(
+    states: StateStore,
+    pins: Pins,
+    readonly output: Output,
+    private readonly clock: Clock,
+  ) {
+    const name = `${output.name}.waveform`;
+    this.state = states.keep(
+      name,
+      { start: 0, cyclesPerStep: 1, bits: 0, steps: 0, played: 0 },
+      { beforeSave: () => this.catchUp(), afterRestore: () => this.watchChanged() },
+    );
+    this.alarm = clock.alarm(states, `${name}.edge`, () => {
+      this.catchUp();
+      this.watchChanged();
+    });
+    pins.driveLazily(output, this);
+  }
+
+  /** Replaces whatever is left of the pattern before. */
+  play({ start, cyclesPerStep, bits, steps }: Pattern): void {
+    this.catchUp();
+    const { state } = this;
+    state.start = start;
+    state.cyclesPerStep = cyclesPerStep;
+    state.bits = bits | 0;
+    state.steps = steps;
+    state.played = 0;
+    this.catchUp();
+    this.watchChanged();
+  }
+
+  /** Ends the pattern, and drives that from now on. */
+  hold(drive: Drive): void {
+    this.catchUp();
+    this.state.steps = this.state.played = 0;
+    this.alarm.cancel();
+    this.output.set(drive);
+  }
+
+  catchUp(): void {
+    const { state, output } = this;
+    const from = state.played;
+    if (from >= state.steps) return;
+    const due = this.stepsBegunBy(this.clock.now);
+    if (due <= from) return;
+    // Counted before the output moves, since whoever watches it may look again.
+    state.played = due;
+    const last = this.levelOf(due - 1);
+    // Two edges at most stand for all that were passed over: a rise and a fall.
+    let edges = 0;
+    for (let step = from; step < Math.min(due - 1, from + 33) && edges < 2; step++) {
+      if (this.levelOf(step) === output.drive) continue;
+      output.set(this.levelOf(step));
+      edges++;
+    }
+    output.set(last);
+  }
+
+  watchChanged(): void {
+    if (this.output.watched) this.alarm.at(this.nextEdgeCycle());
+    else if (this.alarm.armed) this.alarm.cancel();
+  }
+
+  nextEdge(): number {
+    return this.clock.timeOf(this.nextEdgeCycle());
+  }
+
+  private nextEdgeCycle(): number {
+    const { played, steps } = this.state;
+    for (let step = played; step < Math.min(steps, played + 32); step++) {
+      if (this.levelOf(step) !== this.output.drive) return this.cycleOf(step);
+    }
+    return Infinity;
+  }
+
+  private levelOf(step: number): Drive {
+    return (this.state.bits >>> (step % 32)) & 1 ? 1 : 0;
+  }
+
+  private cycleOf(step: number): number {
+    return Math.ceil(this.state.start + step * this.state.cyclesPerStep);
+  }
+
+  private stepsBegunBy(cycle: number): number {
+    const { start, cyclesPerStep, steps } = this.state;
+    const nearest = Math.round((cycle - start) / cyclesPerStep);
+    return Math.min(steps, this.cycleOf(nearest) <= cycle ? nearest + 1 : nearest);
+  }
+}

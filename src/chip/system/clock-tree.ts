@@ -1,0 +1,176 @@
+/** Oscillators, PLL, selectors and dividers (UM10398 3.4, 3.11). Every oscillator runs at its nominal rate. */
+import { Emitter } from '../../base/emitter.js';
+import type { Registers } from '../../base/register-block.js';
+import type { StateStore } from '../../base/state.js';
+import { MICROSECOND } from '../../base/units.js';
+import type { Pins } from '../pins/pins.js';
+import { SQUARE_WAVE, Waveform } from '../pins/waveform.js';
+import { Clock, type ClockSource } from '../time/clock.js';
+import type { Alarm, Scheduler } from '../time/scheduler.js';
+import {
+  type ClockGate,
+  type PowerSwitch,
+  type SYSCON,
+  WATCHDOG_OSCILLATOR_KHZ,
+} from './syscon-registers.js';
+
+export const IRC_HZ = 12_000_000;
+/** The data sheet's settling time. */
+const PLL_LOCK_TIME = 100 * MICROSECOND;
+
+export type Selector = 'SYSPLLCLKSEL' | 'MAINCLKSEL' | 'WDTCLKSEL' | 'CLKOUTCLKSEL';
+
+/** In `deep-sleep` only the watchdog oscillator can run; in `off` nothing does. */
+export type ClockMode = 'run' | 'deep-sleep' | 'off';
+
+/** Where a block's clock comes from. With no divider named, it is the system clock. */
+export interface ClockFeed {
+  readonly divider?: 'UARTCLKDIV' | 'SSP0CLKDIV' | 'SSP1CLKDIV' | 'WDTCLKDIV';
+  readonly gate?: ClockGate;
+  readonly power?: PowerSwitch;
+}
+
+export interface SourceRates {
+  readonly irc: number;
+  readonly systemOscillator: number;
+  readonly watchdogOscillator: number;
+  readonly pllInput: number;
+  readonly pllOutput: number;
+  readonly main: number;
+}
+
+export class ClockTree {
+  /** Rates, gates or power may have changed. */
+  readonly changed = new Emitter();
+  /** The core's clock. Its count is the core's cycle count. */
+  readonly system: Clock;
+  private readonly state;
+  private readonly feeds: (readonly [Clock, ClockFeed])[] = [];
+  private readonly pllSettling: Alarm;
+  /** Counts both edges of CLKOUT. */
+  private readonly clkoutEdges: Clock;
+  private readonly clkout: Waveform;
+
+  constructor(
+    private readonly reg: Registers<typeof SYSCON>,
+    private readonly scheduler: Scheduler,
+    states: StateStore,
+    pins: Pins,
+    private readonly crystalHz: number,
+  ) {
+    this.state = states.keep('clocks', {
+      mode: 'off' as ClockMode,
+      /** What each selector held at its last update. */
+      selected: { SYSPLLCLKSEL: 0, MAINCLKSEL: 0, WDTCLKSEL: 0, CLKOUTCLKSEL: 0 },
+      main: { hz: 0, origin: 0 },
+      pllHz: 0,
+      watchdogSourceLocked: false,
+    });
+    this.system = this.addClock(states, 'systemClock', {});
+    this.pllSettling = scheduler.alarm(states, 'pllSettling', () => reg.SYSPLLSTAT.set('LOCK', 1));
+    this.clkoutEdges = new Clock(scheduler, states, 'clkoutEdges');
+    this.clkout = new Waveform(states, pins, pins.output('CLKOUT'), this.clkoutEdges);
+  }
+
+  get clkoutHz(): number {
+    return this.clkoutEdges.hz / 2;
+  }
+
+  addClock(states: StateStore, name: string, feed: ClockFeed): Clock {
+    const clock = new Clock(this.scheduler, states, name);
+    this.feeds.push([clock, feed]);
+    return clock;
+  }
+
+  /** The source in use, which lags the register until its update bit rises. */
+  selected(selector: Selector): number {
+    return this.state.selected[selector];
+  }
+
+  reset(): void {
+    this.state.selected = { SYSPLLCLKSEL: 0, MAINCLKSEL: 0, WDTCLKSEL: 0, CLKOUTCLKSEL: 0 };
+    this.state.watchdogSourceLocked = false;
+    this.update();
+  }
+
+  setMode(mode: ClockMode): void {
+    this.state.mode = mode;
+    this.update();
+  }
+
+  /** An enabled watchdog keeps its clock source until the next reset (UM10398 22.1, 23.1). */
+  lockWatchdogSource(): void {
+    this.state.watchdogSourceLocked = true;
+  }
+
+  switchSource(selector: Selector): void {
+    if (selector === 'WDTCLKSEL' && this.state.watchdogSourceLocked) return;
+    this.state.selected[selector] = this.reg[selector].get('SEL');
+    this.update();
+  }
+
+  isPowered(block: PowerSwitch): boolean {
+    const { mode } = this.state;
+    if (mode !== 'deep-sleep') return mode === 'run' && !this.reg.PDRUNCFG.is(block);
+    return (block === 'BOD_PD' || block === 'WDTOSC_PD') && !this.reg.PDSLEEPCFG.is(block);
+  }
+
+  rates(): SourceRates {
+    const { reg } = this;
+    const irc = this.isPowered('IRC_PD') && this.isPowered('IRCOUT_PD') ? IRC_HZ : 0;
+    const systemOscillator = this.isPowered('SYSOSC_PD') ? this.crystalHz : 0;
+    const analogHz = this.isPowered('WDTOSC_PD')
+      ? WATCHDOG_OSCILLATOR_KHZ[reg.WDTOSCCTRL.get('FREQSEL')] * 1000
+      : 0;
+    const watchdogOscillator = analogHz / (2 * (1 + reg.WDTOSCCTRL.get('DIVSEL')));
+    const pllInput = this.choose('SYSPLLCLKSEL', [irc, systemOscillator]);
+    // Real firmware selects the PLL before it has locked, and gets away with it.
+    const pllOutput = this.isPowered('SYSPLL_PD') ? pllInput * (reg.SYSPLLCTRL.get('MSEL') + 1) : 0;
+    const main = this.choose('MAINCLKSEL', [irc, pllInput, watchdogOscillator, pllOutput]);
+    return { irc, systemOscillator, watchdogOscillator, pllInput, pllOutput, main };
+  }
+
+  /** Works every clock out again from the registers. */
+  update(): void {
+    const { state, reg } = this;
+    const rates = this.rates();
+    if (rates.main !== state.main.hz) state.main = { hz: rates.main, origin: this.scheduler.now };
+    if (rates.pllOutput !== state.pllHz) this.restartPll(rates.pllOutput);
+    const watchdogHz = this.choose('WDTCLKSEL', [rates.irc, rates.main, rates.watchdogOscillator]);
+    for (const [clock, { divider = 'SYSAHBCLKDIV', gate, power }] of this.feeds) {
+      const on = (!gate || reg.SYSAHBCLKCTRL.is(gate)) && (!power || this.isPowered(power));
+      clock.tune(
+        divider === 'WDTCLKDIV' ? this.sourceOf(watchdogHz) : state.main,
+        on ? reg[divider].get('DIV') : 0,
+      );
+    }
+    this.updateClkout(rates);
+    this.changed.emit();
+  }
+
+  private choose(selector: Selector, sources: readonly number[]): number {
+    return sources.at(this.selected(selector)) ?? 0;
+  }
+
+  private sourceOf(hz: number): ClockSource {
+    return hz === this.state.main.hz ? this.state.main : { hz, origin: 0 };
+  }
+
+  private restartPll(hz: number): void {
+    this.state.pllHz = hz;
+    this.reg.SYSPLLSTAT.set('LOCK', 0);
+    this.pllSettling.after(hz === 0 ? Infinity : PLL_LOCK_TIME);
+  }
+
+  private updateClkout({ irc, systemOscillator, watchdogOscillator, main }: SourceRates): void {
+    const { hz, origin } = this.sourceOf(
+      this.choose('CLKOUTCLKSEL', [irc, systemOscillator, watchdogOscillator, main]),
+    );
+    const edges = this.clkoutEdges;
+    const wasRunning = edges.running;
+    edges.tune({ hz: 2 * hz, origin }, this.reg.CLKOUTCLKDIV.get('DIV'));
+    if (!edges.running) this.clkout.hold(0);
+    else if (!wasRunning)
+      this.clkout.play({ start: edges.now + 1, cyclesPerStep: 1, bits: SQUARE_WAVE, steps: Infinity });
+  }
+}

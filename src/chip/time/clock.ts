@@ -1,0 +1,139 @@
+import { Emitter } from '../../base/emitter.js';
+import type { StateStore } from '../../base/state.js';
+import { SECOND } from '../../base/units.js';
+import type { Alarm, AlarmOptions, Scheduler } from './scheduler.js';
+
+/** An oscillator: its rate, and the board time of one of its edges. */
+export interface ClockSource {
+  readonly hz: number;
+  readonly origin: number;
+}
+
+/** A pending event with a deadline in cycles of one clock. It keeps that deadline when the clock changes. */
+export class CycleAlarm {
+  constructor(
+    private readonly clock: Clock,
+    private readonly alarm: Alarm,
+    private readonly state: { cycle: number },
+  ) {}
+
+  /** Infinity when not armed. */
+  get cycle(): number {
+    return this.state.cycle;
+  }
+
+  get armed(): boolean {
+    return this.state.cycle !== Infinity;
+  }
+
+  /** Replaces the deadline. One in the past means now, and Infinity means never. */
+  at(cycle: number): void {
+    this.state.cycle = cycle;
+    this.retime();
+  }
+
+  after(cycles: number): void {
+    this.at(this.clock.now + cycles);
+  }
+
+  cancel(): void {
+    this.at(Infinity);
+  }
+
+  retime(): void {
+    this.alarm.at(this.clock.timeOf(this.state.cycle));
+  }
+}
+
+/**
+ * Converts between one clock's cycles and board time. Its count never goes back, and stands still while it
+ * is stopped. Clocks divided from one source work from that source's edges, so their own edges coincide exactly.
+ */
+export class Clock {
+  /** Before and after each change of rate. Whoever only counts cycles need not listen. */
+  readonly changing = new Emitter();
+  readonly changed = new Emitter();
+  private readonly state;
+  private readonly alarms: CycleAlarm[] = [];
+
+  constructor(
+    readonly scheduler: Scheduler,
+    states: StateStore,
+    name: string,
+  ) {
+    // Cycle `baseCycle` fell on the source's edge number `baseEdge`.
+    this.state = states.keep(name, { sourceHz: 0, origin: 0, divider: 0, baseEdge: 0, baseCycle: 0 });
+  }
+
+  get running(): boolean {
+    return this.state.divider !== 0;
+  }
+
+  get hz(): number {
+    return this.running ? this.state.sourceHz / this.state.divider : 0;
+  }
+
+  /** Whole cycles so far. */
+  get now(): number {
+    return this.cycleAt(this.scheduler.now);
+  }
+
+  /** The last cycle that begins at or before that time. */
+  cycleAt(time: number): number {
+    const { divider, baseEdge, baseCycle } = this.state;
+    if (divider === 0) return baseCycle;
+    const edges = this.edgeAt(time) - baseEdge;
+    return baseCycle + (divider === 1 ? edges : Math.floor(edges / divider));
+  }
+
+  /** The first cycle that begins at or after that time. The clock must be running. */
+  cycleFrom(time: number): number {
+    const cycle = this.cycleAt(time);
+    return this.timeOf(cycle) < time ? cycle + 1 : cycle;
+  }
+
+  /** When that cycle begins, at the present rate; Infinity if the clock is stopped short of it. */
+  timeOf(cycle: number): number {
+    const { divider, baseEdge, baseCycle } = this.state;
+    if (divider === 0) return cycle <= baseCycle ? this.scheduler.now : Infinity;
+    return this.timeOfEdge(baseEdge + (cycle - baseCycle) * divider);
+  }
+
+  /** From now on, runs at the source's rate over `divider`. A divider or a rate of 0 stops it. */
+  tune(source: ClockSource, divider: number): void {
+    const { state } = this;
+    const stopped = divider === 0 || source.hz === 0;
+    const same = divider === state.divider && source.hz === state.sourceHz && source.origin === state.origin;
+    if (stopped ? !this.running : same) return;
+    this.changing.emit();
+    state.baseCycle = this.now;
+    state.sourceHz = source.hz;
+    state.origin = source.origin;
+    state.divider = stopped ? 0 : divider;
+    state.baseEdge = stopped ? 0 : this.edgeAt(this.scheduler.now);
+    for (const alarm of this.alarms) alarm.retime();
+    this.changed.emit();
+  }
+
+  alarm(states: StateStore, name: string, fire: () => void, options?: AlarmOptions): CycleAlarm {
+    const state = states.keep(name, { cycle: Infinity });
+    const goOff = () => {
+      state.cycle = Infinity;
+      fire();
+    };
+    const alarm = new CycleAlarm(this, this.scheduler.alarm(states, `${name}.due`, goOff, options), state);
+    this.alarms.push(alarm);
+    return alarm;
+  }
+
+  private timeOfEdge(edge: number): number {
+    return this.state.origin + (edge * SECOND) / this.state.sourceHz;
+  }
+
+  /** The exact inverse of `timeOfEdge`: the estimate is put right where rounding has it one off. */
+  private edgeAt(time: number): number {
+    let edge = Math.round(((time - this.state.origin) * this.state.sourceHz) / SECOND);
+    if (this.timeOfEdge(edge) > time) edge--;
+    return edge;
+  }
+}

@@ -1,0 +1,40 @@
+import { MILLISECOND } from '../base/units.js';
+import type { Workbench } from './workbench.js';
+
+/** In chip time, so that a run always ends at the same cycle. */
+const CHECK_EVERY = 10 * MILLISECOND;
+const POLL_MS = 10;
+
+/** Calls back when the chip sleeps with nothing left that could wake it. While input might, it waits for that. */
+export function whenDormant(bench: Workbench, listener: () => void): void {
+  const { run, board } = bench.target;
+  // A moment counted in cycles never comes once the system clock has stopped for good.
+  const isDormant = () => board.chip.dormant && (run.agenda.isEmpty || run.quietUntil === Infinity);
+
+  function schedule(): void {
+    const quietUntil = run.quietUntil === Infinity ? 0 : run.quietUntil;
+    run.agenda.add({ time: Math.max(board.scheduler.now + CHECK_EVERY, quietUntil), cycle: Infinity }, check);
+  }
+
+  function check(): void {
+    if (!isDormant()) schedule();
+    else if (bench.mayWake) waitForInput();
+    else listener();
+  }
+
+  function waitForInput(): void {
+    const release = bench.runner.hold();
+    const poll = setInterval(() => {
+      if (!bench.mayWake) carryOn();
+    }, POLL_MS);
+    const unsubscribe = board.door.entered.on(carryOn);
+    function carryOn(): void {
+      clearInterval(poll);
+      unsubscribe();
+      schedule();
+      release();
+    }
+  }
+
+  schedule();
+}

@@ -1,0 +1,5 @@
+import type { HostFeature } from '../host-feature.js';
+import { timedCommands } from './timed-commands.js';
+
+/** Attached, started and finished in this order. A new group of options is a module and a line here. */
+export const FEATURES: readonly HostFeature[] = [timedCommands];

@@ -1,0 +1,48 @@
+import type { Options as OptionSpec } from 'yargs';
+import { UserError } from '../base/errors.js';
+import { quote } from '../base/format.js';
+
+export type OptionSpecs = Readonly<Record<string, OptionSpec>>;
+
+/** An option that takes a value. Values stay text until `Options.parse`, so that every error is ours. */
+export function valueOption(describe: string, fallback?: string): OptionSpec {
+  return { type: 'string', requiresArg: true, describe, default: fallback };
+}
+
+export function flagOption(describe: string): OptionSpec {
+  return { type: 'boolean', describe };
+}
+
+/** What was given on the command line. Of an option given twice, the last counts. */
+export class Options {
+  constructor(private readonly argv: Readonly<Record<string, unknown>>) {}
+
+  all(name: string): string[] {
+    return [this.argv[name] ?? []].flat().map(String);
+  }
+
+  text(name: string): string | undefined {
+    return this.all(name).at(-1);
+  }
+
+  flag(name: string): boolean {
+    return this.text(name) === 'true';
+  }
+
+  parseAll<Value>(name: string, parse: (text: string) => Value): Value[] {
+    try {
+      return this.all(name).map((text) => parse(text));
+    } catch (error) {
+      throw error instanceof UserError ? new UserError(`--${name}: ${error.message}`) : error;
+    }
+  }
+
+  parse<Value>(name: string, parse: (text: string) => Value): Value | undefined {
+    return this.parseAll(name, parse).at(-1);
+  }
+}
+
+export function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 0xffff) return Number(text);
+  throw new UserError(`${quote(text)} is not a port. Give a number up to 65535; 0 picks a free one.`);
+}

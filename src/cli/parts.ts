@@ -1,0 +1,17 @@
+import { hex, table } from '../base/format.js';
+import { PARTS } from '../chip/parts/part.js';
+
+const SERIES_NAMES = { '1100': 'LPC1100', L: 'LPC1100L', XL: 'LPC1100XL', C: 'LPC1100C' };
+
+export function listParts(): string {
+  const rows = PARTS.map((part) => [
+    part.name,
+    SERIES_NAMES[part.series],
+    `${part.flashBytes / 1024} KiB`,
+    `${part.ramBytes / 1024} KiB`,
+    part.packageName,
+    String(part.pins.length),
+    hex(part.id),
+  ]);
+  return table([['Part', 'Series', 'Flash', 'RAM', 'Package', 'GPIO', 'ID'], ...rows]);
+}

@@ -1,0 +1,49 @@
+import { runCommand } from '../commands/monitor.js';
+import { GdbServer } from '../host/gdb-server.js';
+import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
+import { type Ending, EXIT_CODES } from './report.js';
+import { onTermination } from './signals.js';
+import { LOOPBACK, Workbench } from './workbench.js';
+
+const DEFAULT_PORT = 3333;
+const REAL_TIME = 1;
+
+export const SERVE_OPTIONS: OptionSpecs = {
+  port: valueOption('Port for GDB; 0 picks a free one', String(DEFAULT_PORT)),
+  host: valueOption('Address to listen on', LOOPBACK),
+  stdio: flagOption('Speak to GDB on standard input and output, for "target remote | ..."'),
+  run: flagOption('Start running, instead of waiting at the reset handler'),
+  once: flagOption('Exit when the last client leaves'),
+  unlimited: flagOption('Lift the limit of 4 breakpoints and 2 watchpoints'),
+  'ignore-crp': flagOption('Keep debug access to a protected chip'),
+};
+
+function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
+}
+
+/** Serves GDB until told to stop. Resolves to the exit code. */
+export async function serve(options: Options): Promise<number> {
+  const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
+  const bench = new Workbench(options, REAL_TIME);
+  const { target, log, host, stdioIsGdb } = bench;
+  const server = new GdbServer({ target, log, runCommand: (line) => runCommand(target, line) });
+  const ended = new Promise<Ending['reason']>((resolve) => {
+    onTermination(() => resolve('signal'));
+    if (stdioIsGdb || options.flag('once')) server.lastClientLeft.on(() => resolve('disconnect'));
+  });
+  await bench.open(async () => {
+    // Commands for time 0 come first, so that they can hold the ISP pin.
+    target.run.agenda.keepDue();
+    target.board.probe.finishBoot();
+    if (target.lockedBecause !== undefined) log.warn(target.lockedBecause);
+    if (!isLoopback(host))
+      log.warn(`Anybody who can reach ${host} can control this chip: there is no authentication.`);
+    if (stdioIsGdb) server.serveStreams(process.stdin, process.stdout);
+    else await server.listen(host, port);
+  });
+  if (options.flag('run')) target.resume({ kind: 'continue' });
+  const reason = await ended;
+  server.close();
+  return bench.close(() => ({ reason, exitCode: EXIT_CODES.success }));
+}

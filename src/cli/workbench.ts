@@ -1,0 +1,146 @@
+import { Emitter } from '../base/emitter.js';
+import { describeError, UserError } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import { pick } from '../base/names.js';
+import { formatFrequency, parseFrequency } from '../base/units.js';
+import { Board } from '../board/board.js';
+import { ENGINES } from '../chip/chip.js';
+import { DEFAULT_PART, findPart } from '../chip/parts/part.js';
+import { parseSpeed } from '../commands/speed.js';
+import { BoardTarget } from '../debug/board-target.js';
+import { MAX_FIRMWARE_BYTES, parseFirmware } from '../firmware/parse.js';
+import { checkWritable, readUpTo } from '../host/files.js';
+import { createLog, LOG_LEVELS } from '../host/logger.js';
+import { Runner } from '../host/runner.js';
+import { StreamWriter } from '../host/stream-writer.js';
+import { FEATURES } from './features/index.js';
+import type { Attachment, HostContext } from './host-feature.js';
+import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
+import { type Ending, EXIT_CODES, writeReport } from './report.js';
+
+export const LOOPBACK = '127.0.0.1';
+/** The range of the system oscillator (UM10398 3.5.5). */
+const CRYSTAL_HZ = { least: 1e6, most: 25e6 };
+
+export const PART_OPTION = { part: valueOption('The chip; short forms such as lpc1115 work', DEFAULT_PART) };
+
+/** The options of both serving and `run`. */
+export const SHARED_OPTIONS: OptionSpecs = {
+  ...PART_OPTION,
+  crystal: valueOption('Frequency of the crystal', '12MHz'),
+  ...Object.fromEntries(FEATURES.flatMap(({ options }) => Object.entries(options))),
+  speed: valueOption('realtime (default when serving), max (default for run), or a factor'),
+  engine: valueOption('auto or interpreter; the results are the same', 'auto'),
+  'no-patch-checksum': flagOption('Leave vector word 7 as the image has it'),
+  report: valueOption('Write a JSON summary to this file at the end'),
+  'log-level': valueOption('error, warn, info, or debug, which shows every packet', 'info'),
+};
+
+function parseCrystal(text: string): number {
+  const hz = parseFrequency(text);
+  if (hz >= CRYSTAL_HZ.least && hz <= CRYSTAL_HZ.most) return hz;
+  throw new UserError(`The oscillator takes 1 MHz to 25 MHz, not ${formatFrequency(hz)}.`);
+}
+
+/** What serving and `run` both set up: a board with its firmware, joined to the host. */
+export class Workbench implements HostContext {
+  /** Something that the user asked for has failed, and has been logged. */
+  readonly failed = new Emitter();
+  readonly log: Log;
+  readonly target: BoardTarget;
+  readonly runner: Runner;
+  readonly host: string;
+  readonly stdioIsGdb: boolean;
+  private readonly attachments: Attachment[] = [];
+  private readonly console: StreamWriter | undefined;
+
+  constructor(
+    readonly options: Options,
+    defaultSpeed: number,
+  ) {
+    const log = (this.log = createLog(
+      options.parse('log-level', (text) => pick('level', text, LOG_LEVELS)) ?? 'info',
+    ));
+    const board = new Board({
+      part: options.parse('part', findPart),
+      crystalHz: options.parse('crystal', parseCrystal),
+      engine: options.parse('engine', (text) => pick('engine', text, ENGINES)),
+    });
+    this.target = new BoardTarget(board, {
+      unlimited: options.flag('unlimited'),
+      ignoreCrp: options.flag('ignore-crp'),
+      patchChecksum: !options.flag('no-patch-checksum'),
+    });
+    this.target.run.speed = options.parse('speed', parseSpeed) ?? defaultSpeed;
+    this.target.notices.on(({ level, text }) => (level === 'info' ? log.info(text) : log.warn(text)));
+    this.runner = new Runner(this.target);
+    this.runner.failed.on(this.fail);
+    this.host = options.text('host') ?? LOOPBACK;
+    this.stdioIsGdb = options.flag('stdio');
+    this.console = this.stdioIsGdb ? undefined : new StreamWriter(process.stdout, this.runner);
+    this.target.output.on((bytes) => this.console?.write(bytes));
+  }
+
+  readonly fail = (error: unknown): void => {
+    this.log.error(describeError(error));
+    this.failed.emit();
+  };
+
+  /** Whether input that could wake a dormant chip may still come. */
+  get mayWake(): boolean {
+    return this.attachments.some((attachment) => attachment.mayWake?.());
+  }
+
+  /** Attaches everything and loads the firmware. `last` is the final step that can fail, such as listening. */
+  async open(last?: () => Promise<void>): Promise<void> {
+    try {
+      const path = this.options.text('firmware');
+      const image = path === undefined ? undefined : parseFirmware(readUpTo(path, MAX_FIRMWARE_BYTES), path);
+      this.options.parse('report', checkWritable);
+      for (const feature of FEATURES) {
+        const attachment = await feature.attach(this);
+        if (attachment) this.attachments.push(attachment);
+      }
+      if (image && path) this.target.loadImage(image, path);
+      await last?.();
+      for (const attachment of this.attachments) await attachment.start?.();
+    } catch (error) {
+      await this.finishAttachments();
+      throw error;
+    }
+  }
+
+  /** Stops the chip and completes every output. `conclude` runs once the firmware's last bytes are out. */
+  async close(conclude: () => Ending): Promise<number> {
+    const { target } = this;
+    this.runner.hold();
+    const elapsed = target.run.stopwatch.total;
+    for (const attachment of this.attachments) attachment.drain?.();
+    const ending = conclude();
+    let intact = await this.finishAttachments();
+    const reportPath = this.options.text('report');
+    if (reportPath !== undefined) {
+      intact = (await this.attempt(() => writeReport(reportPath, target, ending, elapsed))) && intact;
+    }
+    await this.console?.finish();
+    return intact || ending.exitCode !== 0 ? ending.exitCode : EXIT_CODES.couldNotRun;
+  }
+
+  private async finishAttachments(): Promise<boolean> {
+    let intact = true;
+    for (const attachment of this.attachments.splice(0)) {
+      intact = (await this.attempt(() => attachment.finish?.())) && intact;
+    }
+    return intact;
+  }
+
+  private async attempt(step: () => unknown): Promise<boolean> {
+    try {
+      await step();
+      return true;
+    } catch (error) {
+      this.log.error(describeError(error));
+      return false;
+    }
+  }
+}

@@ -1,0 +1,185 @@
+import { Emitter } from '../base/emitter.js';
+import { UserError } from '../base/errors.js';
+import { hex } from '../base/format.js';
+import type { Notice } from '../base/notice.js';
+import type { Board } from '../board/board.js';
+import type { ResetKind } from '../board/probe.js';
+import { type FirmwareImage, NO_SYMBOLS } from '../firmware/image.js';
+import { Breakpoints } from './breakpoints.js';
+import { explainStop } from './explain.js';
+import { Loader, StagedFlash } from './loader.js';
+import { MemoryAccess, memoryMapOf } from './memory-access.js';
+import { Protection } from './protection.js';
+import { RunControl } from './run-control.js';
+import { Semihosting } from './semihosting.js';
+import type {
+  Breakpoint,
+  FlashLoad,
+  MemoryRegion,
+  RegisterName,
+  ResumeAction,
+  StopEvent,
+  Target,
+} from './target.js';
+
+export interface TargetOptions {
+  readonly unlimited?: boolean;
+  readonly ignoreCrp?: boolean;
+  readonly patchChecksum?: boolean;
+}
+
+/** The Target for an emulated board. Monitor commands also use its parts, behind the same protection. */
+export class BoardTarget implements Target {
+  readonly stopped = new Emitter<StopEvent>();
+  readonly notices = new Emitter<Notice>();
+  readonly output = new Emitter<Uint8Array>();
+  /** All that the firmware prints, whether or not it goes to the console, by where it came out. */
+  readonly printed = new Emitter<{ readonly source: string; readonly bytes: Uint8Array }>();
+  readonly memoryMap: readonly MemoryRegion[];
+  readonly protection: Protection;
+  readonly memory: MemoryAccess;
+  readonly breakpoints: Breakpoints;
+  readonly run: RunControl;
+  symbols = NO_SYMBOLS;
+  private readonly loader: Loader;
+
+  constructor(
+    readonly board: Board,
+    { unlimited = false, ignoreCrp = false, patchChecksum = true }: TargetOptions = {},
+  ) {
+    const { chip } = board;
+    const notify = (notice: Notice) => this.notices.emit(notice);
+    const print = (bytes: Uint8Array) => {
+      this.output.emit(bytes);
+      this.printed.emit({ source: 'semihosting', bytes });
+    };
+    this.memoryMap = memoryMapOf(chip);
+    this.protection = new Protection(chip.rom, ignoreCrp);
+    this.memory = new MemoryAccess(board);
+    this.breakpoints = new Breakpoints(board, this.protection, !unlimited);
+    this.loader = new Loader(board, patchChecksum, notify);
+    this.run = new RunControl(board, this.breakpoints, new Semihosting(board, this.memory, print, notify));
+    chip.core.debug.catchHardFault = true;
+    chip.notices.on(notify);
+    chip.wasReset.on(() => (chip.core.debug.haltOnBkpt = !this.protection.locked));
+    this.run.stopped.on((stop) => {
+      const explanation = explainStop(stop, chip.core, this.symbols, this.protection.locked);
+      if (explanation) notify(explanation);
+      this.stopped.emit(stop);
+    });
+  }
+
+  get running(): boolean {
+    return this.run.running;
+  }
+
+  get lastStop(): StopEvent {
+    return this.run.lastStop;
+  }
+
+  get lockedBecause(): string | undefined {
+    return this.protection.lockedBecause;
+  }
+
+  /** Programs the image and powers the chip on, as a production line would. It has yet to boot. */
+  loadImage(image: FirmwareImage, name: string): void {
+    this.loader.loadImage(image, name);
+    this.symbols = image.symbols;
+  }
+
+  readRegister(name: RegisterName): number {
+    return this.protection.locked ? 0 : this.board.chip.core.readRegister(name);
+  }
+
+  writeRegister(name: RegisterName, value: number): void {
+    this.protection.requireOpen();
+    this.halt();
+    this.board.probe.writeCoreRegister({ name, value });
+  }
+
+  readMemory(address: number, length: number): Uint8Array {
+    this.protection.requireOpen();
+    const bytes = this.memory.read(address, length);
+    if (bytes.length === 0 && length > 0) throw new UserError(`There is no memory at ${hex(address)}.`);
+    return bytes;
+  }
+
+  readAsLoaded(address: number, length: number): Uint8Array {
+    const bytes = this.readMemory(address, length);
+    if (address >= this.board.chip.part.flashBytes) return bytes;
+    return this.loader.asLoaded(address, bytes.length);
+  }
+
+  /** A client with no memory map loads flash with plain writes, so those work too. */
+  writeMemory(address: number, bytes: Uint8Array): void {
+    this.protection.requireOpen();
+    if (bytes.length === 0) return;
+    const toFlash = address < this.board.chip.part.flashBytes && !this.memory.isRam(address, 1);
+    if (!toFlash) return this.memory.write(address, bytes);
+    const staged = new StagedFlash(this.board);
+    staged.write(address, bytes);
+    if (staged.includesVectors) this.commit(staged);
+    else this.loader.program(staged);
+  }
+
+  beginLoad(): FlashLoad {
+    this.protection.requireOpen();
+    const staged = new StagedFlash(this.board);
+    return {
+      erase: (address, length) => this.explainRefusal(() => staged.erase(address, length)),
+      write: (address, bytes) => this.explainRefusal(() => staged.write(address, bytes)),
+      commit: () => {
+        this.commit(staged);
+        return { includedVectors: staged.includesVectors };
+      },
+    };
+  }
+
+  addBreakpoint(owner: object, breakpoint: Breakpoint): void {
+    this.explainRefusal(() => {
+      this.protection.requireOpen();
+      this.breakpoints.add(owner, breakpoint);
+    });
+  }
+
+  removeBreakpoint(owner: object, breakpoint: Breakpoint): void {
+    this.breakpoints.remove(owner, breakpoint);
+  }
+
+  removeBreakpointsOf(owner: object): void {
+    this.breakpoints.removeAllOf(owner);
+  }
+
+  resume(action: ResumeAction): void {
+    // Counting the cycles of single steps would give the code away.
+    if (action.kind !== 'continue') this.protection.requireOpen();
+    this.run.resume(action);
+  }
+
+  halt(): void {
+    this.run.halt();
+  }
+
+  resetAndHalt(kind: ResetKind = 'system'): void {
+    this.run.resetAndHalt(() => this.board.probe.reset(kind));
+  }
+
+  private commit(staged: StagedFlash): void {
+    this.protection.requireOpen();
+    // GDB has its own symbols, and ours may now be another program's.
+    if (this.loader.program(staged)) this.symbols = NO_SYMBOLS;
+    this.loader.explainIfUnbootable(staged.start);
+    this.loader.explainPendingCrp();
+    this.resetAndHalt();
+  }
+
+  /** The protocol cannot always carry the reason, so it also goes out as a notice. */
+  private explainRefusal(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (error instanceof UserError) this.notices.emit({ level: 'warning', text: error.message });
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,142 @@
+import { UserError } from '../base/errors.js';
+import { hex } from '../base/format.js';
+import type { Board } from '../board/board.js';
+import {
+  BREAKPOINT_COMPARATORS,
+  fitsComparator,
+  type Watchpoint,
+  WATCHPOINT_COMPARATORS,
+} from '../cpu/debug-unit.js';
+import type { Protection } from './protection.js';
+import type { Breakpoint } from './target.js';
+
+/** The breakpoint unit sees only the code region, which is also the only place where code can run. */
+const CODE_REGION_END = 0x2000_0000;
+/** Even with the limits off. Far more than anybody sets by hand. */
+const MOST_BREAKPOINTS = 4096;
+const LIFT = '"monitor limits off" lifts the limit.';
+
+interface Entry {
+  readonly owner: object;
+  readonly breakpoint: Breakpoint;
+}
+
+interface Usage {
+  /** Addresses that need a comparator. */
+  readonly hardware: number[];
+  /** Software breakpoints in RAM, where a debugger can plant any number. */
+  readonly software: number[];
+  readonly watchpoints: Watchpoint[];
+}
+
+function keyOf(breakpoint: Breakpoint): string {
+  return `${breakpoint.kind} ${breakpoint.address} ${'length' in breakpoint ? breakpoint.length : ''}`;
+}
+
+/** Every client's breakpoints and watchpoints, within the limits of the real debug unit. */
+export class Breakpoints {
+  private entries: readonly Entry[] = [];
+
+  constructor(
+    private readonly board: Board,
+    private readonly protection: Protection,
+    private limitsOn: boolean,
+  ) {
+    // A power cycle can bring protection into force, and where the core stops would give its code away.
+    board.chip.wasReset.on(() => this.install());
+  }
+
+  get limited(): boolean {
+    return this.limitsOn;
+  }
+
+  get usage(): Usage {
+    return this.usageOf(this.entries);
+  }
+
+  setLimited(limited: boolean): void {
+    const { hardware, watchpoints } = this.usage;
+    if (
+      limited &&
+      (hardware.length > BREAKPOINT_COMPARATORS || watchpoints.length > WATCHPOINT_COMPARATORS)
+    ) {
+      throw new UserError(
+        'More breakpoints or watchpoints are set than the limits allow. Delete some first.',
+      );
+    }
+    this.limitsOn = limited;
+  }
+
+  /** How the one at that address was asked for. */
+  kindAt(address: number): 'software' | 'hardware' {
+    const isSoftware = ({ breakpoint }: Entry) =>
+      breakpoint.kind === 'software' && breakpoint.address === address;
+    return this.entries.some(isSoftware) ? 'software' : 'hardware';
+  }
+
+  add(owner: object, breakpoint: Breakpoint): void {
+    const entries = [...this.without(owner, breakpoint), { owner, breakpoint }];
+    if (entries.length > MOST_BREAKPOINTS)
+      throw new UserError(`The limit is ${MOST_BREAKPOINTS} breakpoints.`);
+    if ('length' in breakpoint) this.checkWatchpoint(breakpoint, this.usageOf(entries));
+    else this.checkBreakpoint(breakpoint.address, this.usageOf(entries));
+    this.install(entries);
+  }
+
+  remove(owner: object, breakpoint: Breakpoint): void {
+    this.install(this.without(owner, breakpoint));
+  }
+
+  removeAllOf(owner: object): void {
+    this.install(this.entries.filter((entry) => entry.owner !== owner));
+  }
+
+  private without(owner: object, breakpoint: Breakpoint): Entry[] {
+    const key = keyOf(breakpoint);
+    return this.entries.filter((entry) => entry.owner !== owner || keyOf(entry.breakpoint) !== key);
+  }
+
+  private checkBreakpoint(address: number, { hardware }: Usage): void {
+    if (address >= CODE_REGION_END)
+      throw new UserError(`No breakpoint at ${hex(address)}: code cannot run there.`);
+    if (this.limitsOn && hardware.length > BREAKPOINT_COMPARATORS) {
+      throw new UserError(
+        `No breakpoint at ${hex(address)}: the chip's ${BREAKPOINT_COMPARATORS} hardware breakpoints are all in use. ${LIFT}`,
+      );
+    }
+  }
+
+  private checkWatchpoint({ address, length }: Watchpoint, { watchpoints }: Usage): void {
+    const refusal = `No watchpoint on ${length} bytes at ${hex(address)}`;
+    if (length === 0) throw new UserError(`${refusal}: there is nothing to watch.`);
+    if (!this.limitsOn) return;
+    if (!fitsComparator(address, length)) {
+      throw new UserError(`${refusal}: a comparator covers only an aligned power of two. ${LIFT}`);
+    }
+    if (watchpoints.length > WATCHPOINT_COMPARATORS) {
+      throw new UserError(
+        `${refusal}: the chip's ${WATCHPOINT_COMPARATORS} watchpoints are both in use. ${LIFT}`,
+      );
+    }
+  }
+
+  private usageOf(entries: readonly Entry[]): Usage {
+    const hardware = new Set<number>();
+    const software = new Set<number>();
+    const watchpoints = new Map<string, Watchpoint>();
+    for (const { breakpoint } of entries) {
+      const inRam = this.board.probe.ramAddressOf(breakpoint.address) !== undefined;
+      if ('length' in breakpoint) watchpoints.set(keyOf(breakpoint), breakpoint);
+      else (breakpoint.kind === 'software' && inRam ? software : hardware).add(breakpoint.address);
+    }
+    return { hardware: [...hardware], software: [...software], watchpoints: [...watchpoints.values()] };
+  }
+
+  private install(entries = this.entries): void {
+    this.entries = entries;
+    const { hardware, software, watchpoints } = this.usageOf(this.protection.locked ? [] : entries);
+    const { debug } = this.board.chip.core;
+    debug.setBreakpoints(hardware, software);
+    debug.setWatchpoints(watchpoints);
+  }
+}

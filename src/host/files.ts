@@ -1,0 +1,56 @@
+import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
+import { UserError } from '../base/errors.js';
+
+const CAUSES: Partial<Record<string, string>> = {
+  ENOENT: 'there is no such file or folder',
+  ENOTDIR: 'part of that path is not a folder',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+  EROFS: 'the file system is read-only',
+  ENOSPC: 'the disk is full',
+};
+
+/** `action` is like `read` or `write`. */
+export function fileError(action: string, path: string, error: unknown): UserError {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return new UserError(`Cannot ${action} ${path}: ${CAUSES[code] ?? message}.`, { cause: error });
+}
+
+/** Runs file operations, and turns their failure into a sentence. */
+export function withFile<Result>(action: string, path: string, operations: () => Result): Result {
+  try {
+    return operations();
+  } catch (error) {
+    throw error instanceof UserError ? error : fileError(action, path, error);
+  }
+}
+
+const READ_CHUNK = 0x4_0000;
+
+/** The file, cut off soon after `limit` bytes, so that a huge or endless one costs little. */
+export function readUpTo(path: string, limit: number): Buffer {
+  return withFile('read', path, () => {
+    const file = openSync(path, 'r');
+    try {
+      const chunks: Buffer[] = [];
+      for (let total = 0, count = -1; count !== 0 && total <= limit; total += count) {
+        const chunk = Buffer.allocUnsafe(READ_CHUNK);
+        count = readSync(file, chunk);
+        chunks.push(count === READ_CHUNK ? chunk : Buffer.from(chunk.subarray(0, count)));
+      }
+      return Buffer.concat(chunks);
+    } finally {
+      closeSync(file);
+    }
+  });
+}
+
+/** Finds out before a long run that its result can be written. It changes nothing. */
+export function checkWritable(path: string): void {
+  withFile('write', path, () => {
+    const existed = existsSync(path);
+    closeSync(openSync(path, 'a'));
+    if (!existed) rmSync(path);
+  });
+}

@@ -1,0 +1,110 @@
+import { Emitter } from '../base/emitter.js';
+import { MILLISECOND } from '../base/units.js';
+import type { BoardTarget } from '../debug/board-target.js';
+
+/** Wall time, in milliseconds, for which the chip runs before sockets get their turn. */
+const SLICE_MS = 3;
+/** Chip time between looks at the wall clock. The longest is short enough for a chip that suddenly gets busy. */
+const SHORTEST_STRIDE = 0.01 * MILLISECOND;
+const LONGEST_STRIDE = 4 * MILLISECOND;
+/** When paced: how long to sleep between slices, normally and while somebody is talking to the chip. */
+const NAP_MS = 10;
+const ALERT_NAP_MS = 1;
+const ALERT_FOR_MS = 500;
+const LONGEST_NAP_MS = 100;
+/** A chip that has fallen further behind the wall clock than this does not race to make it up. */
+const MOST_LAG_MS = 250;
+
+/** Moves a running target on, in short slices and at the speed that it asks for. */
+export class Runner {
+  /** Something that should not happen did, inside the emulation. The target has been halted. */
+  readonly failed = new Emitter<unknown>();
+  private holds = 0;
+  private stride = MILLISECOND;
+  private anchor = { wall: 0, chip: 0 };
+  private alertUntil = 0;
+  private immediate: NodeJS.Immediate | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly target: BoardTarget) {
+    target.run.resumed.on(() => this.restart());
+    target.board.door.entered.on(() => {
+      this.alertUntil = performance.now() + ALERT_FOR_MS;
+      this.wake();
+    });
+  }
+
+  /** Keeps the chip still, from the end of the present stride, until the function returned is called. */
+  hold(): () => void {
+    let held = true;
+    this.holds++;
+    return () => {
+      if (held && --this.holds === 0) this.wake();
+      held = false;
+    };
+  }
+
+  private get mayRun(): boolean {
+    return this.target.running && this.holds === 0;
+  }
+
+  private get chipTime(): number {
+    return this.target.board.scheduler.now;
+  }
+
+  private restart(): void {
+    this.anchor = { wall: performance.now(), chip: this.chipTime };
+    this.wake();
+  }
+
+  private wake(): void {
+    clearTimeout(this.timer);
+    if (!this.mayRun || this.immediate) return;
+    this.immediate = setImmediate(() => {
+      this.immediate = undefined;
+      this.slice();
+    });
+  }
+
+  private slice(): void {
+    try {
+      const nap = this.runForAWhile();
+      if (nap === 0) this.wake();
+      else if (this.mayRun && !this.immediate) this.timer = setTimeout(() => this.slice(), nap);
+    } catch (error) {
+      this.failed.emit(error);
+      this.target.halt();
+    }
+  }
+
+  /** Returns how long to sleep afterwards. */
+  private runForAWhile(): number {
+    const { run } = this.target;
+    const start = performance.now();
+    const due = this.chipTimeDue(start);
+    for (let wall = start; this.mayRun && this.chipTime < due;) {
+      if (wall - start >= SLICE_MS) return 0;
+      const until = Math.min(due, Math.max(this.chipTime + this.stride, run.quietUntil));
+      // At full speed there is no point in counting out a silence that only an input can end.
+      if (until === Infinity) return LONGEST_NAP_MS;
+      run.runUntil(until);
+      const before = wall;
+      wall = performance.now();
+      const next = wall - before > SLICE_MS / 2 ? this.stride / 2 : this.stride * 2;
+      this.stride = Math.min(Math.max(next, SHORTEST_STRIDE), LONGEST_STRIDE);
+    }
+    if (start < this.alertUntil) return ALERT_NAP_MS;
+    const quietMs = (run.quietUntil - this.chipTime) / MILLISECOND / run.speed;
+    return quietMs > NAP_MS ? Math.min(quietMs, LONGEST_NAP_MS) : NAP_MS;
+  }
+
+  /** How far the chip should have got by that wall time. */
+  private chipTimeDue(wall: number): number {
+    const rate = this.target.run.speed * MILLISECOND;
+    if (rate === Infinity) return Infinity;
+    const due = this.anchor.chip + (wall - this.anchor.wall) * rate;
+    const furthest = this.chipTime + MOST_LAG_MS * rate;
+    if (due > furthest) this.anchor = { wall, chip: furthest };
+    return Math.min(due, furthest);
+  }
+}
