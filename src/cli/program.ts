@@ -4,12 +4,15 @@ import manifest from '../../package.json' with { type: 'json' };
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import { suggestion } from '../base/names.js';
+import { Board } from '../board/board.js';
+import { findPart } from '../chip/parts/part.js';
+import { svdOf } from '../chip/svd.js';
 import { Options, type OptionSpecs } from './options.js';
 import { listParts } from './parts.js';
 import { EXIT_CODES } from './report.js';
 import { run, RUN_OPTIONS } from './run.js';
 import { serve, SERVE_OPTIONS } from './serve.js';
-import { SHARED_OPTIONS } from './workbench.js';
+import { PART_OPTION, SHARED_OPTIONS } from './workbench.js';
 
 interface Subcommand {
   /** As yargs spells it, where `$0` is the default command. */
@@ -40,6 +43,13 @@ const SUBCOMMANDS: readonly Subcommand[] = [
     execute: run,
   },
   { usage: 'parts', summary: 'List the parts', options: {}, execute: () => print(listParts()) },
+  {
+    usage: 'svd',
+    summary: "Print a CMSIS-SVD file of the part's registers",
+    options: PART_OPTION,
+    execute: (options) =>
+      print(svdOf(new Board({ part: options.parse('part', findPart) }).chip, manifest.version)),
+  },
 ];
 
 const nameOf = ({ usage }: Subcommand) => usage.split(' ')[0];

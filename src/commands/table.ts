@@ -1,12 +1,16 @@
 import { advance } from './advance.js';
 import { catchCommand } from './catch.js';
+import { clocks } from './clocks.js';
 import type { Command } from './command.js';
 import { crp } from './crp.js';
 import { erase } from './erase.js';
 import { fault } from './fault.js';
 import { halt } from './halt.js';
+import { irqs } from './irqs.js';
 import { isp } from './isp.js';
 import { limits } from './limits.js';
+import { OPENOCD_COMMANDS } from './openocd.js';
+import { pin, pins } from './pins.js';
 import { reads } from './reads.js';
 import { reg } from './reg.js';
 import { reset } from './reset.js';
@@ -15,6 +19,7 @@ import { status } from './status.js';
 import { stepIntoHandlers } from './step-into-handlers.js';
 import { stopIn } from './stop-in.js';
 import { time } from './time.js';
+import { vdd } from './vdd.js';
 
 /** In the order in which `help` lists them. A new command is a module and a line here. */
 export const COMMANDS: readonly Command[] = [
@@ -34,4 +39,10 @@ export const COMMANDS: readonly Command[] = [
   speed,
   reg,
   reads,
+  clocks,
+  irqs,
+  pins,
+  pin,
+  vdd,
+  ...OPENOCD_COMMANDS,
 ];

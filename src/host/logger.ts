@@ -29,8 +29,8 @@ export function createLog(level: LogLevel): Log {
     format: winston.format.printf(
       (entry) => `${PREFIXES[entry.level as LogLevel]} ${printable(String(entry.message))}`,
     ),
-    transports: [new winston.transports.Stream({ stream: process.stderr, eol: '\n' })],
   });
+  logger.add(new winston.transports.Stream({ stream: process.stderr, eol: '\n' }));
   const at = (own: LogLevel) => (message: string) => void logger.log({ level: own, message });
   return {
     error: at('error'),

@@ -36,7 +36,7 @@ export class Output {
     states: StateStore,
     readonly name: string,
   ) {
-    this.state = states.keep(name, { drive: RELEASED as Drive });
+    this.state = states.keep(name, { drive: RELEASED });
   }
 
   /** As last set. Call `catchUp` first if it may have a lazy driver. */

@@ -39,12 +39,21 @@ export interface SourceRates {
   readonly main: number;
 }
 
+interface ClockTreeState {
+  mode: ClockMode;
+  /** What each selector held at its last update. */
+  selected: Record<Selector, number>;
+  main: ClockSource;
+  pllHz: number;
+  watchdogSourceLocked: boolean;
+}
+
 export class ClockTree {
   /** Rates, gates or power may have changed. */
   readonly changed = new Emitter();
   /** The core's clock. Its count is the core's cycle count. */
   readonly system: Clock;
-  private readonly state;
+  private readonly state: ClockTreeState;
   private readonly feeds: (readonly [Clock, ClockFeed])[] = [];
   private readonly pllSettling: Alarm;
   /** Counts both edges of CLKOUT. */
@@ -59,8 +68,7 @@ export class ClockTree {
     private readonly crystalHz: number,
   ) {
     this.state = states.keep('clocks', {
-      mode: 'off' as ClockMode,
-      /** What each selector held at its last update. */
+      mode: 'off',
       selected: { SYSPLLCLKSEL: 0, MAINCLKSEL: 0, WDTCLKSEL: 0, CLKOUTCLKSEL: 0 },
       main: { hz: 0, origin: 0 },
       pllHz: 0,

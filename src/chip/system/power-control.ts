@@ -30,7 +30,7 @@ export interface PowerParts {
  * under an instruction that has already begun.
  */
 export class PowerControl {
-  private readonly state;
+  private readonly state: { mode: PowerMode; request: ChipResetCause | null };
   private readonly resetPin: Input;
   private readonly wakeupPin: WatchSet;
 
@@ -40,7 +40,7 @@ export class PowerControl {
   ) {
     this.state = states.keep(
       'power',
-      { mode: 'off' as PowerMode, request: null as ChipResetCause | null },
+      { mode: 'off', request: null },
       { afterRestore: () => this.watchWakeupPin() },
     );
     this.resetPin = parts.pins.input('RESET', 1);

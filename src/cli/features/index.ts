@@ -1,5 +1,6 @@
 import type { HostFeature } from '../host-feature.js';
 import { timedCommands } from './timed-commands.js';
+import { waveforms } from './waveforms.js';
 
 /** Attached, started and finished in this order. A new group of options is a module and a line here. */
-export const FEATURES: readonly HostFeature[] = [timedCommands];
+export const FEATURES: readonly HostFeature[] = [timedCommands, waveforms];

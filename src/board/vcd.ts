@@ -1,0 +1,77 @@
+/** Pin waveforms as a value change dump (IEEE 1364 chapter 18), in nanoseconds. */
+import type { Unsubscribe } from '../base/emitter.js';
+import type { Level } from '../chip/pins/output.js';
+import type { Board } from './board.js';
+
+/** A letter for each pin. The format allows punctuation too, but readers trip over `$` and `#`. */
+const IDENTIFIERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
+const CHUNK_LENGTH = 0x8000;
+
+export class VcdRecorder {
+  private readonly levels: Level[];
+  private readonly written: (Level | undefined)[];
+  private readonly watches: Unsubscribe[];
+  /** Pins that have moved at `time`. Only where they end up is written, so a glitch of no width leaves no trace. */
+  private readonly moved: number[];
+  private time: number;
+  private lastStamp = -1;
+  private text: string;
+
+  constructor(
+    private readonly board: Board,
+    private readonly write: (text: string) => void,
+  ) {
+    const pins = board.chip.pins.all;
+    this.levels = pins.map((pin) => pin.level);
+    this.written = pins.map(() => undefined);
+    this.moved = pins.map((_, index) => index);
+    this.time = this.now;
+    this.text = [
+      '$version lpc111x-gdbserver $end',
+      '$timescale 1ns $end',
+      `$scope module ${board.chip.part.name.replace('/', '_')} $end`,
+      ...pins.map((pin, index) => `$var wire 1 ${IDENTIFIERS[index]} ${pin.name} $end`),
+      '$upscope $end',
+      '$enddefinitions $end\n',
+    ].join('\n');
+    this.watches = pins.map((pin, index) => pin.watch((level) => this.record(index, level)));
+  }
+
+  private get now(): number {
+    return Math.round(this.board.scheduler.now);
+  }
+
+  /** A last time stamp shows how long the last levels lasted. */
+  finish(): void {
+    for (const unsubscribe of this.watches) unsubscribe();
+    this.writeMoves();
+    this.write(`${this.text}#${Math.max(this.now, this.lastStamp + 1)}\n`);
+  }
+
+  private record(index: number, level: Level): void {
+    const { now } = this;
+    if (now !== this.time) {
+      this.writeMoves();
+      this.time = now;
+    }
+    this.levels[index] = level;
+    this.moved.push(index);
+  }
+
+  private writeMoves(): void {
+    const { levels, written } = this;
+    let changes = '';
+    for (const index of this.moved) {
+      if (levels[index] !== written[index]) changes += `${levels[index]}${IDENTIFIERS[index]}\n`;
+      written[index] = levels[index];
+    }
+    this.moved.length = 0;
+    if (changes === '') return;
+    this.text +=
+      this.lastStamp < 0 ? `#${this.time}\n$dumpvars\n${changes}$end\n` : `#${this.time}\n${changes}`;
+    this.lastStamp = this.time;
+    if (this.text.length < CHUNK_LENGTH) return;
+    this.write(this.text);
+    this.text = '';
+  }
+}

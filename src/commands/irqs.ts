@@ -1,0 +1,34 @@
+import { table } from '../base/format.js';
+import { IRQ_NAMES } from '../chip/system/interrupt-lines.js';
+import type { Command } from './command.js';
+
+const FIRST_IRQ = 16;
+const SYSTEM_EXCEPTIONS: Partial<Record<number, string>> = {
+  2: 'NMI',
+  3: 'HardFault',
+  11: 'SVCall',
+  14: 'PendSV',
+  15: 'SysTick',
+};
+
+export const irqs: Command = {
+  name: 'irqs',
+  usage: '',
+  summary: 'Priority and state of every exception and interrupt',
+  arity: [0, 0],
+  run({ target }) {
+    const { core } = target.board.chip;
+    const rows = core.exceptionStates().map(({ number, priority, enabled, pending, active, line }) => {
+      const irq = number - FIRST_IRQ;
+      const state = [
+        enabled ? 'enabled' : 'disabled',
+        pending && 'pending',
+        active && 'active',
+        line && 'line high',
+      ];
+      const source = SYSTEM_EXCEPTIONS[number] ?? (IRQ_NAMES[irq] || 'reserved');
+      return [irq < 0 ? '' : String(irq), source, String(priority), state.filter(Boolean).join(', ')];
+    });
+    return `${table([['IRQ', 'Source', 'Priority', 'State'], ...rows])}\nPRIMASK: ${core.readRegister('primask')}`;
+  },
+};

@@ -1,0 +1,64 @@
+import { table } from '../base/format.js';
+import { pick } from '../base/names.js';
+import type { Board } from '../board/board.js';
+import { RELEASED } from '../chip/pins/output.js';
+import type { Pin } from '../chip/pins/pin.js';
+import type { Command } from './command.js';
+
+const DRIVES = { high: 1, low: 0, float: RELEASED } as const;
+const NUMERIC_DRIVES = new Map([
+  ['1', 'high'],
+  ['0', 'low'],
+]);
+const PULLS = { none: undefined, up: 'pull-up', down: 'pull-down', repeater: 'repeater' };
+
+function levelOf(pin: Pin): string {
+  return pin.floating ? 'floating' : pin.level ? 'high' : 'low';
+}
+
+function remarksOn(pin: Pin, { bench, chip }: Board): string {
+  const volts = chip.pins.voltageOf(pin.name);
+  const drive = bench.driveOf(pin);
+  const applied = volts === null ? 'driven from outside' : `${volts} V applied`;
+  const overridden = pin.chipDrive !== RELEASED && pin.chipDrive !== drive;
+  return [
+    PULLS[pin.setup.pull],
+    pin.setup.openDrain && 'open drain',
+    pin.setup.analog && 'analog',
+    drive !== RELEASED && (overridden ? `${applied}, but the chip's output wins` : applied),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+function rowOf(pin: Pin, board: Board): string[] {
+  const direction = pin.isOutput ? 'output' : 'input';
+  return [pin.name, pin.setup.signal || '-', direction, levelOf(pin), remarksOn(pin, board)];
+}
+
+export const pins: Command = {
+  name: 'pins',
+  usage: '',
+  summary: "Each pin's function, direction and level",
+  arity: [0, 0],
+  run: ({ target: { board } }) => table(board.chip.pins.all.map((each) => rowOf(each, board))),
+};
+
+export const pin: Command = {
+  name: 'pin',
+  usage: 'NAME [high|low|float]',
+  summary: 'Look at a pin, or drive it from outside',
+  details: 'NAME is like PIO0_7 or P0.7. "float" lets go of the pin, so that its resistors decide.',
+  arity: [1, 2],
+  worksWhenLocked: true,
+  run({ target: { board, protection }, args }) {
+    const chosen = board.chip.pins.find(args[0]);
+    if (args.length > 1) {
+      const drive = pick('level', NUMERIC_DRIVES.get(args[1]) ?? args[1], ['high', 'low', 'float']);
+      board.bench.apply({ pin: chosen.name, stimulus: DRIVES[drive] });
+      return '';
+    }
+    // Anybody can measure a level, but how the pin is set up is in registers.
+    return table([protection.locked ? [chosen.name, levelOf(chosen)] : rowOf(chosen, board)]);
+  },
+};
