@@ -79,7 +79,7 @@ export class Chip {
     const memory = (this.memory = new CoreMemory(layout, states));
     const system = this.createCoreSystem();
     const core = (this.core = new Core({ memory, system, states, engine, notify: reporter.notify }));
-    const flash = (this.flash = new Flash(memory));
+    const flash = (this.flash = new Flash(states.scope('flash'), memory, scheduler, reporter));
     const pins = (this.pins = new Pins(states.scope('pins'), part));
 
     const syscon = (this.syscon = new Syscon(
@@ -106,7 +106,7 @@ export class Chip {
         requestReset: (cause) => this.power.requestReset(cause),
       },
     );
-    this.rom = new BootRom(states.scope('rom'), { core, memory, flash, syscon, pins, features, reporter });
+    this.rom = new BootRom(states.scope('rom'), { part, features, scheduler, core, memory, flash, syscon, peripherals: this.peripherals, pins, reporter });
     this.power = new PowerControl(states, {
       core,
       syscon,

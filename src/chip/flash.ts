@@ -1,11 +1,37 @@
+/**
+ * The flash array and its timed erase and write (UM10398 26.2, 26.3.7).
+ * Not modelled: ECC, wear, and the array being unreadable while it is busy.
+ */
 import { wordAt } from '../base/bytes.js';
 import { Emitter } from '../base/emitter.js';
+import type { StateStore } from '../base/state.js';
+import { MILLISECOND } from '../base/units.js';
 import type { CoreMemory } from '../cpu/memory.js';
-import { ERASED } from './memory-map.js';
+import { ERASED, SECTOR_BYTES } from './memory-map.js';
 import { CRP_ADDRESS, type CrpLevel, crpLevelOf } from './rom/crp.js';
+import type { Reporter } from './socket.js';
+import type { Alarm, Scheduler } from './time/scheduler.js';
 
 /** Vector 7, which makes the first eight vectors add up to 0 (UM10398 26.3.3). */
 export const CHECKSUM_ADDRESS = 0x1c;
+export const PAGE_BYTES = 256;
+
+const LINE_BYTES = 16;
+const LINES_PER_SECTOR = SECTOR_BYTES / LINE_BYTES;
+/** For one sector or for a whole range of them. */
+const ERASE_TIME = 100 * MILLISECOND;
+const PAGE_WRITE_TIME = MILLISECOND;
+/** Odd, so that its multiples visit each line of a sector once, and spread evenly. */
+const ERASE_STRIDE = 159;
+
+interface Operation {
+  readonly address: number;
+  readonly length: number;
+  /** Null for an erase. */
+  readonly data: Uint8Array | null;
+  readonly start: number;
+  readonly duration: number;
+}
 
 export function vectorChecksum(flash: Uint8Array): number {
   let sum = 0;
@@ -13,15 +39,41 @@ export function vectorChecksum(flash: Uint8Array): number {
   return -sum >>> 0;
 }
 
+function isBlank(bytes: Uint8Array): boolean {
+  return bytes.every((byte) => byte === ERASED);
+}
+
+/** How many of its lines an operation has done. One that was cut short has done some, and never all. */
+function linesDone(lines: number, progress: number): number {
+  return progress < 1 ? 1 + Math.floor(progress * (lines - 1)) : lines;
+}
+
 /** The flash array, whatever SYSMEMREMAP shows at its address. */
 export class Flash {
   readonly changed = new Emitter();
+  /** A timed operation is over. True if it erased the whole array. */
+  readonly finished = new Emitter<boolean>();
+  private readonly state: { operation: Operation | null };
+  private readonly completion: Alarm;
 
-  constructor(private readonly memory: CoreMemory) {}
+  constructor(
+    states: StateStore,
+    private readonly memory: CoreMemory,
+    private readonly scheduler: Scheduler,
+    private readonly reporter: Reporter,
+  ) {
+    const afterRestore = () => this.changed.emit();
+    this.state = states.keep<Flash['state']>('progress', { operation: null }, { afterRestore });
+    this.completion = scheduler.alarm(states, 'completion', () => this.finish(1));
+  }
 
   /** For reading only. */
   get bytes(): Uint8Array {
     return this.memory.flash;
+  }
+
+  get busy(): boolean {
+    return this.state.operation !== null;
   }
 
   get storedCrp(): CrpLevel {
@@ -33,16 +85,76 @@ export class Flash {
   }
 
   get vectorsBlank(): boolean {
-    return this.bytes.subarray(0, CHECKSUM_ADDRESS).every((byte) => byte === ERASED);
+    return isBlank(this.bytes.subarray(0, CHECKSUM_ADDRESS));
   }
 
-  /** Sets bytes to exactly these values, as a tool does by erasing and writing whole sectors. */
+  /** Sets bytes to exactly these values at once, as a tool does by erasing and writing whole sectors. */
   replace(address: number, bytes: Uint8Array): void {
+    this.interrupt();
     this.memory.store(address, bytes);
     this.changed.emit();
   }
 
   erase(address: number, length: number): void {
     this.replace(address, new Uint8Array(length).fill(ERASED));
+  }
+
+  /** Of whole pages. The flash must not be busy. */
+  startErase(address: number, length: number): void {
+    this.start({ address, length, data: null, duration: ERASE_TIME });
+  }
+
+  startWrite(address: number, data: Uint8Array): void {
+    const { length } = data;
+    this.start({ address, length, data: data.slice(), duration: (length / PAGE_BYTES) * PAGE_WRITE_TIME });
+  }
+
+  /** Leaves the operation under way, if any, as far as it has come. */
+  interrupt(): void {
+    const { operation } = this.state;
+    if (operation) this.finish((this.scheduler.now - operation.start) / operation.duration);
+  }
+
+  private start(operation: Omit<Operation, 'start'>): void {
+    this.state.operation = { ...operation, start: this.scheduler.now };
+    this.completion.after(operation.duration);
+  }
+
+  private finish(progress: number): void {
+    const { operation } = this.state;
+    if (!operation) return;
+    const { address, length, data } = operation;
+    this.state.operation = null;
+    this.completion.cancel();
+    const bytes = this.bytes.slice(address, address + length);
+    if (data) this.writeLines(bytes, data, progress);
+    else this.eraseLines(bytes, address, progress);
+    this.replace(address, bytes);
+    this.finished.emit(!data && progress >= 1 && length === this.bytes.length);
+  }
+
+  /** Lines are written in order, and bits only ever go from 1 to 0. */
+  private writeLines(bytes: Uint8Array, data: Uint8Array, progress: number): void {
+    const end = linesDone(data.length / LINE_BYTES, progress) * LINE_BYTES;
+    for (let offset = 0; offset < end; offset += LINE_BYTES) {
+      const line = bytes.subarray(offset, offset + LINE_BYTES);
+      const wanted = data.subarray(offset, offset + LINE_BYTES);
+      if (!isBlank(line) && !isBlank(wanted) && wanted.some((byte, index) => byte !== line[index])) {
+        this.reporter.notModelled('the stale ECC of a flash line that is written twice: it only loses bits');
+      }
+      wanted.forEach((byte, index) => (line[index] &= byte));
+    }
+  }
+
+  /** All sectors fade together, in scattered lines. Protection goes last, so a power cut cannot lift it. */
+  private eraseLines(bytes: Uint8Array, address: number, progress: number): void {
+    const lines = bytes.length / LINE_BYTES;
+    const group = Math.min(LINES_PER_SECTOR, 2 ** Math.floor(Math.log2(lines)));
+    const done = linesDone(group, progress);
+    const crpLine = this.storedCrp === 'none' ? NaN : Math.floor((CRP_ADDRESS - address) / LINE_BYTES);
+    for (let line = 0; line < lines; line++) {
+      const turn = line === crpLine ? group - 1 : (line * ERASE_STRIDE) % group;
+      if (turn < done) bytes.fill(ERASED, line * LINE_BYTES, (line + 1) * LINE_BYTES);
+    }
   }
 }

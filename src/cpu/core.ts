@@ -14,6 +14,7 @@ import { createNvicBlock } from './nvic-registers.js';
 import { Exception, type ExceptionState, Nvic } from './nvic.js';
 import { PrivateBus } from './private-bus.js';
 import { CoreRegisters, type RegisterName, Slot } from './registers.js';
+import { isCallbackReturn, RomPort } from './rom-port.js';
 import { SystemControl } from './scb.js';
 import type { CoreStop } from './stop.js';
 import type { CoreSystem } from './system.js';
@@ -41,8 +42,8 @@ export class Core {
   readonly sysTick: SysTick;
   readonly debug: DebugUnit;
   readonly privateBus: PrivateBus;
+  readonly romPort: RomPort;
 
-  private readonly memory: CoreMemory;
   private readonly system: CoreSystem;
   private readonly words: Int32Array;
   private readonly registers: CoreRegisters;
@@ -58,7 +59,6 @@ export class Core {
   constructor({ memory, system, states: allStates, notify }: CoreOptions) {
     const states = allStates.scope('core');
     const { words } = memory;
-    this.memory = memory;
     this.system = system;
     this.words = words;
     const registers = (this.registers = new CoreRegisters(words, states));
@@ -74,6 +74,7 @@ export class Core {
     const bus = new DataBus(memory, system, this.privateBus, debug, this.details);
     const catchUp = () => this.catchUp();
     this.exceptions = new Exceptions({ registers, counter, nvic, scb, bus, debug, catchUp }, states);
+    this.romPort = new RomPort({ registers, memory, bus, debug, system, exceptions: this.exceptions });
     const cache = new DecodeCache(memory, debug, this.details);
     this.interpreter = new Interpreter(registers, cache, bus, counter, this.details);
     this.engine = this.interpreter;
@@ -239,6 +240,7 @@ export class Core {
     const exception = this.nvic.preempting();
     if (exception !== Exception.None) return exceptions.enter(exception);
     exceptions.state.activity = 'running';
+    if (isCallbackReturn(words[Slot.Pc])) return this.romPort.resume();
     if (words[Slot.Thumb] === 0) return exceptions.fault('thumb-bit-clear', words[Slot.Pc]);
     const stop = this.handle(this.execute());
     if (this.activity === 'deep-sleeping') this.endRun();
@@ -280,14 +282,16 @@ export class Core {
       case Trap.None:
         return undefined;
       case Trap.ExceptionReturn:
-        return exceptions.leave(details.value);
+        if (!isCallbackReturn(details.value)) return exceptions.leave(details.value);
+        this.words[Slot.Pc] = details.value;
+        return undefined;
       case Trap.Wfi:
         exceptions.sleep();
         return undefined;
       case Trap.Svc:
         return exceptions.callSupervisor();
       case Trap.Fault:
-        return exceptions.fault(details.cause, pc, details.address);
+        return isCallbackReturn(pc) ? undefined : exceptions.fault(details.cause, pc, details.address);
       case Trap.Breakpoint:
         return { kind: 'breakpoint' };
       case Trap.Watchpoint:
@@ -296,8 +300,7 @@ export class Core {
         if (!this.debug.haltOnBkpt && details.value !== SEMIHOSTING_BKPT) return exceptions.fault('bkpt', pc);
         return { kind: 'bkpt', immediate: details.value };
       case Trap.Udf:
-        if (this.memory.isRom(pc) && this.system.romCall(details.value)) return undefined;
-        return exceptions.fault('undefined-instruction', pc);
+        return this.romPort.call(details.value);
     }
   }
 }

@@ -1,47 +1,64 @@
-/** The boot ROM's decision between user code and ISP (UM10398 26.3.1, 26.3.9). It takes no chip time. */
+/** The boot ROM: its modules, and the decision between user code and ISP (UM10398 26.3.1, 26.3.4). */
 import { wordAt } from '../../base/bytes.js';
+import { Emitter } from '../../base/emitter.js';
 import { hex } from '../../base/format.js';
 import type { StateStore } from '../../base/state.js';
-import type { Core } from '../../cpu/core.js';
-import type { CoreMemory } from '../../cpu/memory.js';
-import { CHECKSUM_ADDRESS, type Flash, vectorChecksum } from '../flash.js';
-import { RAM_BASE, ROM_BASE } from '../memory-map.js';
-import type { Feature } from '../parts/part.js';
-import type { Pins } from '../pins/pins.js';
-import type { Reporter, ResetCause } from '../socket.js';
-import { losesPower, type Syscon } from '../system/syscon.js';
+import { REGISTER_NAMES } from '../../cpu/registers.js';
+import { CHECKSUM_ADDRESS, vectorChecksum } from '../flash.js';
+import { RAM_BASE } from '../memory-map.js';
+import type { ResetCause } from '../socket.js';
+import { losesPower } from '../system/syscon.js';
+import { RomCall } from './call.js';
 import { blocksIspPin, type CrpLevel } from './crp.js';
-import { buildRomImage, ISP_LOOP, RESET_HANDLER, ROM_CALLS } from './image.js';
+import { FLASH_SCRATCH_BYTES, FlashCommands } from './flash-commands.js';
+import { RESET_HANDLER, RomImage, UNEXPECTED_EXCEPTION } from './image.js';
+import { IspOperations } from './isp/operations.js';
+import { ROM_MODULES } from './modules.js';
+import { Protection } from './protection.js';
+import { runOnIrc } from './registers.js';
+import type { IspPort, IspTransport, RomParts } from './rom-socket.js';
 
-export type IspPort = 'uart' | 'can';
+export type { IspPort } from './rom-socket.js';
 export type BootMode = 'booting' | 'user' | IspPort;
 
 export const ISP_ENTRY_PIN = 'PIO0_1';
 /** On parts with C_CAN, low picks it over the UART. */
 export const ISP_PORT_PIN = 'PIO0_3';
 
-/** The flash routines use the top 32 bytes of RAM, and the ISP stack lies below them (UM10398 26.4.8). */
-const FLASH_SCRATCH_BYTES = 32;
-
-export interface RomParts {
-  readonly core: Core;
-  readonly memory: CoreMemory;
-  readonly flash: Flash;
-  readonly syscon: Syscon;
-  readonly pins: Pins;
-  readonly features: ReadonlySet<Feature>;
-  readonly reporter: Reporter;
-}
+const THUMB_BIT = 24;
+const GENERAL_REGISTERS = REGISTER_NAMES.slice(0, REGISTER_NAMES.indexOf('sp'));
 
 export class BootRom {
   private readonly state;
+  private readonly image: RomImage;
+  private readonly romCall: RomCall;
+  private readonly protection: Protection;
+  private readonly commands: FlashCommands;
+  private readonly isp: IspOperations;
+  private readonly transports = new Map<IspPort, IspTransport>();
+  private readonly wasReset = new Emitter();
+  private readonly ispStart: number;
+  private readonly ispLoop: number;
 
   constructor(
     states: StateStore,
     private readonly parts: RomParts,
   ) {
-    this.state = states.keep('boot', { mode: 'booting' as BootMode, crp: 'none' as CrpLevel });
-    parts.memory.store(ROM_BASE, buildRomImage(parts.memory.ram.length));
+    const { core, memory, flash, features } = parts;
+    this.state = states.keep('boot', { mode: 'booting' as BootMode, port: 'uart' as IspPort });
+    this.romCall = new RomCall(core);
+    const protection = (this.protection = new Protection(states, flash));
+    const commands = (this.commands = new FlashCommands(states, memory, flash));
+    this.isp = new IspOperations(states.scope('isp'), { memory, flash, commands, protection, features });
+    const image = (this.image = new RomImage(memory));
+    image.defineVectors(
+      () => this.boot(),
+      (call) => this.reportException(call),
+    );
+    this.ispStart = image.define((call) => this.startIsp(call));
+    this.ispLoop = image.define((call) => this.serveIsp(call));
+    flash.finished.on(() => core.unpark());
+    this.installModules(states);
   }
 
   get mode(): BootMode {
@@ -50,39 +67,62 @@ export class BootRom {
 
   /** The level in force. A change in flash counts only after a power cycle (UM10398 26.3.8). */
   get crp(): CrpLevel {
-    return this.state.crp;
+    return this.protection.inForce;
   }
 
   /** Why the ROM would not look at the ISP pin after a warm reset; undefined if it would. */
   get ispPinIgnoredBecause(): string | undefined {
-    if (blocksIspPin(this.crp)) return `${this.crp} is in force`;
-    return this.parts.syscon.block.reg.SYSRSTSTAT.is('WDT')
-      ? 'the watchdog flag in SYSRSTSTAT is set'
-      : undefined;
+    const level = this.protection.forRom;
+    if (blocksIspPin(level)) return `${level} is in force`;
+    const { SYSRSTSTAT } = this.parts.syscon.block.reg;
+    return SYSRSTSTAT.is('WDT') ? 'the watchdog flag in SYSRSTSTAT is set' : undefined;
   }
 
   reset(cause: ResetCause): void {
+    this.parts.flash.interrupt();
     this.state.mode = 'booting';
-    if (losesPower(cause)) this.state.crp = this.parts.flash.storedCrp;
+    if (losesPower(cause)) this.protection.powerOn();
+    this.commands.reset();
+    this.wasReset.emit();
   }
 
-  /** Gets a core that has just been reset to the first user instruction, or into ISP. */
+  /** Gets a core that has just been reset to the first user instruction, or into ISP. It takes no chip time. */
   finishBoot(): void {
     if (this.parts.core.readRegister('pc') === RESET_HANDLER) this.boot();
   }
 
+  /** A debugger has written the PC, perhaps to start firmware that the ROM would not. */
+  noteJump(): void {
+    const { core, memory } = this.parts;
+    if (!memory.isRom(core.readRegister('pc'))) this.state.mode = 'user';
+  }
+
   /** A stub calls its behaviour. False if there is none of that number. */
   call(code: number): boolean {
-    if (code === ROM_CALLS.boot) this.boot();
-    else if (code === ROM_CALLS.isp) this.parts.core.park();
-    else return false;
-    return true;
+    const step = this.image.stepFor(code);
+    step?.(this.romCall);
+    return step !== undefined;
+  }
+
+  private installModules(states: StateStore): void {
+    const { parts, image, commands, isp, wasReset } = this;
+    for (const { name, needs, install } of ROM_MODULES) {
+      if (needs && !parts.features.has(needs)) continue;
+      install({
+        ...{ ...parts, image, commands, isp, wasReset },
+        states: states.scope(name),
+        wake: () => parts.core.unpark(),
+        defineIsp: (port, transport) => this.transports.set(port, transport),
+        reinvokeIsp: () => this.enterIsp('The firmware has invoked ISP through IAP.'),
+        go: (address) => this.go(address),
+      });
+    }
   }
 
   private boot(): void {
     const reason = this.reasonForIsp();
     if (reason === undefined) this.startUserCode();
-    else this.enterIsp(reason);
+    else this.enterIsp(`The boot ROM goes to ISP instead of user code, because ${reason}.`);
   }
 
   private reasonForIsp(): string | undefined {
@@ -102,18 +142,52 @@ export class BootRom {
     core.writeRegister('sp', wordAt(flash.bytes, 0));
     core.writeRegister('pc', entry);
     // The hand-over is a BX, so an even reset vector clears the Thumb bit.
-    core.writeRegister('xpsr', (core.readRegister('xpsr') & ~(1 << 24)) | ((entry & 1) << 24));
+    core.writeRegister('xpsr', (core.readRegister('xpsr') & ~(1 << THUMB_BIT)) | ((entry & 1) << THUMB_BIT));
   }
 
-  private enterIsp(reason: string): void {
-    const { core, memory, features, reporter } = this.parts;
-    this.state.mode = features.has('can') && this.isLow(ISP_PORT_PIN) ? 'can' : 'uart';
+  /** Touches neither RAM nor a peripheral: that waits until the core runs, which a debugger may prevent. */
+  private enterIsp(text: string): void {
+    const { core, memory, syscon, features, reporter } = this.parts;
+    this.state.mode = this.state.port = features.has('can') && this.isLow(ISP_PORT_PIN) ? 'can' : 'uart';
+    syscon.mapVectors('rom');
     core.writeRegister('sp', RAM_BASE + memory.ram.length - FLASH_SCRATCH_BYTES);
-    core.writeRegister('pc', ISP_LOOP);
-    reporter.notify({
-      level: 'info',
-      text: `The boot ROM goes to ISP instead of user code, because ${reason}.`,
-    });
+    core.writeRegister('pc', this.ispStart);
+    reporter.notify({ level: 'info', text });
+  }
+
+  private startIsp(call: RomCall): void {
+    if (this.parts.flash.busy) return call.wait();
+    // Code that the host starts must find nothing of the firmware's.
+    for (const name of GENERAL_REGISTERS) this.parts.core.writeRegister(name, 0);
+    runOnIrc(call);
+    this.isp.begin();
+    this.transports.get(this.state.port)?.start(call);
+    call.goTo(this.ispLoop);
+  }
+
+  private serveIsp(call: RomCall): void {
+    const { state } = this;
+    state.mode = state.port;
+    const transport = this.transports.get(state.port);
+    if (transport) transport.serve(call);
+    else call.wait();
+  }
+
+  /** Nothing is reset: the ROM's vectors stay mapped, and the stack is the ISP's (UM10398 26.5.8). */
+  private go(address: number): void {
+    this.state.mode = 'user';
+    this.parts.core.writeRegister('lr', this.ispLoop | 1);
+    this.romCall.goTo(address);
+  }
+
+  private reportException(call: RomCall): void {
+    const cure =
+      this.mode === 'user'
+        ? 'Firmware that ISP or a debugger starts must first set SYSMEMREMAP to 2, or to 1 for vectors in RAM.'
+        : 'Disable interrupts, and SysTick, before invoking ISP.';
+    const text = `An exception was taken through the boot ROM's vectors, which lead to an endless loop. ${cure}`;
+    this.parts.reporter.notify({ level: 'warning', text });
+    call.goTo(UNEXPECTED_EXCEPTION + 2);
   }
 
   private isLow(name: string): boolean {

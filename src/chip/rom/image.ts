@@ -1,27 +1,90 @@
-/** Our boot ROM: vectors and Thumb stubs at the addresses that the real one uses. Each stub calls TypeScript. */
-import { RAM_BASE, ROM_BASE, ROM_BYTES } from '../memory-map.js';
+/**
+ * Our boot ROM's contents: vectors, pointer tables and Thumb stubs, at the addresses that the real one uses.
+ * A stub is `UDF #code; BX LR`, and the code selects its behaviour. No stub touches SP or LR, because GDB
+ * takes both as they are when it unwinds code that has no symbols.
+ */
+import { bytesOf } from '../../base/bytes.js';
+import type { CoreMemory } from '../../cpu/memory.js';
+import { RAM_BASE, ROM_BASE, VECTOR_WINDOW_BYTES } from '../memory-map.js';
+import type { RomCall } from './call.js';
+import { b, bhi, BX_LR, subs, udf } from './thumb.js';
 
-/** The immediates of the UDF instructions through which stubs call their behaviour. */
-export const ROM_CALLS = { boot: 0, isp: 1 } as const;
-
-/** Where a probe finds a real chip after a reset. */
+/** Where a probe finds a real chip after a reset. It overlaps the vector of IRQ 0, which therefore faults. */
 export const RESET_HANDLER = ROM_BASE + 0x40;
-export const ISP_LOOP = ROM_BASE + 0x200;
-const UNEXPECTED_EXCEPTION = ROM_BASE + 0x210;
+export const IAP_ENTRY = ROM_BASE + 0x1ff0;
+/** Every exception that is taken through the ROM's vectors comes here, and ends in a loop. */
+export const UNEXPECTED_EXCEPTION = ROM_BASE + 0x200;
+/** Counts R1 down, then returns. */
+export const DELAY_LOOP = ROM_BASE + 0x210;
+export const CYCLES_PER_DELAY = 4;
+export const STUB_BYTES = 4;
 
-const udf = (code: number) => 0xde00 | code;
-const BRANCH_TO_SELF = 0xe7fe;
+const VECTORS = 48;
+const FIRST_STUB = ROM_BASE + 0x400;
+const MAX_STEPS = 256;
+const DRIVER_TABLE_POINTER = ROM_BASE + 0x1ff8;
+const DRIVER_TABLE = ROM_BASE + 0x3300;
 
-export function buildRomImage(ramBytes: number): Uint8Array {
-  const image = new Uint8Array(ROM_BYTES);
-  const view = new DataView(image.buffer);
-  const code = (address: number, halfword: number) => view.setUint16(address - ROM_BASE, halfword, true);
-  // Some firmware takes its own stack pointer from this word.
-  view.setUint32(0, RAM_BASE + Math.min(ramBytes, 0x1000) - 4, true);
-  view.setUint32(4, RESET_HANDLER | 1, true);
-  for (let vector = 2; vector < 16; vector++) view.setUint32(4 * vector, UNEXPECTED_EXCEPTION | 1, true);
-  code(RESET_HANDLER, udf(ROM_CALLS.boot));
-  code(ISP_LOOP, udf(ROM_CALLS.isp));
-  code(UNEXPECTED_EXCEPTION, BRANCH_TO_SELF);
-  return image;
+/** Each driver's place in the driver table, and where its own table lies (UM10398 5.4, 17.4.1). */
+const DRIVERS = {
+  can: { slot: 2, table: ROM_BASE + 0x334c },
+  power: { slot: 3, table: ROM_BASE + 0x3340 },
+} as const;
+
+/** A piece of a routine. It runs at one instant, and ends by telling its `RomCall` what comes next. */
+export type Step = (call: RomCall) => void;
+
+export class RomImage {
+  private readonly steps: Step[] = [];
+
+  constructor(private readonly memory: CoreMemory) {
+    this.putWords(DRIVER_TABLE_POINTER, [DRIVER_TABLE]);
+    this.putCode(DELAY_LOOP, [subs(1, 1), bhi(-2), BX_LR]);
+  }
+
+  /** Makes a stub for the step, and returns its address. Saved states hold these, so add new steps last. */
+  define(step: Step, address = FIRST_STUB + STUB_BYTES * this.steps.length): number {
+    this.putCode(address, [this.instructionFor(step), BX_LR]);
+    return address;
+  }
+
+  /** Publishes the addresses of a driver's functions through the pointer at 0x1FFF1FF8. */
+  defineDriver(name: keyof typeof DRIVERS, functions: readonly number[]): void {
+    const { slot, table } = DRIVERS[name];
+    const pointers = functions.map((address) => address | 1);
+    this.putWords(DRIVER_TABLE + 4 * slot, [table]);
+    this.putWords(table, pointers);
+  }
+
+  /**
+   * Run as code, the vectors are harmless arithmetic. So a jump to anywhere in the window at address 0 ends
+   * in a fresh boot, which flashing tools rely on when they send `G 0 T`.
+   */
+  defineVectors(boot: Step, unexpectedException: Step): void {
+    const bootCall = this.instructionFor(boot);
+    // Some firmware takes its own stack pointer from the first word.
+    const stack = RAM_BASE + Math.min(this.memory.ram.length, 0x1000) - 4;
+    const handlers = new Array<number>(VECTORS - 2).fill(UNEXPECTED_EXCEPTION | 1);
+    this.putCode(ROM_BASE, new Array<number>(VECTOR_WINDOW_BYTES / 2).fill(bootCall));
+    this.putWords(ROM_BASE, [stack, RESET_HANDLER | 1, ...handlers]);
+    this.putCode(RESET_HANDLER, [bootCall]);
+    this.putCode(UNEXPECTED_EXCEPTION, [this.instructionFor(unexpectedException), b(0)]);
+  }
+
+  stepFor(code: number): Step | undefined {
+    return this.steps.at(code);
+  }
+
+  private instructionFor(step: Step): number {
+    if (this.steps.length === MAX_STEPS) throw new Error('UDF has no code left for another step');
+    return udf(this.steps.push(step) - 1);
+  }
+
+  private putWords(address: number, words: readonly number[]): void {
+    this.memory.store(address, bytesOf(...words));
+  }
+
+  private putCode(address: number, halfwords: readonly number[]): void {
+    this.memory.store(address, Uint8Array.from(halfwords.flatMap((half) => [half & 0xff, half >> 8])));
+  }
 }

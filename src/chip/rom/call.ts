@@ -1,0 +1,80 @@
+import type { AccessSize } from '../../base/register-block.js';
+import type { Core } from '../../cpu/core.js';
+import { CYCLES_PER_DELAY, DELAY_LOOP } from './image.js';
+
+/** The registers in which a routine keeps its progress. They survive `wait`, `goTo` and `callBack`. */
+export type Local = 'r2' | 'r3' | 'r12';
+
+/** What going from one step to the next costs, so that no routine loops without time passing. */
+const BRANCH_CYCLES = 4;
+
+/**
+ * What a step of a ROM routine can do. A call's progress is all in the core's registers and on its stack, so
+ * calls nest, can be interrupted, and are saved with the core. A bad address ends the step with a HardFault.
+ */
+export class RomCall {
+  constructor(private readonly core: Core) {}
+
+  /** After `callBack`, argument 0 is the callback's result and argument 1 is lost. */
+  argument(index: 0 | 1): number {
+    return this.core.readRegister(index === 0 ? 'r0' : 'r1');
+  }
+
+  local(name: Local): number {
+    return this.core.readRegister(name);
+  }
+
+  setLocal(name: Local, value: number): void {
+    this.core.writeRegister(name, value);
+  }
+
+  /** As the core's own load: unsigned, from memory or from a peripheral. */
+  load(address: number, size: AccessSize = 4): number {
+    return this.core.romPort.load(address, size);
+  }
+
+  store(address: number, value: number, size: AccessSize = 4): void {
+    this.core.romPort.store(address, size, value);
+  }
+
+  loadWords(address: number, count: number): number[] {
+    return Array.from({ length: count }, (_, index) => this.load(address + 4 * index));
+  }
+
+  storeWords(address: number, words: readonly number[]): void {
+    words.forEach((word, index) => this.store(address + 4 * index, word));
+  }
+
+  loadBytes(address: number, count: number): Uint8Array {
+    return Uint8Array.from({ length: count }, (_, index) => this.load(address + index, 1));
+  }
+
+  storeBytes(address: number, bytes: Uint8Array): void {
+    bytes.forEach((byte, index) => this.store(address + index, byte, 1));
+  }
+
+  /** Ends the routine, about that many cycles from now. Interrupts can arrive meanwhile. */
+  return(cycles: number, result?: number): void {
+    const { core } = this;
+    if (result !== undefined) core.writeRegister('r0', result);
+    core.writeRegister('r1', Math.ceil(cycles / CYCLES_PER_DELAY));
+    core.writeRegister('pc', DELAY_LOOP);
+  }
+
+  /** Goes on at another step, or at this one again, after a short time in which no interrupt is taken. */
+  goTo(step: number, cycles = BRANCH_CYCLES): void {
+    this.core.spend(cycles);
+    this.core.writeRegister('pc', step);
+  }
+
+  /** Parks the core, at no cost to the host. This step runs again after `wake`, and after any interrupt. */
+  wait(): void {
+    this.core.park();
+  }
+
+  /** Calls a function of the firmware with up to six arguments, and goes on at `then` when it returns. */
+  callBack(target: number, args: readonly number[], then: number): void {
+    this.core.romPort.callBack(target, args, then);
+    this.core.spend(BRANCH_CYCLES);
+  }
+}

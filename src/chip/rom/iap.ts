@@ -1,0 +1,78 @@
+/** In-application programming (UM10398 26.7). The clock rate that callers pass is not looked at. */
+import { SECTOR_BYTES } from '../memory-map.js';
+import type { RomCall } from './call.js';
+import { BOOT_CODE_VERSION, UNIQUE_ID } from './flash-commands.js';
+import { IAP_ENTRY } from './image.js';
+import type { RomSocket } from './rom-socket.js';
+import { type Outcome, Status } from './status.js';
+
+const REINVOKE_ISP = 57;
+/** The manual gives times only for erasing and writing. These are about what such code takes. */
+const CALL_CYCLES = 60;
+const CYCLES_PER_BYTE_SCANNED = 2;
+
+interface Command {
+  readonly parameters: number;
+  readonly run: (...parameters: number[]) => Outcome;
+  /** Success means that the flash is now busy. */
+  readonly waits?: boolean;
+  /** How many bytes it goes through when it finds nothing amiss. */
+  readonly scans?: (...parameters: number[]) => number;
+}
+
+const INVALID: Command = { parameters: 0, run: () => [Status.InvalidCommand] };
+
+function commandsOf({ commands, part, features }: RomSocket): Partial<Record<number, Command>> {
+  const { major, minor } = BOOT_CODE_VERSION;
+  return {
+    50: { parameters: 2, run: (first, last) => [commands.prepare(first, last)] },
+    51: { parameters: 3, waits: true, run: (to, from, length) => [commands.copy(to, from, length)] },
+    52: { parameters: 2, waits: true, run: (first, last) => [commands.eraseSectors(first, last)] },
+    53: {
+      parameters: 2,
+      run: (first, last) => commands.blankCheck(first, last),
+      scans: (first, last) => (last - first + 1) * SECTOR_BYTES,
+    },
+    54: { parameters: 0, run: () => [Status.Success, part.id] },
+    55: { parameters: 0, run: () => [Status.Success, (major << 8) | minor] },
+    56: {
+      parameters: 3,
+      run: (one, other, length) => commands.compare(one, other, length),
+      scans: (_one, _other, length) => length,
+    },
+    58: { parameters: 0, run: () => [Status.Success, ...UNIQUE_ID] },
+    59: features.has('xl')
+      ? { parameters: 2, waits: true, run: (first, last) => [commands.erasePages(first, last)] }
+      : undefined,
+  };
+}
+
+function cyclesFor({ scans }: Command, parameters: number[], [status, offset = 0]: Outcome): number {
+  if (!scans) return CALL_CYCLES;
+  return CALL_CYCLES + CYCLES_PER_BYTE_SCANNED * (status === Status.Success ? scans(...parameters) : offset);
+}
+
+export function installIap(socket: RomSocket): void {
+  const { image, flash } = socket;
+  const commands = commandsOf(socket);
+
+  const answer = (call: RomCall, outcome: Outcome, cycles: number) => {
+    call.storeWords(call.argument(1), outcome);
+    call.return(cycles);
+  };
+
+  const awaitFlash = image.define((call) => {
+    if (flash.busy) call.wait();
+    else answer(call, [Status.Success], CALL_CYCLES);
+  });
+
+  image.define((call) => {
+    const code = call.load(call.argument(0));
+    if (code === REINVOKE_ISP) return socket.reinvokeIsp();
+    const command = commands[code] ?? INVALID;
+    const parameters = call.loadWords(call.argument(0) + 4, command.parameters);
+    const outcome = command.run(...parameters);
+    if (command.waits && outcome[0] === Status.Success) call.goTo(awaitFlash);
+    else answer(call, outcome, cyclesFor(command, parameters, outcome));
+  }, IAP_ENTRY);
+}

@@ -1,0 +1,36 @@
+/** The registers of other blocks that the ROM's routines use, as firmware would. */
+import { SYSCON_SITE } from '../blocks.js';
+import { type ClockGate, SYSCON } from '../system/syscon-registers.js';
+import type { BlockLayout } from '../../base/register-layout.js';
+import type { RomCall } from './call.js';
+
+/** The address of each register of a block. */
+export function addressesOf<Layout extends BlockLayout>(base: number, layout: Layout): Record<keyof Layout, number> {
+  const entries = Object.entries(layout).map(([name, { offset }]) => [name, base + offset]);
+  return Object.fromEntries(entries) as Record<keyof Layout, number>;
+}
+
+export const SysconAddress = addressesOf(SYSCON_SITE.base, SYSCON);
+export const FLASHCFG = 0x4003_c010;
+
+/** UM10398 3.5.11. */
+const MAIN_CLOCKS = ['irc', 'pllInput', 'watchdogOscillator', 'pllOutput'] as const;
+
+export function selectMainClock(call: RomCall, source: (typeof MAIN_CLOCKS)[number]): void {
+  call.store(SysconAddress.MAINCLKSEL, MAIN_CLOCKS.indexOf(source));
+  call.store(SysconAddress.MAINCLKUEN, 0);
+  call.store(SysconAddress.MAINCLKUEN, 1);
+}
+
+export function enableClock(call: RomCall, gate: ClockGate): void {
+  const { mask } = SYSCON.SYSAHBCLKCTRL.fields[gate];
+  call.store(SysconAddress.SYSAHBCLKCTRL, call.load(SysconAddress.SYSAHBCLKCTRL) | mask);
+}
+
+/** Puts the core on the IRC, undivided, as a reset does. */
+export function runOnIrc(call: RomCall): void {
+  const { IRC_PD, IRCOUT_PD } = SYSCON.PDRUNCFG.fields;
+  call.store(SysconAddress.PDRUNCFG, call.load(SysconAddress.PDRUNCFG) & ~(IRC_PD.mask | IRCOUT_PD.mask));
+  if (call.load(SysconAddress.MAINCLKSEL) !== 0) selectMainClock(call, 'irc');
+  call.store(SysconAddress.SYSAHBCLKDIV, 1);
+}
