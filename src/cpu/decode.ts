@@ -67,9 +67,12 @@ function signExtend(value: number, width: number): number {
   return (value << (32 - width)) >> (32 - width);
 }
 
-/** In BL, the two bits under the sign are stored inverted unless the sign is set. */
-const BL_SIGN = 1 << 23;
-const BL_J_BITS = 3 << 21;
+/** BL stores S:imm10:J1:J2:imm11. The J bits belong under the sign, and are inverted unless it is set. */
+function longBranchBits(stored: number): number {
+  const sign = stored >> 23;
+  const j = ((stored >> 11) & 3) ^ (sign ? 0 : 3);
+  return (sign << 23) | (j << 21) | (((stored >> 13) & 0x3ff) << 11) | (stored & 0x7ff);
+}
 
 function immediateOf(kind: Immediate, bits: number, width: number, pc: number): number {
   switch (kind) {
@@ -89,7 +92,7 @@ function immediateOf(kind: Immediate, bits: number, width: number, pc: number): 
     case 'branch':
       return pc + signExtend(bits, width) * 2;
     case 'long-branch':
-      return pc + signExtend(bits & BL_SIGN ? bits : bits ^ BL_J_BITS, width) * 2;
+      return pc + signExtend(longBranchBits(bits), width) * 2;
     case 'list-lr':
       return (bits & 0xff) | ((bits >> 8) << Slot.Lr);
     case 'list-pc':
