@@ -59,9 +59,9 @@ export class Probe {
     this.writeRam = door.define('ram', ({ address, bytes }) => memory.store(address, bytes));
     this.writeFlash = door.define('flash', ({ address, bytes }) => flash.replace(address, bytes));
     this.writeCoreRegister = door.define('register', ({ name, value }) => {
- core.writeRegister(name, value);
- if (name === 'pc') rom.noteJump();
-});
+      core.writeRegister(name, value);
+      if (name === 'pc') rom.noteJump();
+    });
     this.reset = door.define('reset', (kind) => this.pulseReset(kind));
     this.finishBoot = door.define('boot', () => this.boot());
     this.resetIntoIsp = door.define('isp', (port) => {

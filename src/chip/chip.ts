@@ -106,7 +106,18 @@ export class Chip {
         requestReset: (cause) => this.power.requestReset(cause),
       },
     );
-    this.rom = new BootRom(states.scope('rom'), { part, features, scheduler, core, memory, flash, syscon, peripherals: this.peripherals, pins, reporter });
+    this.rom = new BootRom(states.scope('rom'), {
+      part,
+      features,
+      scheduler,
+      core,
+      memory,
+      flash,
+      syscon,
+      peripherals: this.peripherals,
+      pins,
+      reporter,
+    });
     this.power = new PowerControl(states, {
       core,
       syscon,

@@ -68,7 +68,8 @@ export class RomPort {
 
   store(address: number, size: AccessSize, value: number): void {
     if (address & (size - 1)) throw new AccessFault('unaligned-store', address);
-    if (!this.parts.bus.write(address | 0, size, value | 0)) throw new AccessFault('bus-error-store', address);
+    if (!this.parts.bus.write(address | 0, size, value | 0))
+      throw new AccessFault('bus-error-store', address);
     this.watch(address, size, true);
   }
 

@@ -3,4 +3,7 @@ import { installPowerProfiles } from './power-profiles.js';
 import type { RomModule } from './rom-socket.js';
 
 /** The ROM's routines. A new driver or ISP port is a row here; the last one, since the order fixes addresses. */
-export const ROM_MODULES: readonly RomModule[] = [{ name: 'iap', install: installIap }, { name: 'power', needs: 'power-profiles', install: installPowerProfiles }];
+export const ROM_MODULES: readonly RomModule[] = [
+  { name: 'iap', install: installIap },
+  { name: 'power', needs: 'power-profiles', install: installPowerProfiles },
+];

@@ -84,7 +84,8 @@ function exchangePll(call: RomCall, setup: number): number {
 
 function setPower(call: RomCall): void {
   const [mainMhz, mode, systemMhz] = call.loadWords(call.argument(0), 3);
-  if ([mainMhz, systemMhz].some((mhz) => mhz < 1 || mhz > MAX_MHZ)) return answer(call, Result.InvalidFrequency);
+  if ([mainMhz, systemMhz].some((mhz) => mhz < 1 || mhz > MAX_MHZ))
+    return answer(call, Result.InvalidFrequency);
   if (mode >= POWER_MODES) return answer(call, Result.InvalidMode);
   // The clock is changed in the default mode, so that mode must suit any clock.
   const flashClocks = Math.ceil((mode === DEFAULT_POWER_MODE ? MAX_MHZ : systemMhz) / MHZ_PER_FLASH_CLOCK);
@@ -104,7 +105,10 @@ export function installPowerProfiles({ image }: RomSocket): void {
     const [input, , , allowedPolls] = call.loadWords(call.argument(0), 4);
     const polls = call.local('r2') + 1;
     if (call.load(SysconAddress.SYSPLLSTAT) !== 0) {
-      finish(call, { multiplier: (call.load(SysconAddress.SYSPLLCTRL) & 0x1f) + 1, divider: call.local('r12') });
+      finish(call, {
+        multiplier: (call.load(SysconAddress.SYSPLLCTRL) & 0x1f) + 1,
+        divider: call.local('r12'),
+      });
     } else if (polls === allowedPolls) {
       exchangePll(call, call.local('r3'));
       answer(call, Result.NotLocked, input);

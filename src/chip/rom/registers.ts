@@ -5,7 +5,10 @@ import type { BlockLayout } from '../../base/register-layout.js';
 import type { RomCall } from './call.js';
 
 /** The address of each register of a block. */
-export function addressesOf<Layout extends BlockLayout>(base: number, layout: Layout): Record<keyof Layout, number> {
+export function addressesOf<Layout extends BlockLayout>(
+  base: number,
+  layout: Layout,
+): Record<keyof Layout, number> {
   const entries = Object.entries(layout).map(([name, { offset }]) => [name, base + offset]);
   return Object.fromEntries(entries) as Record<keyof Layout, number>;
 }

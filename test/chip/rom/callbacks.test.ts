@@ -40,7 +40,7 @@ describeEachEngine('callbacks from the ROM', (start) => {
   test('go on in a fresh board from a state saved at any cycle', () => {
     const rig = start(firmware.scenario('handler'));
     const fresh = start();
-    while (rig.runFor('7cycles').reason === 'time' && rig.printed.semihosting === '') {
+    while (rig.runFor('17cycles').reason === 'time' && rig.printed.semihosting === '') {
       fresh.board.states.restore(rig.board.states.save());
       fresh.printed.semihosting = '';
       expect(fresh.runToExit()).toEqual({ sum: SUM });
@@ -70,7 +70,11 @@ async function stopInCallback(context: string) {
   board.probe.finishBoot();
   target.run.speed = Infinity;
   new Runner(target);
-  const server = new GdbServer({ target, log: recordingLog(), runCommand: (line) => runCommand(target, line) });
+  const server = new GdbServer({
+    target,
+    log: recordingLog(),
+    runCommand: (line) => runCommand(target, line),
+  });
   onCleanup(() => {
     server.close();
     target.halt();

@@ -97,7 +97,9 @@ export class IspOperations {
   /** Any bytes of a range that `checkRead` allows; otherwise none. */
   read(address: number, length: number): Uint8Array {
     const allowed = this.admit('read') === Status.Success;
-    return (allowed ? this.parts.commands.inRamOrFlash(address, length)?.slice() : undefined) ?? new Uint8Array();
+    return (
+      (allowed ? this.parts.commands.inRamOrFlash(address, length)?.slice() : undefined) ?? new Uint8Array()
+    );
   }
 
   prepare(first: number, last: number): Status {
@@ -106,7 +108,10 @@ export class IspOperations {
 
   copy(destination: number, source: number, length: number): Status {
     const refused = this.state.level === 'CRP1' && destination < SECTOR_BYTES;
-    return this.admit('copy') || (refused ? Status.Protected : this.parts.commands.copy(destination, source, length));
+    return (
+      this.admit('copy') ||
+      (refused ? Status.Protected : this.parts.commands.copy(destination, source, length))
+    );
   }
 
   erase(first: number, last: number): Status {
