@@ -52,6 +52,14 @@ const SUBCOMMANDS: readonly Subcommand[] = [
   },
 ];
 
+const PARSING = {
+  'boolean-negation': false,
+  'camel-case-expansion': false,
+  'dot-notation': false,
+  'parse-numbers': false,
+  'parse-positional-numbers': false,
+};
+
 const nameOf = ({ usage }: Subcommand) => usage.split(' ')[0];
 const SEE_HELP = `"${manifest.name} --help" lists what there is.`;
 
@@ -81,6 +89,14 @@ function checkArguments(subcommand: Subcommand, argv: Record<string, unknown>): 
   if (extra !== undefined) throw new UserError(`Unexpected argument ${quote(extra)}. ${SEE_HELP}`);
 }
 
+/** Sorts a command line into options and other words, and checks nothing. `npm start` looks before it runs. */
+export function previewArguments(args: readonly string[]): { words: string[]; options: Options } {
+  const parser = yargs(args).help(false).version(false).parserConfiguration(PARSING);
+  for (const { options } of SUBCOMMANDS) parser.options(options);
+  const argv = parser.fail(() => undefined).parseSync();
+  return { words: argv._.map(String), options: new Options(argv) };
+}
+
 /** Resolves to the exit code. */
 export async function runProgram(args: readonly string[]): Promise<number> {
   let exitCode: number = EXIT_CODES.success;
@@ -90,13 +106,7 @@ export async function runProgram(args: readonly string[]): Promise<number> {
     .alias('h', 'help')
     .detectLocale(false)
     .exitProcess(false)
-    .parserConfiguration({
-      'boolean-negation': false,
-      'camel-case-expansion': false,
-      'dot-notation': false,
-      'parse-numbers': false,
-      'parse-positional-numbers': false,
-    })
+    .parserConfiguration(PARSING)
     .fail((message: string | null, error: Error | undefined) => {
       throw message === null && error ? error : new UserError(`${message ?? 'Bad arguments'}. ${SEE_HELP}`);
     });

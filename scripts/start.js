@@ -1,0 +1,38 @@
+// Installs and builds if it must, then serves the demo or whatever the arguments name. The server runs in
+// this very process, so signals, the terminal and the exit code need no passing on.
+import { existsSync } from 'node:fs';
+import { checkNodeVersion, ensureBuilt, ensureInstalled, say } from './checkout.js';
+import { DEMO, describeNextStep } from './gdb-command.js';
+
+const READY = /^Info : Listening on port (\d+) for gdb connections$/m;
+
+/** The port may be one that the system picks, so it is read from the server's announcement. */
+function whenListening(listener) {
+  const { stderr } = process;
+  const { write } = stderr;
+  stderr.write = (text, ...rest) => {
+    const result = write.call(stderr, text, ...rest);
+    const ready = READY.exec(String(text));
+    if (ready) {
+      stderr.write = write;
+      listener(Number(ready[1]));
+    }
+    return result;
+  };
+}
+
+checkNodeVersion();
+ensureInstalled();
+ensureBuilt();
+
+// npm runs scripts in the checkout's root, but the paths in the arguments are the user's.
+if (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
+
+const { previewArguments } = await import('../dist/program.js');
+const { words, options } = previewArguments(process.argv.slice(2));
+// The demo must not overwrite the firmware in a flash file.
+const wantsDemo = words.length === 0 && !options.all('flash').some(existsSync);
+if (wantsDemo) process.argv.splice(2, 0, DEMO);
+
+whenListening((port) => say(describeNextStep(port, wantsDemo ? DEMO : words[0])));
+await import('../dist/cli.js');

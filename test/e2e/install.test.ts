@@ -1,0 +1,135 @@
+// A new user's first steps, on a copy of the checkout that has no node_modules and no dist.
+import { jest } from '@jest/globals';
+import { execFile } from 'node:child_process';
+import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { onCleanup } from '../support/cleanup.js';
+import { compile } from '../support/firmware.js';
+import { Program, ROOT } from '../support/server.js';
+
+const GREETING = 'Hello from the LPC111x!';
+const NAME = 'lpc111x-gdbserver';
+
+// Installing waits for the registry and the disk.
+jest.setTimeout(240_000);
+
+const home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'install test ')));
+const checkout = join(home, 'checkout');
+afterAll(() => fs.rmSync(home, { recursive: true, force: true }));
+
+function folder(name) {
+  fs.mkdirSync(join(home, name));
+  return join(home, name);
+}
+
+const env = { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
+const run = (cwd, program, ...args) => promisify(execFile)(program, args, { cwd, env });
+const npmStart = (cwd, ...args) => run(cwd, 'npm', 'start', '--silent', '--prefix', checkout, '--', ...args);
+
+/** `npm start` on a free port, and the GDB command that it prints. */
+async function serve(cwd, ...args) {
+  const npm = new Program(
+    'npm',
+    ['start', '--silent', '--prefix', checkout, '--', '--port', '0', ...args],
+    cwd,
+  );
+  // SIGKILL would end npm and leave the server.
+  onCleanup(() => npm.stop('SIGTERM'));
+  const [, command] = await npm.stderr.waitFor(/type:\n\n {2}(.+)\n/);
+  return { npm, command };
+}
+
+let firstStart;
+
+beforeAll(async () => {
+  const { stdout } = await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  for (const file of stdout.split('\0')) {
+    if (file && fs.existsSync(join(ROOT, file))) fs.cpSync(join(ROOT, file), join(checkout, file));
+  }
+  const identity = [
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.invalid',
+    '-c',
+    'commit.gpgsign=false',
+  ];
+  await run(checkout, 'git', 'init', '--quiet');
+  await run(checkout, 'git', 'add', '--all');
+  await run(checkout, 'git', ...identity, 'commit', '--quiet', '--message', 'Copy');
+  firstStart = await npmStart(checkout, 'parts');
+});
+
+test('the lock file names no registry', () => {
+  expect(fs.readFileSync(join(ROOT, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
+});
+
+describe('npm start', () => {
+  test('installs and builds the first time, and keeps that off standard output', async () => {
+    expect(firstStart.stderr).toMatch(/Installing the npm packages[^]*Building/);
+    expect(firstStart.stdout).toMatch(/^Part +Series/);
+    expect((await run(checkout, 'git', 'status', '--porcelain')).stdout).toBe('');
+  });
+
+  test('builds again only after a source has changed', async () => {
+    expect((await npmStart(checkout, 'parts')).stderr).toBe('');
+    fs.appendFileSync(join(checkout, 'src/cli/main.ts'), '\n');
+    expect((await npmStart(checkout, 'parts')).stderr).toBe('Building...\n');
+  });
+
+  test.each([
+    ['the root', () => checkout],
+    ['another folder', () => folder('elsewhere')],
+  ])('from %s, prints a GDB command that debugs the demo at source level', async (_, where) => {
+    const cwd = where();
+    const { npm, command } = await serve(cwd, '--part', 'lpc1110');
+    const script = `-nx -batch -ex 'break blink' -ex 'continue' -ex 'continue' -ex 'print blinks'`;
+    const { stdout } = await run(cwd, 'sh', '-c', `${command} -iex 'set remotetimeout 40' ${script}`);
+    expect(stdout).toMatch(/Breakpoint 1, blink \(\) at main\.c:\d+\n\d+\s+led_set\(1\);\n\$1 = 1\n/);
+    await npm.stdout.waitFor(/\n/);
+    expect(npm.stdout.text).toBe(`${GREETING}\r\n`);
+  });
+
+  test("serves the user's firmware by a relative path, and ends in good order on SIGTERM", async () => {
+    const cwd = folder('project');
+    fs.copyFileSync(compile('runtime/self-test.c').elf, join(cwd, 'my app.elf'));
+    const { npm, command } = await serve(cwd, '--unlimited', 'my app.elf', '--report', 'report.json');
+    expect(command).toMatch(/ 'my app\.elf'$/);
+    await npm.stop('SIGTERM');
+    expect(JSON.parse(fs.readFileSync(join(cwd, 'report.json'), 'utf8')).reason).toBe('signal');
+  });
+
+  test("gives back the server's exit code", async () => {
+    const firmware = compile('runtime/self-test.c').scenario('exit', 7).elf;
+    await expect(npmStart(checkout, 'run', firmware)).rejects.toMatchObject({ code: 7 });
+    await expect(npmStart(checkout, '--part')).rejects.toMatchObject({ code: 125 });
+  });
+});
+
+describe.each([
+  ['npm pack', async () => join(checkout, (await run(checkout, 'npm', 'pack', '--silent')).stdout.trim())],
+  ['a git URL', async () => `git+file://${checkout}`],
+])('installed from %s', (origin, makeSpec) => {
+  async function expectToWork(executable, installed) {
+    const demo = join(installed, 'examples/demo/demo.elf');
+    const { stdout } = await run(home, executable, 'run', demo, '--expect', GREETING, '--for', '1s');
+    expect(stdout).toContain(GREETING);
+    expect(fs.readdirSync(installed)).toEqual(expect.arrayContaining(['gdbinit', 'LICENSE']));
+    expect(fs.readdirSync(installed)).not.toContain('src');
+  }
+
+  test('into a project, the executable works', async () => {
+    const project = folder(`project from ${origin}`);
+    fs.writeFileSync(join(project, 'package.json'), '{}');
+    await run(project, 'npm', 'install', await makeSpec());
+    await expectToWork(join(project, 'node_modules/.bin', NAME), join(project, 'node_modules', NAME));
+  });
+
+  test('with -g, the executable works', async () => {
+    const prefix = folder(`prefix from ${origin}`);
+    await run(home, 'npm', 'install', '-g', '--prefix', prefix, await makeSpec());
+    await expectToWork(join(prefix, 'bin', NAME), join(prefix, 'lib/node_modules', NAME));
+  });
+});
