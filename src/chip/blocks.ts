@@ -3,8 +3,12 @@ import type { Core } from '../cpu/core.js';
 import type { CoreMemory } from '../cpu/memory.js';
 import { GPIO_BASE, GPIO_PORT_BYTES } from './memory-map.js';
 import type { Feature } from './parts/part.js';
+import { Adc } from './peripherals/adc.js';
+import { FlashController } from './peripherals/flash-controller.js';
 import { Gpio } from './peripherals/gpio.js';
 import { Iocon } from './peripherals/iocon.js';
+import { Timer } from './peripherals/timer.js';
+import { Watchdog } from './peripherals/watchdog.js';
 import type { Peripheral, Socket } from './socket.js';
 import type { ClockFeed, ClockTree } from './system/clock-tree.js';
 import type { Supply } from './system/supply.js';
@@ -42,6 +46,14 @@ const gpioPort = (port: number): BlockSite => ({
   create: (socket) => new Gpio(socket, socket.pins.ports[port]),
 });
 
+const timer = (name: ClockGate, base: number, width: 16 | 32): BlockSite => ({
+  name,
+  about: `${width}-bit counter/timer`,
+  base,
+  gate: name,
+  create: (socket) => new Timer(socket, width),
+});
+
 export const SYSCON_SITE = { name: 'SYSCON', about: 'System control', base: 0x4004_8000 };
 export const PMU_SITE = { name: 'PMU', about: 'Power management', base: 0x4003_8000 };
 
@@ -54,4 +66,34 @@ export const BLOCK_SITES: readonly BlockSite[] = [
     create: (socket) => new Iocon(socket),
   },
   ...[0, 1, 2, 3].map(gpioPort),
+  timer('CT16B0', 0x4000_c000, 16),
+  timer('CT16B1', 0x4001_0000, 16),
+  timer('CT32B0', 0x4001_4000, 32),
+  timer('CT32B1', 0x4001_8000, 32),
+  {
+    name: 'WDT',
+    about: 'Watchdog timer',
+    base: 0x4000_4000,
+    gate: 'WDT',
+    // The gate stops only the clock of its registers (UM10398 22.6).
+    clock: { divider: 'WDTCLKDIV' },
+    create: (socket, { clocks, requestReset }) =>
+      new Watchdog(socket, clocks, () => requestReset('watchdog')),
+  },
+  {
+    name: 'ADC',
+    about: 'Analog-to-digital converter',
+    base: 0x4001_c000,
+    gate: 'ADC',
+    clock: { gate: 'ADC', power: 'ADC_PD' },
+    create: (socket, { supply }) => new Adc(socket, supply),
+  },
+  {
+    name: 'FLASHCTRL',
+    about: 'Flash controller',
+    base: 0x4003_c000,
+    gate: 'FLASHREG',
+    create: (socket, { core, memory }) =>
+      new FlashController(socket, { bytes: memory.flash, occupy: (cycles) => core.occupyFlash(cycles) }),
+  },
 ];

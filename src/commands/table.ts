@@ -1,3 +1,4 @@
+import { adc } from './adc.js';
 import { advance } from './advance.js';
 import { catchCommand } from './catch.js';
 import { clocks } from './clocks.js';
@@ -43,6 +44,7 @@ export const COMMANDS: readonly Command[] = [
   irqs,
   pins,
   pin,
+  adc,
   vdd,
   ...OPENOCD_COMMANDS,
 ];

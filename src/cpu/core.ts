@@ -32,7 +32,7 @@ export interface CoreOptions {
   readonly notify: (notice: Notice) => void;
 }
 
-const { ceil } = Math;
+const { ceil, min } = Math;
 const BKPT = decode(0xbe00, 0);
 const ALL_IRQS = -1;
 
@@ -44,6 +44,7 @@ export class Core {
   readonly privateBus: PrivateBus;
   readonly romPort: RomPort;
 
+  private readonly memory: CoreMemory;
   private readonly system: CoreSystem;
   private readonly words: Int32Array;
   private readonly registers: CoreRegisters;
@@ -54,11 +55,13 @@ export class Core {
   private readonly interpreter: Interpreter;
   private readonly engine: Engine;
   private readonly wake: { deepSleepMask: number };
+  private readonly flash: { busyUntil: number };
   private deadline = 0;
 
   constructor({ memory, system, states: allStates, notify }: CoreOptions) {
     const states = allStates.scope('core');
     const { words } = memory;
+    this.memory = memory;
     this.system = system;
     this.words = words;
     const registers = (this.registers = new CoreRegisters(words, states));
@@ -79,6 +82,7 @@ export class Core {
     this.interpreter = new Interpreter(registers, cache, bus, counter, this.details);
     this.engine = this.interpreter;
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
+    this.flash = states.keep('flash', { busyUntil: 0 });
   }
 
   /** Every system clock so far, asleep too. During a bus access, the cycle at which its instruction started. */
@@ -199,6 +203,12 @@ export class Core {
     if (this.activity === 'parked') this.exceptions.state.activity = 'running';
   }
 
+  /** For that many cycles from now, fetching an instruction or a vector from the flash has to wait. */
+  occupyFlash(cycles: number): void {
+    this.flash.busyUntil = this.cycles + cycles;
+    this.counter.interrupt();
+  }
+
   /** Completes the BKPT at the PC. */
   skipBkpt(): CoreStop | undefined {
     const { debug, words } = this;
@@ -238,6 +248,7 @@ export class Core {
       return undefined;
     }
     const exception = this.nvic.preempting();
+    if (this.flashBusy && this.waitForFlash(exception !== Exception.None)) return undefined;
     if (exception !== Exception.None) return exceptions.enter(exception);
     exceptions.state.activity = 'running';
     if (isCallbackReturn(words[Slot.Pc])) return this.romPort.resume();
@@ -260,10 +271,22 @@ export class Core {
     return undefined;
   }
 
+  private get flashBusy(): boolean {
+    return this.counter.cycles < this.flash.busyUntil;
+  }
+
+  /** False if the next fetch is from elsewhere, and so can go ahead. */
+  private waitForFlash(takingException: boolean): boolean {
+    const { memory, counter } = this;
+    if (!memory.isFlash(this.words[Slot.Pc]) && !(takingException && memory.isFlash(0))) return false;
+    counter.spend(min(this.flash.busyUntil, this.deadline) - counter.cycles);
+    return true;
+  }
+
   private execute(): Trap {
     const { counter, debug, deadline } = this;
     const isPassing = debug.isPassing();
-    if (!isPassing && !debug.stepper.isInSteppedCode) {
+    if (!isPassing && !debug.stepper.isInSteppedCode && !this.flashBusy) {
       const { dueAt } = this.sysTick;
       counter.allowUntil(dueAt < deadline ? dueAt : deadline);
       return this.engine.run();

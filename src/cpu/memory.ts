@@ -99,6 +99,10 @@ export class CoreMemory {
     return (offset - Offset.Ram) >>> 0 < this.layout.ramBytes;
   }
 
+  isFlash(address: number): boolean {
+    return (this.offsetOf(address) - this.flashOffset) >>> 0 < this.layout.flashBytes;
+  }
+
   isRom(address: number): boolean {
     return this.offsetOf(address) >= this.romOffset;
   }

@@ -29,7 +29,8 @@ export interface PortState {
 
 /**
  * One pin of the package. The chip's own driver is the strongest; then come wires from outside, of which a
- * low one wins; then the board's resistor; then the chip's. A floating pin keeps its last level.
+ * low one wins; then the board's resistor; then the chip's. A floating pin keeps its last level,
+ * except that an analog one drains to 0 V.
  */
 export class Pin {
   readonly name: string;
@@ -145,7 +146,8 @@ export class Pin {
 
   /** Works the level out again after a driver has changed. */
   resolve(): void {
-    const drive = this.strongestDrive();
+    let drive = this.strongestDrive();
+    if (drive === RELEASED && this.setup.analog) drive = 0;
     const { portState, mask } = this;
     if (drive === RELEASED || (drive === 1) === ((portState.levels & mask) !== 0)) return;
     portState.levels ^= mask;

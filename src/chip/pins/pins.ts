@@ -13,6 +13,8 @@ import { Port } from './port.js';
 export class Pins {
   /** An analog voltage is about to change, so whatever samples it lazily must catch up. */
   readonly voltageChanging = new Emitter();
+  /** IOCON has set the pins up anew. */
+  readonly configured = new Emitter();
   readonly ports: readonly Port[];
   /** Only those that the package has. */
   readonly all: readonly Pin[];
@@ -103,5 +105,6 @@ export class Pins {
       if (!firstPinOf.has(input.name)) input.route(undefined, quietly);
     if (!quietly) for (const pin of this.all) pin.resolve();
     for (const input of this.inputs.values()) input.route(firstPinOf.get(input.name), quietly);
+    if (!quietly) this.configured.emit();
   }
 }

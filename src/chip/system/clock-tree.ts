@@ -17,6 +17,8 @@ import {
 export const IRC_HZ = 12_000_000;
 /** The data sheet's settling time. */
 const PLL_LOCK_TIME = 100 * MICROSECOND;
+/** A value of WDTCLKSEL. */
+const WATCHDOG_ON_OWN_OSCILLATOR = 2;
 
 export type Selector = 'SYSPLLCLKSEL' | 'MAINCLKSEL' | 'WDTCLKSEL' | 'CLKOUTCLKSEL';
 
@@ -46,6 +48,7 @@ interface ClockTreeState {
   main: ClockSource;
   pllHz: number;
   watchdogSourceLocked: boolean;
+  watchdogOscillatorHeld: boolean;
 }
 
 export class ClockTree {
@@ -73,6 +76,7 @@ export class ClockTree {
       main: { hz: 0, origin: 0 },
       pllHz: 0,
       watchdogSourceLocked: false,
+      watchdogOscillatorHeld: false,
     });
     this.system = this.addClock(states, 'systemClock', {});
     this.pllSettling = scheduler.alarm(states, 'pllSettling', () => reg.SYSPLLSTAT.set('LOCK', 1));
@@ -97,7 +101,7 @@ export class ClockTree {
 
   reset(): void {
     this.state.selected = { SYSPLLCLKSEL: 0, MAINCLKSEL: 0, WDTCLKSEL: 0, CLKOUTCLKSEL: 0 };
-    this.state.watchdogSourceLocked = false;
+    this.state.watchdogSourceLocked = this.state.watchdogOscillatorHeld = false;
     this.update();
   }
 
@@ -111,6 +115,12 @@ export class ClockTree {
     this.state.watchdogSourceLocked = true;
   }
 
+  /** PDRUNCFG cannot stop the oscillator of a running windowed watchdog (UM10398 22.3). PDSLEEPCFG still can. */
+  holdWatchdogOscillator(): void {
+    const inUse = this.selected('WDTCLKSEL') === WATCHDOG_ON_OWN_OSCILLATOR && this.isPowered('WDTOSC_PD');
+    this.state.watchdogOscillatorHeld = inUse;
+  }
+
   switchSource(selector: Selector): void {
     if (selector === 'WDTCLKSEL' && this.state.watchdogSourceLocked) return;
     this.state.selected[selector] = this.reg[selector].get('SEL');
@@ -119,7 +129,8 @@ export class ClockTree {
 
   isPowered(block: PowerSwitch): boolean {
     const { mode } = this.state;
-    if (mode !== 'deep-sleep') return mode === 'run' && !this.reg.PDRUNCFG.is(block);
+    const held = block === 'WDTOSC_PD' && this.state.watchdogOscillatorHeld;
+    if (mode !== 'deep-sleep') return mode === 'run' && (held || !this.reg.PDRUNCFG.is(block));
     return (block === 'BOD_PD' || block === 'WDTOSC_PD') && !this.reg.PDSLEEPCFG.is(block);
   }
 

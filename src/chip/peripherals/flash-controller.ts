@@ -1,0 +1,113 @@
+/**
+ * The flash controller: access time and the signature generator (UM10398 3.12, 26.9, 26.10).
+ * Not modelled: wait states, so FLASHCFG changes nothing; and the stall of a load from flash by code in RAM
+ * while a signature is being made.
+ */
+import { wordAt } from '../../base/bytes.js';
+import { RegisterBlock } from '../../base/register-block.js';
+import { bit, bits, type BlockLayout } from '../../base/register-layout.js';
+import { SECOND } from '../../base/units.js';
+import type { Peripheral, Socket } from '../socket.js';
+import type { CycleAlarm } from '../time/clock.js';
+
+const LINE_BYTES = 16;
+/** A line is read in this many nanoseconds and this many clocks (UM10398 26.10.2). */
+const LINE_TIME = 60;
+const LINE_CLOCKS = 3;
+
+const signatureWord = (n: number) =>
+  ({
+    offset: 0x2c + 4 * n,
+    about: `Signature, bits ${32 * n + 31} to ${32 * n}`,
+    access: 'ro',
+    fields: { [`SW${n}`]: bits(31, 0, 'Signature word') },
+  }) as const;
+
+const FLASHCTRL = {
+  FLASHCFG: {
+    offset: 0x010,
+    about: 'Flash access time',
+    reset: 2,
+    fields: { FLASHTIM: bits(1, 0, 'Access time', { values: ['1 clock', '2 clocks', '3 clocks'] }) },
+  },
+  FMSSTART: { offset: 0x020, about: 'Signature start', fields: { START: bits(16, 0, 'First address / 16') } },
+  FMSSTOP: {
+    offset: 0x024,
+    about: 'Signature stop',
+    fields: { STOP: bits(16, 0, 'Last address / 16'), SIG_START: bit(17, 'Make the signature') },
+  },
+  FMSW0: signatureWord(0),
+  FMSW1: signatureWord(1),
+  FMSW2: signatureWord(2),
+  FMSW3: signatureWord(3),
+  FMSTAT: { offset: 0xfe0, about: 'Signature status', access: 'ro', fields: { SIG_DONE: bit(2, 'Done') } },
+  FMSTATCLR: {
+    offset: 0xfe8,
+    about: 'Signature status clear',
+    access: 'wo',
+    fields: { SIG_DONE_CLR: bit(2, 'Clears SIG_DONE') },
+  },
+} as const satisfies BlockLayout;
+
+/** UM10398 figure 93, low word first. Line numbers past the end of the flash wrap round. */
+function signatureOf(flash: Uint8Array, firstLine: number, lines: number): Uint32Array {
+  const signature = new Uint32Array(4);
+  for (let line = firstLine; line < firstLine + lines; line++) {
+    const address = (line * LINE_BYTES) % flash.length;
+    const [low] = signature;
+    const feedback = low ^ (low >>> 2) ^ (low >>> 27) ^ (low >>> 29);
+    for (let n = 0; n < 4; n++) {
+      const shiftedIn = n < 3 ? signature[n + 1] : feedback;
+      signature[n] = ((signature[n] >>> 1) | (shiftedIn << 31)) ^ wordAt(flash, address + 4 * n);
+    }
+  }
+  return signature;
+}
+
+export interface FlashArray {
+  readonly bytes: Uint8Array;
+  /** Keeps the core from fetching from the flash for that many cycles from now. */
+  readonly occupy: (cycles: number) => void;
+}
+
+export class FlashController implements Peripheral {
+  readonly block: RegisterBlock<typeof FLASHCTRL>;
+  private readonly state;
+  private readonly done: CycleAlarm;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly flash: FlashArray,
+  ) {
+    this.block = new RegisterBlock(socket, FLASHCTRL, {
+      FMSSTOP: { afterWrite: () => this.startOrStop() },
+      FMSTATCLR: { write: (mask) => (this.block.reg.FMSTAT.value &= ~mask) },
+    });
+    this.state = socket.states.keep('state', { firstLine: 0, lines: 0 });
+    this.done = socket.clock.alarm(socket.states, 'done', () => this.finish());
+  }
+
+  reset(): void {
+    this.block.reset();
+    this.startOrStop();
+  }
+
+  private startOrStop(): void {
+    const { state } = this;
+    const { FMSSTART, FMSSTOP } = this.block.reg;
+    const starting = FMSSTOP.is('SIG_START');
+    state.firstLine = FMSSTART.value;
+    state.lines = starting ? Math.max(0, FMSSTOP.get('STOP') - state.firstLine + 1) : 0;
+    const cycles = state.lines * (Math.floor((LINE_TIME * this.socket.clock.hz) / SECOND) + LINE_CLOCKS);
+    this.flash.occupy(cycles);
+    this.done.after(starting ? cycles : Infinity);
+  }
+
+  private finish(): void {
+    const { FMSW0, FMSW1, FMSW2, FMSW3, FMSSTOP, FMSTAT } = this.block.reg;
+    const { firstLine, lines } = this.state;
+    [FMSW0.value, FMSW1.value, FMSW2.value, FMSW3.value] = signatureOf(this.flash.bytes, firstLine, lines);
+    FMSSTOP.set('SIG_START', 0);
+    FMSTAT.set('SIG_DONE', 1);
+  }
+}

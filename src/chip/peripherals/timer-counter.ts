@@ -1,0 +1,226 @@
+/**
+ * A timer's prescaler, counter and match logic (UM10398 21.8), moved on in strides from one match to the next.
+ * It knows nothing of time, registers or pins. Masks have a bit for each match channel.
+ */
+import { MATCH_CHANNELS } from './timer-registers.js';
+
+const { floor, min } = Math;
+
+export const ALL_CHANNELS = 0xf;
+
+/** From this many returns to 0 on, all repeats. It takes two periods for a toggled output to come round. */
+const RETURNS_UNTIL_STEADY = 3;
+
+/** What the registers ask of the counter. */
+export class CounterSettings {
+  prescale = 0;
+  readonly matches = new Float64Array(MATCH_CHANNELS.length);
+  held = false;
+  /** False in counter mode, where `countEdge` takes the place of the clock. */
+  countsClocks = true;
+  interrupts = 0;
+  resets = 0;
+  stops = 0;
+  /** Which low outputs a match raises, and which high ones it lowers. A toggle is in both. */
+  raises = 0;
+  lowers = 0;
+  pwm = 0;
+
+  /** `range` is the number of values that the counters can hold. */
+  constructor(readonly range: number) {}
+}
+
+export const COUNTER_AT_RESET = {
+  enabled: false,
+  count: 0,
+  prescaleCount: 0,
+  /** The channels that have yet to act on the present count, so that each acts once however long it lasts. */
+  unmatched: ALL_CHANNELS,
+  /** A match has asked for a reset, which comes at the end of this count. */
+  resetDue: false,
+  /** IR, with its capture flags. */
+  flags: 0,
+  matchLevels: 0,
+  pwmLevels: 0,
+};
+
+export type CounterState = typeof COUNTER_AT_RESET;
+
+export class Counter {
+  private returnsToZero = 0;
+
+  constructor(
+    private readonly settings: CounterSettings,
+    private readonly state: CounterState = { ...COUNTER_AT_RESET },
+  ) {}
+
+  get levels(): number {
+    const { pwm } = this.settings;
+    return (this.state.pwmLevels & pwm) | (this.state.matchLevels & ~pwm);
+  }
+
+  get running(): boolean {
+    return this.state.enabled && !this.settings.held;
+  }
+
+  /** The prescaler is compared for equality, so one that is past its limit goes all the way round. */
+  get clocksToNextCount(): number {
+    const { prescale, range } = this.settings;
+    const left = prescale - this.state.prescaleCount;
+    return (left < 0 ? left + range : left) + 1;
+  }
+
+  /** Lets clocks pass, at a cost that does not depend on how many. Returns the outputs that both rose and fell. */
+  advance(clocks: number): number {
+    let rose = 0;
+    let fell = 0;
+    let leftAtFirstReturn = 0;
+    this.returnsToZero = 0;
+    for (let left = clocks; left > 0 && this.running;) {
+      const { levels, returnsToZero } = this;
+      left -= this.stride(left);
+      rose |= this.levels & ~levels;
+      fell |= levels & ~this.levels;
+      if (this.returnsToZero === returnsToZero) continue;
+      if (this.returnsToZero === 1) leftAtFirstReturn = left;
+      else if (this.returnsToZero === RETURNS_UNTIL_STEADY) left %= leftAtFirstReturn - left;
+    }
+    return rose & fell;
+  }
+
+  /**
+   * Takes up where another counter is, and runs ahead until one of those flags is set, one of those outputs
+   * moves or the counter stops. Returns the clocks that took; Infinity if it never happens.
+   */
+  foresee(from: Counter, flags: number, outputs: number): number {
+    this.copy(from.state);
+    const { levels, state } = this;
+    this.returnsToZero = 0;
+    for (let clocks = 0; clocks < Infinity && this.running && this.returnsToZero < RETURNS_UNTIL_STEADY;) {
+      clocks += this.stride(Infinity);
+      if (state.flags & flags || (this.levels ^ levels) & outputs || !state.enabled) return clocks;
+    }
+    return Infinity;
+  }
+
+  countEdge(): void {
+    // Two edges may fall within one clock, and the count between them must not escape the comparison.
+    if (this.running) this.match(this.newMatches());
+    if (this.running) this.countUp(1);
+  }
+
+  /** Sets the count, as firmware, the reset bit or a capture does. */
+  load(count: number): void {
+    if (count === 0 && this.state.count !== 0) this.beginPwmCycle();
+    this.setCount(count);
+  }
+
+  clear(): void {
+    this.load(0);
+    this.state.prescaleCount = 0;
+  }
+
+  /** Goes no further than the next clock at which anything but the counts changes. Returns the clocks used. */
+  private stride(limit: number): number {
+    const { countsClocks } = this.settings;
+    const matches = this.newMatches();
+    if (matches !== 0) {
+      this.match(matches);
+      if (countsClocks && this.running) this.countUp(1);
+      return 1;
+    }
+    if (!countsClocks) return limit;
+    const toLandmark = this.clocksToNextCount + (this.countsToLandmark() - 1) * (this.settings.prescale + 1);
+    if (limit < toLandmark) this.countUp(limit);
+    else this.reach(this.state.count + this.countsToLandmark());
+    return min(limit, toLandmark);
+  }
+
+  /** To the next match value, or to 0. */
+  private countsToLandmark(): number {
+    const { count, resetDue } = this.state;
+    if (resetDue) return 1;
+    const { matches, range } = this.settings;
+    let landmark = range;
+    for (let n = 0; n < matches.length; n++)
+      if (matches[n] > count && matches[n] < landmark) landmark = matches[n];
+    return landmark - count;
+  }
+
+  /** Must not pass a landmark. */
+  private countUp(clocks: number): void {
+    const { state } = this;
+    const beyond = clocks - this.clocksToNextCount;
+    if (beyond < 0) {
+      state.prescaleCount = (state.prescaleCount + clocks) % this.settings.range;
+      return;
+    }
+    const clocksPerCount = this.settings.prescale + 1;
+    const counts = floor(beyond / clocksPerCount);
+    this.reach(state.count + 1 + counts);
+    state.prescaleCount = beyond - counts * clocksPerCount;
+  }
+
+  /** The counter gets there by counting. */
+  private reach(count: number): void {
+    const { state, settings } = this;
+    state.prescaleCount = 0;
+    if (state.resetDue || count === settings.range) {
+      this.returnsToZero++;
+      this.beginPwmCycle();
+      this.setCount(0);
+    } else {
+      state.pwmLevels |= this.channelsAt(count) & settings.pwm;
+      this.setCount(count);
+    }
+  }
+
+  private setCount(count: number): void {
+    const { state } = this;
+    state.count = count;
+    state.unmatched = ALL_CHANNELS;
+    state.resetDue = false;
+  }
+
+  /** UM10398 21.8.2, rules 1 and 5. */
+  private beginPwmCycle(): void {
+    this.state.pwmLevels = this.channelsAt(0) & this.settings.pwm;
+  }
+
+  private channelsAt(count: number): number {
+    const { matches } = this.settings;
+    let channels = 0;
+    for (let n = 0; n < matches.length; n++) if (matches[n] === count) channels |= 1 << n;
+    return channels;
+  }
+
+  private newMatches(): number {
+    return this.channelsAt(this.state.count) & this.state.unmatched;
+  }
+
+  /** What happens one clock after the count has become equal to these channels' values (UM10398 21.8.1). */
+  private match(channels: number): void {
+    const { state, settings } = this;
+    const { matchLevels } = state;
+    state.unmatched &= ~channels;
+    state.flags |= channels & settings.interrupts;
+    state.matchLevels ^= channels & ((settings.raises & ~matchLevels) | (settings.lowers & matchLevels));
+    if (state.count !== 0) state.pwmLevels |= channels & settings.pwm;
+    if (channels & settings.resets) state.resetDue = true;
+    if ((channels & settings.stops) === 0) return;
+    state.enabled = false;
+    if (state.resetDue) this.clear();
+  }
+
+  private copy(from: CounterState): void {
+    const { state } = this;
+    state.enabled = from.enabled;
+    state.count = from.count;
+    state.prescaleCount = from.prescaleCount;
+    state.unmatched = from.unmatched;
+    state.resetDue = from.resetDue;
+    state.flags = from.flags;
+    state.matchLevels = from.matchLevels;
+    state.pwmLevels = from.pwmLevels;
+  }
+}

@@ -1,0 +1,225 @@
+/**
+ * The watchdog: windowed on the L and XL series (UM10398 chapter 22), plain on the others (chapter 23).
+ * Not modelled: the few clocks that values take to cross between the bus and the watchdog's clock, and a feed
+ * being spoilt by an interrupt whose handler leaves the watchdog alone.
+ */
+import { RegisterBlock } from '../../base/register-block.js';
+import { bit, bits, type BlockLayout, extract } from '../../base/register-layout.js';
+import type { Register } from '../../base/register.js';
+import type { Peripheral, ResetCause, Socket } from '../socket.js';
+import type { ClockTree } from '../system/clock-tree.js';
+import type { CycleAlarm } from '../time/clock.js';
+
+const CLOCKS_PER_COUNT = 4;
+const LEAST_COUNT = 0xff;
+const FEED_FIRST = 0xaa;
+const FEED_SECOND = 0x55;
+
+function layoutFor(windowed: boolean) {
+  const needs = 'windowed-watchdog';
+  return {
+    MOD: {
+      offset: 0x00,
+      about: 'Mode; changes take effect at the next feed',
+      fields: {
+        WDEN: bit(0, 'Enable', { access: 'w1s' }),
+        WDRESET: bit(1, 'A time-out resets the chip', { access: 'w1s' }),
+        WDTOF: bit(2, 'Timed out; write 0 to clear'),
+        WDINT: bit(3, 'Interrupt flag', { access: windowed ? 'w1c' : 'ro' }),
+        WDPROTECT: bit(4, 'TC may change only below WARNINT and WINDOW', { access: 'w1s', needs }),
+      },
+    },
+    TC: {
+      offset: 0x04,
+      about: 'What a feed loads',
+      reset: LEAST_COUNT,
+      fields: { COUNT: bits(23, 0, 'Count') },
+    },
+    FEED: {
+      offset: 0x08,
+      about: 'Feed',
+      access: 'wo',
+      fields: { FEED: bits(7, 0, 'Write 0xAA, then 0x55') },
+    },
+    TV: {
+      offset: 0x0c,
+      about: 'The counter',
+      access: 'ro',
+      reset: LEAST_COUNT,
+      fields: { COUNT: bits(23, 0, 'Count') },
+    },
+    WARNINT: {
+      offset: 0x14,
+      about: 'Warning',
+      needs,
+      fields: { WARNINT: bits(9, 0, 'The count that interrupts') },
+    },
+    WINDOW: {
+      offset: 0x18,
+      about: 'Window',
+      needs,
+      reset: 0xff_ffff,
+      fields: { WINDOW: bits(23, 0, 'The highest count at which a feed is allowed') },
+    },
+  } as const satisfies BlockLayout;
+}
+
+/** The resets that WDTOF outlasts (UM10398 tables 344 and 352). */
+const KEEP_FLAG: Record<'plain' | 'windowed', readonly ResetCause[]> = {
+  plain: ['watchdog', 'system', 'pin'],
+  windowed: ['watchdog', 'system', 'brown-out'],
+};
+
+const AT_RESET = {
+  counting: false,
+  /** WDRESET and WDPROTECT as they were at the last feed. */
+  resets: false,
+  protects: false,
+  /** The counter held `loaded` at cycle `loadedAt`. */
+  loaded: LEAST_COUNT,
+  loadedAt: 0,
+  halfFed: false,
+};
+
+export class Watchdog implements Peripheral {
+  readonly block: RegisterBlock<ReturnType<typeof layoutFor>>;
+  private readonly windowed: boolean;
+  private readonly state;
+  private readonly warning: CycleAlarm;
+  /** Only one of these two is armed, so that the scheduler can tell whether a reset is on its way. */
+  private readonly harmlessTimeOut: CycleAlarm;
+  private readonly resettingTimeOut: CycleAlarm;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly clocks: ClockTree,
+    private readonly resetChip: () => void,
+  ) {
+    const { states, clock } = socket;
+    this.windowed = socket.features.has('windowed-watchdog');
+    this.state = states.keep('state', { ...AT_RESET });
+    this.block = new RegisterBlock(
+      socket,
+      layoutFor(this.windowed),
+      {
+        MOD: { afterWrite: (previous) => this.modeWritten(previous) },
+        TC: { write: (count) => this.setReload(count) },
+        FEED: { write: (value) => this.feedWritten(value) },
+        TV: { peek: () => this.count, changesAt: () => this.nextCountTime() },
+        WARNINT: { afterWrite: () => this.planWarning() },
+      },
+      { beforeAccess: (register, isWrite) => this.checkFeedSequence(register, isWrite) },
+    );
+    this.warning = clock.alarm(states, 'warning', () => this.interrupt());
+    this.harmlessTimeOut = clock.alarm(states, 'timeOut', () => this.timeOut());
+    this.resettingTimeOut = clock.alarm(states, 'reset', () => this.timeOut(), { canRestart: true });
+  }
+
+  reset(cause: ResetCause): void {
+    const { MOD } = this.block.reg;
+    const timedOut = MOD.is('WDTOF') && KEEP_FLAG[this.windowed ? 'windowed' : 'plain'].includes(cause);
+    this.block.reset();
+    MOD.set('WDTOF', timedOut);
+    Object.assign(this.state, AT_RESET);
+    this.socket.setInterrupt(false);
+    this.plan();
+  }
+
+  private get count(): number {
+    const { counting, loaded, loadedAt } = this.state;
+    if (!counting) return loaded;
+    return Math.max(0, loaded - Math.floor((this.socket.clock.now - loadedAt) / CLOCKS_PER_COUNT));
+  }
+
+  /** The cycle at which the counter gets to that value. It underflows at -1. */
+  private cycleOf(count: number): number {
+    const { counting, loaded, loadedAt } = this.state;
+    return counting && count <= loaded ? loadedAt + (loaded - count) * CLOCKS_PER_COUNT : Infinity;
+  }
+
+  private nextCountTime(): number {
+    return this.socket.clock.timeOf(this.cycleOf(this.count - 1));
+  }
+
+  private plan(): void {
+    const underflow = this.cycleOf(-1);
+    this.resettingTimeOut.at(this.state.resets ? underflow : Infinity);
+    this.harmlessTimeOut.at(this.state.resets ? Infinity : underflow);
+    this.planWarning();
+  }
+
+  /** One clock after the match, except that 0 means at the time-out (UM10398 22.7.5). */
+  private planWarning(): void {
+    const { value } = this.block.reg.WARNINT;
+    const cycle = value === 0 ? Infinity : this.cycleOf(value) + 1;
+    this.warning.at(cycle > this.socket.clock.now ? cycle : Infinity);
+  }
+
+  private modeWritten(previous: number): void {
+    const { MOD } = this.block.reg;
+    if (!extract(MOD.layout.fields.WDTOF, previous)) MOD.set('WDTOF', 0);
+    if (MOD.is('WDEN') && this.socket.features.has('watchdog-clock-lock')) this.clocks.lockWatchdogSource();
+    this.socket.setInterrupt(MOD.is('WDINT'));
+  }
+
+  private setReload(count: number): void {
+    const { TC, WARNINT, WINDOW } = this.block.reg;
+    const { counting, protects } = this.state;
+    if (counting && protects && this.count >= Math.min(WARNINT.value, WINDOW.value)) this.misuse();
+    else TC.value = Math.max(count, LEAST_COUNT);
+  }
+
+  private checkFeedSequence(register: Register | undefined, isWrite: boolean): void {
+    if (!this.state.halfFed || (isWrite && register === this.block.reg.FEED)) return;
+    this.state.halfFed = false;
+    this.misuse();
+  }
+
+  private feedWritten(value: number): void {
+    const { halfFed } = this.state;
+    this.state.halfFed = value === FEED_FIRST;
+    if (!halfFed) return;
+    const tooEarly = this.state.counting && this.count > this.block.reg.WINDOW.value;
+    if (value === FEED_SECOND && !tooEarly) this.feed();
+    else this.misuse();
+  }
+
+  private feed(): void {
+    const { state } = this;
+    const { MOD, TC } = this.block.reg;
+    state.counting = MOD.is('WDEN');
+    state.resets = MOD.is('WDRESET');
+    state.protects = MOD.is('WDPROTECT');
+    state.loaded = TC.value;
+    state.loadedAt = this.socket.clock.now;
+    if (state.counting && this.windowed) this.clocks.holdWatchdogOscillator();
+    this.plan();
+  }
+
+  /** A bad feed, or a write to a protected TC. Until the first good feed these are ignored (UM10398 22.7.3). */
+  private misuse(): void {
+    if (!this.state.counting) return;
+    this.interrupt();
+    this.timeOut();
+  }
+
+  /** The manual does not say how a windowed watchdog goes on without a reset. Here it waits for a feed. */
+  private timeOut(): void {
+    const { state } = this;
+    const { MOD, WARNINT } = this.block.reg;
+    state.loaded = this.count;
+    state.counting = false;
+    this.plan();
+    MOD.set('WDTOF', 1);
+    if (WARNINT.value === 0) this.interrupt();
+    if (state.resets) this.resetChip();
+    if (this.windowed) return;
+    MOD.set('WDEN', 0);
+    MOD.set('WDRESET', 0);
+  }
+
+  private interrupt(): void {
+    this.block.reg.MOD.set('WDINT', 1);
+    this.socket.setInterrupt(true);
+  }
+}
