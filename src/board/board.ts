@@ -7,6 +7,7 @@ import { Scheduler } from '../chip/time/scheduler.js';
 import { Bench } from './bench.js';
 import { InputDoor } from './input-door.js';
 import { Probe } from './probe.js';
+import { UartAdapter } from './uart-adapter.js';
 
 export const DEFAULT_CRYSTAL_HZ = 12_000_000;
 
@@ -29,6 +30,7 @@ export class Board {
   readonly chip: Chip;
   readonly bench: Bench;
   readonly probe: Probe;
+  readonly uart: UartAdapter;
 
   constructor({
     part = findPart(DEFAULT_PART),
@@ -40,6 +42,7 @@ export class Board {
     for (const pin of chip.pins.all) if (PULLED_UP.includes(pin.name)) pin.boardPull = 1;
     this.bench = new Bench(states.scope('bench'), door, chip);
     this.probe = new Probe(states.scope('probe'), door, chip);
+    this.uart = new UartAdapter(this.scheduler, states.scope('uart'), door, chip);
     chip.settle();
   }
 

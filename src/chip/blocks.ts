@@ -8,6 +8,7 @@ import { FlashController } from './peripherals/flash-controller.js';
 import { Gpio } from './peripherals/gpio.js';
 import { Iocon } from './peripherals/iocon.js';
 import { Timer } from './peripherals/timer.js';
+import { Uart } from './peripherals/uart/uart.js';
 import { Watchdog } from './peripherals/watchdog.js';
 import type { Peripheral, Socket } from './socket.js';
 import type { ClockFeed, ClockTree } from './system/clock-tree.js';
@@ -95,5 +96,13 @@ export const BLOCK_SITES: readonly BlockSite[] = [
     gate: 'FLASHREG',
     create: (socket, { core, memory }) =>
       new FlashController(socket, { bytes: memory.flash, occupy: (cycles) => core.occupyFlash(cycles) }),
+  },
+  {
+    name: 'UART',
+    about: 'Serial port',
+    base: 0x4000_8000,
+    gate: 'UART',
+    clock: { divider: 'UARTCLKDIV', gate: 'UART' },
+    create: (socket) => new Uart(socket),
   },
 ];

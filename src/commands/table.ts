@@ -20,6 +20,7 @@ import { status } from './status.js';
 import { stepIntoHandlers } from './step-into-handlers.js';
 import { stopIn } from './stop-in.js';
 import { time } from './time.js';
+import { uart } from './uart.js';
 import { vdd } from './vdd.js';
 
 /** In the order in which `help` lists them. A new command is a module and a line here. */
@@ -40,6 +41,7 @@ export const COMMANDS: readonly Command[] = [
   speed,
   reg,
   reads,
+  uart,
   clocks,
   irqs,
   pins,

@@ -125,8 +125,8 @@ export class Core {
   }
 
   /** Whether anything could ever end the present sleep or lockup. NMI counts only once it is pending. */
-  canWake(): boolean {
-    const irqs = this.activity === 'deep-sleeping' ? this.wake.deepSleepMask : ALL_IRQS;
+  canWake(among = ALL_IRQS): boolean {
+    const irqs = this.activity === 'deep-sleeping' ? this.wake.deepSleepMask & among : among;
     return (
       this.wakeRequested || this.sysTickCanWake() || this.nvic.anyMoreUrgent(0, irqs, this.wakePriority())
     );

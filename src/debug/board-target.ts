@@ -61,6 +61,12 @@ export class BoardTarget implements Target {
     this.run = new RunControl(board, this.breakpoints, new Semihosting(board, this.memory, print, notify));
     chip.core.debug.catchHardFault = true;
     chip.notices.on(notify);
+    // Made once, since a byte is printed at a time.
+    const printings = Array.from({ length: 256 }, (_, byte) => ({
+      source: 'uart',
+      bytes: Uint8Array.of(byte),
+    }));
+    board.uart.received.on((byte) => this.printed.emit(printings[byte]));
     chip.wasReset.on(() => (chip.core.debug.haltOnBkpt = !this.protection.locked));
     this.run.stopped.on((stop) => {
       const explanation = explainStop(stop, chip.core, this.symbols, this.protection.locked);

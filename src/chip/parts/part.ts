@@ -17,11 +17,12 @@ export type Feature =
   | 'windowed-watchdog'
   | 'watchdog-clock-lock'
   | 'power-profiles'
+  | 'uart-pins-first'
   | `PIO${string}`;
 
 // UM10398 table 1 and the "How to read this chapter" sections.
 const SERIES_FEATURES: Record<Series, readonly Feature[]> = {
-  '1100': ['device-id'],
+  '1100': ['device-id', 'uart-pins-first'],
   C: ['device-id', 'watchdog-clock-lock', 'can'],
   L: ['device-id', 'watchdog-clock-lock', 'windowed-watchdog', 'open-drain', 'power-profiles'],
   XL: ['xl', 'watchdog-clock-lock', 'windowed-watchdog', 'open-drain', 'power-profiles'],

@@ -37,6 +37,8 @@ export class Pin {
   readonly port: number;
   readonly bit: number;
   readonly mask: number;
+  /** `connect` has joined another wire to it. */
+  readonly rewired = new Emitter();
   setup = DISCONNECTED;
   /** A resistor on the board. */
   boardPull: Drive = RELEASED;
@@ -125,9 +127,20 @@ export class Pin {
 
   /** Joins a wire from outside the chip to the pin, for good. */
   connect(output: Output): void {
+    this.plug(output);
+    this.resolve();
+    this.rewired.emit();
+  }
+
+  /** For `Pins` only, like `unplug`. Neither works the level out again. */
+  plug(output: Output): void {
     this.external.push(output);
     this.join(output);
-    this.resolve();
+  }
+
+  unplug(output: Output): void {
+    this.external.splice(this.external.indexOf(output), 1);
+    this.leave(output);
   }
 
   /** For `Pins` only, which then calls `resolve`. */
@@ -137,10 +150,7 @@ export class Pin {
     const previous = this.internal;
     if (output === previous) return;
     this.internal = output;
-    if (previous) {
-      previous.pins = previous.pins.filter((pin) => pin !== this);
-      previous.updateWatched();
-    }
+    if (previous) this.leave(previous);
     if (output) this.join(output);
   }
 
@@ -170,6 +180,11 @@ export class Pin {
   private join(output: Output): void {
     output.catchUp();
     output.pins = [...output.pins, this];
+    output.updateWatched();
+  }
+
+  private leave(output: Output): void {
+    output.pins = output.pins.filter((pin) => pin !== this);
     output.updateWatched();
   }
 

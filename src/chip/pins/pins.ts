@@ -75,6 +75,14 @@ export class Pins {
     return output;
   }
 
+  /** For a wire from outside that follows a signal from pin to pin. The caller then has the pins resolved. */
+  moveWire(wire: Output, to: Pin | undefined): void {
+    if (wire.pins.at(0) === to) return;
+    for (const pin of wire.pins) pin.unplug(wire);
+    to?.plug(wire);
+    for (const port of this.ports) port.survey();
+  }
+
   /** The analog voltage that the outside puts on a pin; null if it has only a logic level. */
   voltageOf(name: string): number | null {
     return this.voltages[name];

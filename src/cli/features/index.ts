@@ -1,6 +1,7 @@
 import type { HostFeature } from '../host-feature.js';
 import { timedCommands } from './timed-commands.js';
+import { uart } from './uart.js';
 import { waveforms } from './waveforms.js';
 
 /** Attached, started and finished in this order. A new group of options is a module and a line here. */
-export const FEATURES: readonly HostFeature[] = [timedCommands, waveforms];
+export const FEATURES: readonly HostFeature[] = [timedCommands, uart, waveforms];

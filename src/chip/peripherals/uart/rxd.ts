@@ -1,0 +1,59 @@
+import type { Unsubscribe } from '../../../base/emitter.js';
+import type { Input } from '../../pins/input.js';
+import type { Output } from '../../pins/output.js';
+import type { Socket } from '../../socket.js';
+import { copyPlan, type LinePlan, STEADY_HIGH, STEADY_LOW } from './line.js';
+
+/**
+ * The level on the pin that is routed to RXD. One wire, that of the UART at the far end, announces its frames, so
+ * their edges cost nothing. Every other wire on the pin is followed edge by edge, and any that is low wins.
+ */
+export class Rxd {
+  readonly input: Input;
+  private readonly state;
+  private farEnd: Output | undefined = undefined;
+  private others: readonly Output[] = [];
+  private watches: readonly Unsubscribe[] = [];
+
+  constructor(
+    { pins, states }: Socket,
+    private readonly onChange: () => void,
+  ) {
+    this.input = pins.input('RXD', 1);
+    this.state = states.keep(
+      'rxd',
+      { announced: { ...STEADY_HIGH } },
+      { afterRestore: () => this.watchOthers() },
+    );
+    this.input.rerouted.on(() => this.rewire());
+  }
+
+  get line(): Readonly<LinePlan> {
+    if (!this.input.pin) return STEADY_HIGH;
+    for (const wire of this.others) if (wire.drive === 0) return STEADY_LOW;
+    return this.state.announced;
+  }
+
+  /** Names the wire that announces its frames. It idles high, so the pin's resistors never decide. */
+  attachFarEnd(wire: Output): void {
+    this.farEnd = wire;
+  }
+
+  announce(plan: Readonly<LinePlan>): void {
+    copyPlan(this.state.announced, plan);
+    this.onChange();
+  }
+
+  private rewire(): void {
+    this.watchOthers();
+    this.onChange();
+  }
+
+  private watchOthers(): void {
+    const { pin } = this.input;
+    for (const stop of this.watches) stop();
+    this.others = pin?.outputs.filter((wire) => wire !== this.farEnd) ?? [];
+    const wires = this.others.map((wire) => wire.watch(this.onChange));
+    this.watches = pin ? [...wires, pin.rewired.on(() => this.rewire())] : [];
+  }
+}

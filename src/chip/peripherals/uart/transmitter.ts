@@ -1,0 +1,251 @@
+import { Emitter } from '../../../base/emitter.js';
+import { SECOND } from '../../../base/units.js';
+import type { Output } from '../../pins/output.js';
+import { Waveform } from '../../pins/waveform.js';
+import type { Socket } from '../../socket.js';
+import type { Clock, CycleAlarm } from '../../time/clock.js';
+import { CharacterFifo } from './character-fifo.js';
+import { type LinePlan, STEADY_HIGH, STEADY_LOW } from './line.js';
+import type { Settings } from './settings.js';
+import { UART } from './uart-registers.js';
+
+const { THRE, TEMT } = UART.LSR.fields;
+
+/** `stopping` begins halfway through the first stop bit; `trailing` is RS-485's delay after the last. */
+type Phase = 'idle' | 'shifting' | 'stopping' | 'trailing';
+
+/** The transmit FIFO and shift register, and the TXD signal. */
+export class Transmitter {
+  /** A byte has left through a pin, whole. */
+  readonly sent = new Emitter<number>();
+  /** `line` has changed. */
+  readonly lineChanged = new Emitter();
+  readonly txd: Output;
+  private readonly clock: Clock;
+  private readonly fifo: CharacterFifo;
+  private readonly waveform: Waveform;
+  private readonly alarm: CycleAlarm;
+  private readonly state;
+  private readonly plan: LinePlan = { ...STEADY_HIGH };
+
+  /** `onProgress` follows whatever it does in its own time. */
+  constructor(
+    { states, clock, pins }: Socket,
+    private readonly settings: Settings,
+    onProgress: () => void,
+  ) {
+    this.clock = clock;
+    this.txd = pins.output('TXD');
+    this.fifo = new CharacterFifo(states, 'transmitFifo');
+    this.waveform = new Waveform(states, pins, this.txd, clock);
+    this.state = states.keep('transmitter', {
+      phase: 'idle' as Phase,
+      /** The frame in the shift register. Times are in cycles, and need not be whole. */
+      frame: { start: 0, cyclesPerStep: 1, bits: -1, steps: 0 },
+      byte: 0,
+      length: 0,
+      /** Nothing has kept any of the frame from the pin. */
+      intact: false,
+      /** The level that a break or loopback forces on TXD. */
+      forced: null as 0 | 1 | null,
+      /** The cycle at which CTS was released; Infinity while it is asserted. */
+      ctsLostAt: 0,
+      heldTwo: false,
+      /** From which cycle on the THRE interrupt is pending. */
+      emptyCycle: Infinity,
+    });
+    this.alarm = clock.alarm(states, 'transmitter.step', () => {
+      this.step();
+      onProgress();
+    });
+  }
+
+  /** The transmitter's bits of LSR. */
+  get status(): number {
+    if (this.fifo.count > 0) return 0;
+    return this.state.phase === 'shifting' ? THRE.mask : THRE.mask | TEMT.mask;
+  }
+
+  /** Whether an RS-485 driver must be on. */
+  get driving(): boolean {
+    return this.fifo.count > 0 || this.state.phase !== 'idle';
+  }
+
+  get emptyCycle(): number {
+    return this.state.emptyCycle;
+  }
+
+  get reachesPin(): boolean {
+    return this.txd.pins.length > 0 && this.state.forced === null;
+  }
+
+  /** The serial output inside the chip, which loopback feeds to the receiver. Valid until the next call. */
+  get line(): Readonly<LinePlan> {
+    const { plan, clock } = this;
+    const { start, cyclesPerStep, bits } = this.state.frame;
+    if (this.settings.sendingBreak) return STEADY_LOW;
+    if (this.state.phase !== 'shifting') return STEADY_HIGH;
+    if (!clock.running) return (bits >> this.stepsPassed()) & 1 ? STEADY_HIGH : STEADY_LOW;
+    plan.start = clock.timeOf(start);
+    plan.bitTime = (cyclesPerStep * SECOND) / clock.hz;
+    plan.bits = bits;
+    return plan;
+  }
+
+  /** The same, as it goes to the pins. */
+  get pinLine(): Readonly<LinePlan> {
+    return this.settings.loopback ? STEADY_HIGH : this.line;
+  }
+
+  /** The byte in the shift register, if it will arrive whole. */
+  get shifting(): number | undefined {
+    const { phase, intact, byte } = this.state;
+    return phase === 'shifting' && intact && this.clock.running ? byte : undefined;
+  }
+
+  /** The bytes in the FIFO that will follow it if nothing changes, and the board time at which they begin. */
+  get queued(): { readonly bytes: readonly number[]; readonly start: number } {
+    const { fifo, clock, state } = this;
+    const length = this.mayStart(Infinity) ? fifo.count : 0;
+    const bytes = Array.from({ length }, (_, index) => fifo.at(index) & this.settings.format.dataMask);
+    return { bytes, start: clock.timeOf(this.cycleOfBit(state.length)) };
+  }
+
+  /** A write to THR. False if the FIFO was full, and the byte is lost. */
+  write(byte: number): boolean {
+    const { fifo, state } = this;
+    if (fifo.count >= this.settings.depth) return false;
+    fifo.push(byte);
+    if (fifo.count > 1) state.heldTwo = true;
+    state.emptyCycle = Infinity;
+    this.proceed();
+    return true;
+  }
+
+  flush(): void {
+    if (this.fifo.count === 0) return;
+    this.fifo.clear();
+    this.becomeEmpty(this.clock.now);
+    this.proceed();
+  }
+
+  clearEmptyInterrupt(): void {
+    this.state.emptyCycle = Infinity;
+  }
+
+  /** Enabling the interrupt on an empty FIFO raises it, after the delay that gives firmware time to write. */
+  emptyInterruptEnabled(): void {
+    if (this.fifo.count === 0 && this.state.emptyCycle === Infinity) this.becomeEmpty(this.clock.now);
+  }
+
+  setClearToSend(asserted: boolean): void {
+    const { state } = this;
+    if (asserted === (state.ctsLostAt === Infinity)) return;
+    state.ctsLostAt = asserted ? Infinity : this.clock.now;
+    this.proceed();
+  }
+
+  settingsChanged(): void {
+    const { state, settings } = this;
+    const forced = settings.loopback ? 1 : settings.sendingBreak ? 0 : null;
+    if (forced !== state.forced) {
+      state.forced = forced;
+      state.intact = false;
+      this.redrawPin();
+    }
+    this.lineChanged.emit();
+    this.proceed();
+  }
+
+  reset(): void {
+    const { state } = this;
+    this.fifo.clear();
+    this.alarm.cancel();
+    state.phase = 'idle';
+    state.forced = null;
+    state.heldTwo = false;
+    state.emptyCycle = Infinity;
+    this.redrawPin();
+  }
+
+  private cycleOfBit(position: number): number {
+    return this.state.frame.start + position * this.state.frame.cyclesPerStep;
+  }
+
+  private stepsPassed(): number {
+    const { start, cyclesPerStep, steps } = this.state.frame;
+    return Math.min(Math.max(Math.floor((this.clock.now - start) / cyclesPerStep), 0), steps - 1);
+  }
+
+  /** Auto-CTS judges CTS at that cycle (UM10398 13.5.8.1.2). */
+  private mayStart(judgedAt: number): boolean {
+    const { transmitEnabled, autoCts } = this.settings;
+    return transmitEnabled && this.clock.running && (!autoCts || this.state.ctsLostAt >= judgedAt);
+  }
+
+  /** Starts the next byte if the line is free, and sets the alarm for what comes next. */
+  private proceed(): void {
+    const { phase } = this.state;
+    const free = phase === 'idle' || phase === 'trailing';
+    if (free && this.fifo.count > 0 && this.mayStart(Infinity)) this.load(this.clock.now);
+    this.alarm.at(Math.ceil(this.endOfPhase()));
+  }
+
+  private endOfPhase(): number {
+    const { phase, length, frame } = this.state;
+    if (phase === 'idle') return Infinity;
+    if (phase === 'trailing') return this.cycleOfBit(length + this.settings.directionDelay);
+    // With more to send, TEMT will not rise, so nothing happens in the middle of the stop bit.
+    return this.cycleOfBit(phase === 'shifting' && this.fifo.count === 0 ? frame.steps - 0.5 : length);
+  }
+
+  private step(): void {
+    const { state } = this;
+    const end = this.cycleOfBit(state.length);
+    if (state.phase === 'trailing') {
+      state.phase = 'idle';
+    } else {
+      if (state.phase === 'shifting' && state.intact && this.reachesPin) this.sent.emit(state.byte);
+      if (this.clock.now < end) state.phase = 'stopping';
+      else if (this.fifo.count > 0 && this.mayStart(this.cycleOfBit(state.length - 0.5))) this.load(end);
+      else state.phase = this.settings.autoDirection ? 'trailing' : 'idle';
+    }
+    this.proceed();
+  }
+
+  private load(start: number): void {
+    const { state, fifo } = this;
+    const { frame } = state;
+    const { format, cyclesPerBit } = this.settings;
+    state.phase = 'shifting';
+    state.byte = fifo.pop() & format.dataMask;
+    state.length = format.length;
+    state.intact = this.reachesPin;
+    frame.start = start;
+    frame.cyclesPerStep = cyclesPerBit;
+    frame.bits = format.encode(state.byte);
+    frame.steps = format.stopIndex + 1;
+    if (fifo.count === 0) this.becomeEmpty(start);
+    if (state.forced === null) this.waveform.play(frame);
+    this.lineChanged.emit();
+  }
+
+  /** The interrupt is late by a character less its stop bit, unless the FIFO held two bytes (UM10398 13.5.5). */
+  private becomeEmpty(cycle: number): void {
+    const { state } = this;
+    const { format, cyclesPerBit } = this.settings;
+    state.emptyCycle = Math.ceil(cycle + (state.heldTwo ? 0 : (format.length - 1) * cyclesPerBit));
+    state.heldTwo = false;
+  }
+
+  private redrawPin(): void {
+    const { forced, phase, frame } = this.state;
+    if (forced !== null || phase !== 'shifting') {
+      this.waveform.hold(forced ?? 1);
+      return;
+    }
+    const passed = this.stepsPassed();
+    const start = this.cycleOfBit(passed);
+    this.waveform.play({ ...frame, start, bits: frame.bits >> passed, steps: frame.steps - passed });
+  }
+}

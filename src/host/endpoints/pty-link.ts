@@ -1,0 +1,45 @@
+import { lstatSync, readlinkSync, statSync, symlinkSync, unlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { UserError } from '../../base/errors.js';
+import { quote } from '../../base/format.js';
+
+function targetOf(link: string): string | undefined {
+  return lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(link) : undefined;
+}
+
+/** A link is stale if it leads nowhere, or to a terminal that has been given to somebody else since it was made. */
+function isStale(link: string, device: string): boolean {
+  const target = targetOf(link);
+  if (target === undefined) return false;
+  const found = statSync(link, { throwIfNoEntry: false });
+  if (!found || target === device) return true;
+  return dirname(target) === dirname(device) && found.ctimeMs > lstatSync(link).mtimeMs;
+}
+
+/** Makes `link` lead to the device. Nothing but a stale link is replaced. */
+export function createLink(link: string, device: string): void {
+  try {
+    if (isStale(link, device)) unlinkSync(link);
+    symlinkSync(device, link);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const problem =
+      code === 'EEXIST'
+        ? 'something else has that name. Remove it, or stop the program that uses it'
+        : code === 'ENOENT'
+          ? 'its folder does not exist. Create that'
+          : `the system says ${code ?? 'no'}. Check its folder`;
+    throw new UserError(`Cannot make the link ${quote(link)}: ${problem}, or choose another name.`, {
+      cause: error,
+    });
+  }
+}
+
+/** Unless it has been made to lead elsewhere. */
+export function removeLink(link: string, device: string): void {
+  try {
+    if (targetOf(link) === device) unlinkSync(link);
+  } catch {
+    // The next start will find it stale.
+  }
+}
