@@ -1,0 +1,34 @@
+import fc from 'fast-check';
+import { Expectation } from '../../src/debug/expectation.js';
+import { compile } from '../support/firmware.js';
+import { Rig } from '../support/rig.js';
+
+const firmware = compile('run/console.c');
+const FAILED = 0xffff_ffff;
+
+test('a wild pointer or an unknown call fails in the firmware, and the user is told', () => {
+  const rig = new Rig(firmware.scenario('bad_calls'));
+  expect(rig.runToExit()).toEqual({ wild_string: FAILED, long_buffer: FAILED, system: FAILED });
+  expect(rig.notices).toContain('Semihosting call 0x04 failed: it was given a bad pointer.');
+  expect(rig.notices).toContain('Not modelled: semihosting call 0x12; it fails.');
+});
+
+test('running on after an exit only exits again', () => {
+  const rig = new Rig(firmware.scenario('exit_with_code', 5));
+  expect([rig.runFor('1s'), rig.runFor('1s')]).toEqual(Array(2).fill({ reason: 'exit', code: 5 }));
+});
+
+test('an expected text is found however the output is cut up', () => {
+  const text = (maxLength: number) => fc.string({ unit: fc.constantFrom('a', 'b'), minLength: 1, maxLength });
+  fc.assert(
+    fc.property(text(6), fc.array(text(4)), (wanted, pieces) => {
+      const expectation = new Expectation(Buffer.from(wanted));
+      for (const piece of pieces) {
+        expectation.feed('uart', Buffer.from(piece));
+        expectation.feed('semihosting', Buffer.from('x'));
+      }
+      expect(expectation.met).toBe(pieces.join('').includes(wanted));
+    }),
+    { seed: 5, numRuns: 1000 },
+  );
+});
