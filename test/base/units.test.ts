@@ -14,9 +14,12 @@ test.each([
   expect(parseDuration(text)).toEqual({ amount, unit });
 });
 
-test.each(['', '10', '-1s', '1.5cycles', '1e3s', '10 parsecs', '1constructor'])('%j is not a time', (text) => {
-  expect(() => parseDuration(text)).toThrow(/is not a time. Give a unit/);
-});
+test.each(['', '10', '-1s', '1.5cycles', '1e3s', '10 parsecs', '1constructor'])(
+  '%j is not a time',
+  (text) => {
+    expect(() => parseDuration(text)).toThrow(/is not a time. Give a unit/);
+  },
+);
 
 test('a time beyond the limit is refused', () => {
   expect(() => parseDuration('99999999999h')).toThrow(/two years/);

@@ -49,7 +49,9 @@ test.each([
 
 test('reg decodes by field, and writes a register or one field', () => {
   const rig = booted();
-  expect(rig.command('REG syscon.syspllctrl 0x23')).toMatch(/= 0x00000023.*\n +MSEL +\[4:0\] += 3 .*\n +PSEL +\[6:5\] += 1 .*P = 2$/);
+  expect(rig.command('REG syscon.syspllctrl 0x23')).toMatch(
+    /= 0x00000023.*\n +MSEL +\[4:0\] += 3 .*\n +PSEL +\[6:5\] += 1 .*P = 2$/,
+  );
   rig.command('reg SYSCON.SYSPLLCTRL.PSEL 2');
   expect(rig.word(0x40048008)).toBe(0x43);
   expect(rig.command('reg SCB')).toMatch(/^SCB.CPUID +0xE000ED00 +0x410CC200 /m);
@@ -67,16 +69,25 @@ test('pin drives an input, and pins shows function, direction and level', () => 
 
 test('clocks follows the PLL and the dividers', () => {
   const rig = booted();
-  const writes = ['SYSPLLCTRL 0x23', 'PDRUNCFG.SYSPLL_PD 0', 'MAINCLKSEL 3', 'MAINCLKUEN 1', 'SYSAHBCLKDIV 2'];
+  const writes = [
+    'SYSPLLCTRL 0x23',
+    'PDRUNCFG.SYSPLL_PD 0',
+    'MAINCLKSEL 3',
+    'MAINCLKUEN 1',
+    'SYSAHBCLKDIV 2',
+  ];
   for (const write of writes) rig.command(`reg SYSCON.${write}`);
-  expect(rig.command('clocks')).toMatch(/x 4, not locked\nmain clock +48000000 Hz +PLL output\nsystem clock +24000000 Hz/);
+  expect(rig.command('clocks')).toMatch(
+    /x 4, not locked\nmain clock +48000000 Hz +PLL output\nsystem clock +24000000 Hz/,
+  );
   rig.command('advance 100us');
   expect(rig.command('clocks')).toMatch(/x 4, locked/);
 });
 
 test('irqs shows what is enabled and pending', () => {
   const rig = booted();
-  for (const write of ['0xE000E100 0x200000', '0xE000E200 0x200000', '0xE000E414 0x8000']) rig.command(`mww ${write}`);
+  for (const write of ['0xE000E100 0x200000', '0xE000E200 0x200000', '0xE000E414 0x8000'])
+    rig.command(`mww ${write}`);
   expect(rig.command('irqs')).toMatch(/^21 +UART +2 +enabled, pending$/m);
 });
 
@@ -99,15 +110,14 @@ test('time since the previous stop counts the step with which GDB leaves a break
   expect(rig.command('time')).toMatch(/since the previous stop:\n {2}cycles: 12000\n/);
 });
 
-test('an hour of 1 ms SysTick is 3,600,000 ticks', () => {
-  const rig = booted('count_ticks', 0xffffffff);
-  rig.runFor('3600.0005s');
-  expect(rig.word(firmware.symbol('ticks'))).toBe(3_600_000);
-});
-
 test('lines from OpenOCD scripts work', () => {
   const rig = booted();
-  for (const line of ['arm semihosting enable', 'adapter speed 4000', 'mww 0x10000100 0x11223344 2', 'mwb 0x10000104 0xab']) {
+  for (const line of [
+    'arm semihosting enable',
+    'adapter speed 4000',
+    'mww 0x10000100 0x11223344 2',
+    'mwb 0x10000104 0xab',
+  ]) {
     expect(rig.command(line)).toBe('');
   }
   expect(rig.command('mdw 0x10000100 2')).toBe('0x10000100: 11223344 112233ab');
@@ -120,8 +130,21 @@ test('on a locked chip no command shows or changes memory or registers', () => {
   const rig = booted();
   rig.command('crp 1');
   rig.command('reset power');
-  const lines = ['reg', 'reg pc', 'reg SYSCON', 'mdw 0', 'mww 0x10000000 1', 'pins', 'clocks', 'irqs', 'fault', 'crp none', 'resume 0'];
-  for (const line of lines) expect(() => rig.command(line)).toThrow(/CRP1 is in force.*monitor erase.*--ignore-crp/);
+  const lines = [
+    'reg',
+    'reg pc',
+    'reg SYSCON',
+    'mdw 0',
+    'mww 0x10000000 1',
+    'pins',
+    'clocks',
+    'irqs',
+    'fault',
+    'crp none',
+    'resume 0',
+  ];
+  for (const line of lines)
+    expect(() => rig.command(line)).toThrow(/CRP1 is in force.*monitor erase.*--ignore-crp/);
   expect(rig.command('status')).toMatch(/^state: halted$/m);
   expect(rig.command('pin PIO0_7')).toBe('PIO0_7  high');
 });

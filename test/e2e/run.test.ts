@@ -55,7 +55,10 @@ describe('run', () => {
   });
 
   test('--expect ends it when met, and fails it otherwise', async () => {
-    expect((await run(image('spin'), '--expect', 'inni')).report).toMatchObject({ reason: 'expect', exitCode: 0 });
+    expect((await run(image('spin'), '--expect', 'inni')).report).toMatchObject({
+      reason: 'expect',
+      exitCode: 0,
+    });
     const late = await run(image('spin'), '--expect', 'PASS', '--for', '1ms');
     expect([late.code, late.stderr]).toEqual([124, expect.stringContaining('did not print "PASS" in 1')]);
     expect((await run(image('greet'), '--expect', 'PASS')).code).toBe(1);
@@ -63,7 +66,10 @@ describe('run', () => {
 
   test('a chip that nothing can wake ends it with 124', async () => {
     const asleep = await run(image('sleep_for_ever'));
-    expect([asleep.code, asleep.stderr]).toEqual([124, expect.stringContaining('nothing is left that could wake it')]);
+    expect([asleep.code, asleep.stderr]).toEqual([
+      124,
+      expect.stringContaining('nothing is left that could wake it'),
+    ]);
     expect((await run(image('sleep_for_a_pin'))).code).toBe(124);
     const woken = await run(image('sleep_for_a_pin'), '--at', '30 s pin p0.2 low');
     expect([woken.code, Math.floor(woken.report.seconds)]).toEqual([0, 30]);
@@ -76,13 +82,23 @@ describe('run', () => {
 
   test('a HardFault ends it with 126 and is explained, unless the firmware is to handle it', async () => {
     const { code, stderr, report } = await run(image('unaligned'));
-    expect([code, stderr]).toEqual([126, expect.stringMatching(/scenario_unaligned\+\d+\): an unaligned load from 0x10000401/)]);
-    expect(report.fault).toMatchObject({ cause: 'unaligned-load', address: 0x10000401, function: 'scenario_unaligned' });
+    expect([code, stderr]).toEqual([
+      126,
+      expect.stringMatching(/scenario_unaligned\+\d+\): an unaligned load from 0x10000401/),
+    ]);
+    expect(report.fault).toMatchObject({
+      cause: 'unaligned-load',
+      address: 0x10000401,
+      function: 'scenario_unaligned',
+    });
     expect((await run(image('unaligned'), '--no-stop-on-fault')).code).toBe(42);
   });
 
   test('so do a lockup and a stray BKPT', async () => {
-    expect((await run(image('unaligned', 1), '--no-stop-on-fault')).report).toMatchObject({ reason: 'lockup', exitCode: 126 });
+    expect((await run(image('unaligned', 1), '--no-stop-on-fault')).report).toMatchObject({
+      reason: 'lockup',
+      exitCode: 126,
+    });
     expect((await run(image('stray_bkpt'))).report).toMatchObject({ reason: 'bkpt', exitCode: 126 });
   });
 
@@ -101,9 +117,16 @@ describe('run', () => {
 
   test('the result is the same at any speed and on either engine', async () => {
     const options = [[], ['--speed', 'realtime'], ['--speed', '7', '--engine', 'interpreter']];
-    const [first, ...others] = await Promise.all(options.map((more) => run(image('count_ticks', 100), ...more)));
+    const [first, ...others] = await Promise.all(
+      options.map((more) => run(image('count_ticks', 100), ...more)),
+    );
     for (const other of others) expect(other.report).toEqual(first.report);
     expect(Math.floor(first.report.seconds * 1000)).toBe(100);
+  });
+
+  test('3,600,000 ticks of a 1 ms SysTick are an hour', async () => {
+    const { report } = await run(image('count_ticks', 3_600_000));
+    expect(Math.floor(report.seconds * 1000)).toBe(3_600_000);
   });
 
   test('SIGTERM still finishes the report and the VCD', async () => {
@@ -117,7 +140,9 @@ describe('run', () => {
 
   test('a slow reader loses nothing, and one that leaves does no harm', async () => {
     expect((await run(image('flood'))).stdout.split('\n')).toHaveLength(20001);
-    const child = spawn(process.execPath, [CLI, 'run', image('flood')], { stdio: ['ignore', 'pipe', 'ignore'] });
+    const child = spawn(process.execPath, [CLI, 'run', image('flood')], {
+      stdio: ['ignore', 'pipe', 'ignore'],
+    });
     child.stdout.once('data', () => child.stdout.destroy());
     expect((await once(child, 'exit'))[0]).toBe(0);
   });
@@ -134,13 +159,16 @@ describe('a bad start is one sentence and exit code 125', () => {
     [['--port'], 'Not enough arguments following: port.'],
     [['--part', 'LPC1116'], '--part: Unknown part "LPC1116". Did you mean'],
     [['--crystal', '40MHz'], 'takes 1 MHz to 25 MHz'],
-    [['--at', '1ms pinn PIO0_1'], 'Did you mean pin?'],
+    [['--at', '1ms rest'], 'Did you mean reset?'],
     [['prats'], 'Did you mean parts?'],
     [['run'], 'Not enough non-option arguments'],
     [['run', 'missing.elf'], 'Cannot read missing.elf: there is no such file'],
     [['run', large, 'extra'], 'Unexpected argument "extra"'],
     [['run', large, '--for', '10'], '--for: "10" is not a time.'],
-    [['run', large], 'needs 40000 bytes of flash, but LPC1114FBD48/302 has 32768. It fits with --part LPC1114FBD48/323.'],
+    [
+      ['run', large],
+      'needs 40000 bytes of flash, but LPC1114FBD48/302 has 32768. It fits with --part LPC1114FBD48/323.',
+    ],
     [['run', firmware.elf, '--report', join(folder, 'no/such.json')], 'Cannot write'],
   ])('%j', async (args, message) => {
     const { code, stdout, stderr } = await cli(...args);
@@ -159,5 +187,7 @@ describe('a bad start is one sentence and exit code 125', () => {
 test('parts lists a heading and 70 parts', async () => {
   const lines = (await cli('parts')).stdout.trimEnd().split('\n');
   expect(lines).toHaveLength(71);
-  expect(lines).toContainEqual(expect.stringMatching(/^LPC11C24FBD48\/301 +LPC1100C +32 KiB +8 KiB +LQFP48 +36 +0x1430102B$/));
+  expect(lines).toContainEqual(
+    expect.stringMatching(/^LPC11C24FBD48\/301 +LPC1100C +32 KiB +8 KiB +LQFP48 +36 +0x1430102B$/),
+  );
 });

@@ -71,9 +71,9 @@ export class Waveform implements LazyDriver {
     // Counted before the output moves, since whoever watches it may look again.
     state.played = due;
     const last = this.levelOf(due - 1);
-    // Two edges at most stand for all that were passed over: a rise and a fall.
+    // Three moves stand for all that were passed over: they make a rise and a fall, even from a released output.
     let edges = 0;
-    for (let step = from; step < Math.min(due - 1, from + 33) && edges < 2; step++) {
+    for (let step = from; step < Math.min(due - 1, from + 34) && edges < 3; step++) {
       if (this.levelOf(step) === output.drive) continue;
       output.set(this.levelOf(step));
       edges++;

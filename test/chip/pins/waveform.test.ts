@@ -27,7 +27,8 @@ function create() {
 
 function levelAt({ start, cyclesPerStep, bits, steps }, cycle: number) {
   let level = 0;
-  for (let step = 0; step < steps && start + step * cyclesPerStep <= cycle; step++) level = (bits >>> step % 32) & 1;
+  for (let step = 0; step < steps && start + step * cyclesPerStep <= cycle; step++)
+    level = (bits >>> (step % 32)) & 1;
   return level;
 }
 
@@ -48,19 +49,28 @@ test('a watched pin moves on every edge, at its time', () => {
 
 test('an unwatched pin costs no alarm, yet shows its level and the edges that were passed over', () => {
   fc.assert(
-    fc.property(patterns, fc.array(fc.integer({ min: 1, max: 150 }), { minLength: 1, maxLength: 5 }), (pattern, gaps) => {
-      const { scheduler, pin, port, waveform } = create();
-      waveform.play(pattern);
-      expect(scheduler.next).toBe(Infinity);
-      for (const gap of gaps) {
-        const from = scheduler.now;
-        port.state.rose = port.state.fell = 0;
-        scheduler.advanceTo(from + gap);
-        const moves = [...Array(gap).keys()].map((n) => levelAt(pattern, from + n + 1) - levelAt(pattern, from + n));
-        expect(pin.level).toBe(levelAt(pattern, scheduler.now));
-        expect([port.state.rose !== 0, port.state.fell !== 0]).toEqual([moves.includes(1), moves.includes(-1)]);
-      }
-    }),
+    fc.property(
+      patterns,
+      fc.array(fc.integer({ min: 1, max: 150 }), { minLength: 1, maxLength: 5 }),
+      (pattern, gaps) => {
+        const { scheduler, pin, port, waveform } = create();
+        waveform.play(pattern);
+        expect(scheduler.next).toBe(Infinity);
+        for (const gap of gaps) {
+          const from = scheduler.now;
+          port.state.rose = port.state.fell = 0;
+          scheduler.advanceTo(from + gap);
+          const moves = [...Array(gap).keys()].map(
+            (n) => levelAt(pattern, from + n + 1) - levelAt(pattern, from + n),
+          );
+          expect(pin.level).toBe(levelAt(pattern, scheduler.now));
+          expect([port.state.rose !== 0, port.state.fell !== 0]).toEqual([
+            moves.includes(1),
+            moves.includes(-1),
+          ]);
+        }
+      },
+    ),
     { seed: 4 },
   );
 });

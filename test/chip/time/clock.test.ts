@@ -17,12 +17,16 @@ function create() {
 }
 
 test('alarms go off in order of time and then of making, each at its own time, however they were moved', () => {
-  const deadlines = fc.array(fc.tuple(fc.nat(7), fc.oneof(fc.nat(20), fc.constant(Infinity))), { maxLength: 40 });
+  const deadlines = fc.array(fc.tuple(fc.nat(7), fc.oneof(fc.nat(20), fc.constant(Infinity))), {
+    maxLength: 40,
+  });
   fc.assert(
     fc.property(deadlines, (moves) => {
       const { states, scheduler } = create();
       const fired: number[][] = [];
-      const alarms = [...Array(8).keys()].map((n) => scheduler.alarm(states, `a${n}`, () => fired.push([scheduler.now, n])));
+      const alarms = [...Array(8).keys()].map((n) =>
+        scheduler.alarm(states, `a${n}`, () => fired.push([scheduler.now, n])),
+      );
       for (const [n, time] of moves) alarms[n].at(time);
       states.restore(states.save());
       scheduler.advanceTo(20);
@@ -36,13 +40,22 @@ test('alarms go off in order of time and then of making, each at its own time, h
 test('cycles and times convert both ways exactly, even after a year', () => {
   const rates = fc.constantFrom(12e6, 11_059_200, 48e6, 50e6, 1_050_000 / 64, 14_745_600 * 3);
   fc.assert(
-    fc.property(rates, fc.integer({ min: 1, max: 255 }), fc.double({ min: 0, max: 1, noNaN: true }), (hz, divider, share) => {
-      const clock = create().clock('clock', hz, divider, 1234.5);
-      const cycle = 1 + Math.floor((share * YEAR * clock.hz) / 1e9);
-      const [time, next] = [clock.timeOf(cycle), clock.timeOf(cycle + 1)];
-      expect(next).toBeGreaterThan(time);
-      expect([clock.cycleAt(time), clock.cycleFrom(time), clock.cycleAt(next)]).toEqual([cycle, cycle, cycle + 1]);
-    }),
+    fc.property(
+      rates,
+      fc.integer({ min: 1, max: 255 }),
+      fc.double({ min: 0, max: 1, noNaN: true }),
+      (hz, divider, share) => {
+        const clock = create().clock('clock', hz, divider, 1234.5);
+        const cycle = 1 + Math.floor((share * YEAR * clock.hz) / 1e9);
+        const [time, next] = [clock.timeOf(cycle), clock.timeOf(cycle + 1)];
+        expect(next).toBeGreaterThan(time);
+        expect([clock.cycleAt(time), clock.cycleFrom(time), clock.cycleAt(next)]).toEqual([
+          cycle,
+          cycle,
+          cycle + 1,
+        ]);
+      },
+    ),
     { seed: 2, numRuns: 2000 },
   );
 });
