@@ -90,13 +90,9 @@ export class Flash {
 
   /** Sets bytes to exactly these values at once, as a tool does by erasing and writing whole sectors. */
   replace(address: number, bytes: Uint8Array): void {
-    this.interrupt();
+    this.finish(1);
     this.memory.store(address, bytes);
     this.changed.emit();
-  }
-
-  erase(address: number, length: number): void {
-    this.replace(address, new Uint8Array(length).fill(ERASED));
   }
 
   /** Of whole pages. The flash must not be busy. */

@@ -1,5 +1,5 @@
 /** The registers of other blocks that the ROM's routines use, as firmware would. */
-import { SYSCON_SITE } from '../blocks.js';
+import { BLOCK_SITES, SYSCON_SITE } from '../blocks.js';
 import { type ClockGate, SYSCON } from '../system/syscon-registers.js';
 import type { BlockLayout } from '../../base/register-layout.js';
 import type { RomCall } from './call.js';
@@ -13,8 +13,14 @@ export function addressesOf<Layout extends BlockLayout>(
   return Object.fromEntries(entries) as Record<keyof Layout, number>;
 }
 
+export function baseOf(block: string): number {
+  const site = BLOCK_SITES.find(({ name }) => name === block);
+  if (!site) throw new Error(`no block is named ${block}`);
+  return site.base;
+}
+
 export const SysconAddress = addressesOf(SYSCON_SITE.base, SYSCON);
-export const FLASHCFG = 0x4003_c010;
+export const FLASHCFG = baseOf('FLASHCTRL') + 0x10;
 
 /** UM10398 3.5.11. */
 const MAIN_CLOCKS = ['irc', 'pllInput', 'watchdogOscillator', 'pllOutput'] as const;

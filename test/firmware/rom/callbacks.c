@@ -4,9 +4,6 @@
 typedef uint32_t (*callback)(uint32_t, uint32_t, uint32_t, uint32_t, uint32_t, uint32_t);
 /* Calls back twice, with 1 to 5 and `last`, and returns the sum of the results. */
 #define twice (*(uint32_t (*const *)(callback, uint32_t last))ROM_DRIVERS[2])
-#define NOINLINE __attribute__((noinline))
-#define ICSR WORD(0xE000ED04)
-#define PENDSVSET (1u << 28)
 
 NOINLINE uint32_t digits(uint32_t a, uint32_t b, uint32_t c, uint32_t d, uint32_t e, uint32_t f) {
   return ((((a * 10 + b) * 10 + c) * 10 + d) * 10 + e) * 10 + f;
@@ -29,7 +26,7 @@ SCENARIO(thread) {
 }
 
 SCENARIO(handler) {
-  ICSR = PENDSVSET;
+  SCB_ICSR = ICSR_PENDSVSET;
   __asm volatile("isb");
 }
 

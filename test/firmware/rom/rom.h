@@ -9,6 +9,5 @@ enum { PREPARE = 50, COPY, ERASE, BLANK_CHECK, PART_ID, VERSION, COMPARE, REINVO
 typedef void (*rom_function)(const uint32_t *command, uint32_t *result);
 #define IAP ((rom_function)0x1FFF1FF1)
 #define ROM_DRIVERS (*(const void *const *const *)0x1FFF1FF8)
-#define WORD(address) (*(volatile uint32_t *)(address))
 
 #endif
