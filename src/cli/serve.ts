@@ -32,15 +32,15 @@ export async function serve(options: Options): Promise<number> {
     onTermination(() => resolve('signal'));
     if (stdioIsGdb || options.flag('once')) server.lastClientLeft.on(() => resolve('disconnect'));
   });
-  await bench.open(async () => {
+  await bench.open(async (start) => {
     // Commands for time 0 come first, so that they can hold the ISP pin.
     target.run.agenda.keepDue();
     target.board.probe.finishBoot();
     if (target.lockedBecause !== undefined) log.warn(target.lockedBecause);
     if (!isLoopback(host))
       log.warn(`Anybody who can reach ${host} can control this chip: there is no authentication.`);
-    if (stdioIsGdb) server.serveStreams(process.stdin, process.stdout);
-    else await server.listen(host, port);
+    if (stdioIsGdb) await start().then(() => server.serveStreams(process.stdin, process.stdout));
+    else await server.listen(host, port, start);
   });
   if (options.flag('run')) target.resume({ kind: 'continue' });
   const reason = await ended;

@@ -91,8 +91,11 @@ export class Workbench implements HostContext {
     return this.attachments.some((attachment) => attachment.mayWake?.());
   }
 
-  /** Attaches everything and loads the firmware. `last` is the final step that can fail, such as listening. */
-  async open(last?: () => Promise<void>): Promise<void> {
+  /**
+   * Attaches everything and loads the firmware. `last` takes the final step that can fail, such as listening,
+   * and then calls `start`, which is the first to change a file.
+   */
+  async open(last = (start: () => Promise<void>) => start()): Promise<void> {
     try {
       const path = this.options.text('firmware');
       const image = path === undefined ? undefined : parseFirmware(readUpTo(path, MAX_FIRMWARE_BYTES), path);
@@ -102,8 +105,9 @@ export class Workbench implements HostContext {
         if (attachment) this.attachments.push(attachment);
       }
       if (image && path) this.target.loadImage(image, path);
-      await last?.();
-      for (const attachment of this.attachments) await attachment.start?.();
+      await last(async () => {
+        for (const attachment of this.attachments) await attachment.start?.();
+      });
     } catch (error) {
       await this.finishAttachments();
       throw error;

@@ -19,11 +19,12 @@ export class GdbServer {
   }
 
   /** Resolves to the port, once it has been announced. */
-  async listen(host: string, port: number): Promise<number> {
+  async listen(host: string, port: number, prepare?: () => Promise<void>): Promise<number> {
     const listener = await listen({
       host,
       port,
       purpose: 'gdb',
+      prepare,
       log: this.log,
       onConnection: (socket) => this.serve(socket, socket),
     });

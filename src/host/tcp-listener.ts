@@ -13,6 +13,8 @@ export interface ListenOptions {
   readonly log: Log;
   /** Called at once, before any bytes arrive. Errors on the socket are handled already; `close` follows them. */
   readonly onConnection: (socket: Socket) => void;
+  /** Runs once the port is ours, and before it is announced. If it fails, the port is closed again. */
+  readonly prepare?: () => Promise<void>;
 }
 
 export interface Listener {
@@ -106,12 +108,14 @@ export async function listen(options: ListenOptions): Promise<Listener> {
   server.on('error', (error) => log.warn(`Could not accept a ${purpose} connection: ${error.message}.`));
 
   const { port } = server.address() as AddressInfo;
-  log.info(`Listening on port ${port} for ${purpose} connections`);
-  return {
-    port,
-    close() {
-      server.close();
-      for (const socket of sockets) socket.destroy();
-    },
+  const close = () => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
   };
+  await options.prepare?.().catch((error: unknown) => {
+    close();
+    throw error;
+  });
+  log.info(`Listening on port ${port} for ${purpose} connections`);
+  return { port, close };
 }
