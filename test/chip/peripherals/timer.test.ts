@@ -1,6 +1,8 @@
 import { compile, parseReportLists } from '../../support/firmware.js';
 import { expectAbout, gaps, PinTrace, traceMarks } from '../../support/pin-trace.js';
-import { describeEachEngine } from '../../support/rig.js';
+import { describeEachEngine, Rig } from '../../support/rig.js';
+import { recordVcd, sigrok } from '../../support/sigrok.js';
+import { statesAfterMove } from '../../support/snapshots.js';
 
 const firmware = compile('chip/timer.c');
 const XL = { part: 'LPC1115' };
@@ -155,4 +157,35 @@ describeEachEngine('counter/timers', (start) => {
     expect(rig.runFor('1s').reason).toBe('time');
     expect(rig.chip.dormant).toBe(true);
   });
+
+  test.each([
+    ['periodic', [2, 499, 6]],
+    ['poll_pwm_pin', []],
+    ['capture', [0b110]],
+  ])('a saved state of %s goes on in the same way', (scenario, args) => {
+    const make = () => start(firmware.scenario(scenario, ...args));
+    const [original, copy] = statesAfterMove(make, '456us', '1ms', (rig) => rig.command('pin PIO1_0 low'));
+    expect(copy).toEqual(original);
+  });
+
+  test('an output wired back to the counted input moves once a clock', () => {
+    const rig = start(firmware.scenario('ring'));
+    const { chip } = rig;
+    const wire = chip.pins.wire(rig.board.states, 'loop', chip.pins.find('PIO0_2'));
+    rig.runFor('100us');
+    const trace = new PinTrace(rig, 'PIO0_8');
+    chip.pins.find('PIO0_8').watch((level) => wire.set(level));
+    wire.set(0);
+    rig.runFor('20cycles');
+    expect(gaps(trace.cycles)).toEqual(new Array(19).fill(1));
+  });
+});
+
+test("sigrok's PWM decoder finds both duty cycles and the period in the VCD", () => {
+  const rig = new Rig(firmware.scenario('pwm', 750, 400));
+  rig.runFor('200us');
+  const vcd = recordVcd(rig, () => rig.runFor('4ms'));
+  const decode = (pin: string) => new Set(sigrok(vcd, `pwm:data=${pin}`, 'pwm=duty-cycle:period', 100));
+  expect(decode('PIO0_8')).toEqual(new Set(['25.000000%', '1000.0 μs']));
+  expect(decode('PIO0_9')).toEqual(new Set(['60.000000%', '1000.0 μs']));
 });

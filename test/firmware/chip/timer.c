@@ -148,6 +148,19 @@ SCENARIO(counter) {
   report("TC", t->TC);
 }
 
+/* Each edge on PIO0_2 flips PIO0_8. */
+SCENARIO(ring) {
+  timer *t = clocked_timer(TIMER16_0);
+  route_pin(PIO0_2, 2);
+  route_pin(PIO0_8, 2);
+  t->MR[0] = t->MR[3] = 1;
+  t->MCR = ON_MATCH(3, MATCH_RESET);
+  t->PWMC = BIT(0);
+  t->CTCR = 3;
+  t->TCR = TCR_ENABLE;
+  for (;;) wfi();
+}
+
 /* UM10398 3.10.3 */
 SCENARIO(self_wake_up) {
   timer *t = clocked_timer(TIMER16_0);
