@@ -2,9 +2,11 @@ import { Emitter } from '../base/emitter.js';
 import { StateStore } from '../base/state.js';
 import { Chip, type Engine } from '../chip/chip.js';
 import { DEFAULT_PART, findPart, type Part } from '../chip/parts/part.js';
+import { CCan } from '../chip/peripherals/can/c-can.js';
 import { WAKEUP_PIN } from '../chip/system/power-control.js';
 import { Scheduler } from '../chip/time/scheduler.js';
 import { Bench } from './bench.js';
+import { CanNetwork } from './can/network.js';
 import { InputDoor } from './input-door.js';
 import { Probe } from './probe.js';
 import { UartAdapter } from './uart-adapter.js';
@@ -31,6 +33,8 @@ export class Board {
   readonly bench: Bench;
   readonly probe: Probe;
   readonly uart: UartAdapter;
+  /** Undefined on a part without C_CAN. */
+  readonly can: CanNetwork | undefined;
 
   constructor({
     part = findPart(DEFAULT_PART),
@@ -43,6 +47,8 @@ export class Board {
     this.bench = new Bench(states.scope('bench'), door, chip);
     this.probe = new Probe(states.scope('probe'), door, chip);
     this.uart = new UartAdapter(this.scheduler, states.scope('uart'), door, chip);
+    const controller = chip.peripherals.find(CCan);
+    this.can = controller && new CanNetwork(this.scheduler, states.scope('can'), door, [controller]);
     chip.settle();
   }
 

@@ -4,6 +4,8 @@ import type { CoreMemory } from '../cpu/memory.js';
 import { GPIO_BASE, GPIO_PORT_BYTES } from './memory-map.js';
 import type { Feature } from './parts/part.js';
 import { Adc } from './peripherals/adc.js';
+import { CCan } from './peripherals/can/c-can.js';
+import { C_CAN_BASE } from './peripherals/can/can-registers.js';
 import { FlashController } from './peripherals/flash-controller.js';
 import { Gpio } from './peripherals/gpio.js';
 import { Iocon } from './peripherals/iocon.js';
@@ -65,6 +67,15 @@ export const BLOCK_SITES: readonly BlockSite[] = [
     base: 0x4004_4000,
     gate: 'IOCON',
     create: (socket) => new Iocon(socket),
+  },
+  {
+    name: 'C_CAN',
+    about: 'CAN controller',
+    base: C_CAN_BASE,
+    needs: 'can',
+    gate: 'CAN',
+    resetLine: 'CAN_RST_N',
+    create: (socket) => new CCan(socket),
   },
   ...[0, 1, 2, 3].map(gpioPort),
   timer('CT16B0', 0x4000_c000, 16),

@@ -1,5 +1,6 @@
 import { adc } from './adc.js';
 import { advance } from './advance.js';
+import { can } from './can.js';
 import { catchCommand } from './catch.js';
 import { clocks } from './clocks.js';
 import type { Command } from './command.js';
@@ -42,6 +43,7 @@ export const COMMANDS: readonly Command[] = [
   reg,
   reads,
   uart,
+  can,
   clocks,
   irqs,
   pins,

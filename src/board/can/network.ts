@@ -1,0 +1,46 @@
+/** The board's CAN wiring: the chips' controllers and the adapter on one bus, and the inputs that reach it. */
+import { UserError } from '../../base/errors.js';
+import { listOf } from '../../base/format.js';
+import type { StateStore } from '../../base/state.js';
+import { type Part, PARTS } from '../../chip/parts/part.js';
+import type { CCan } from '../../chip/peripherals/can/c-can.js';
+import type { Scheduler } from '../../chip/time/scheduler.js';
+import type { InputDoor } from '../input-door.js';
+import { type AdapterSettings, CanAdapter, type OutsideFrame } from './adapter.js';
+import { CanBus } from './bus.js';
+import type { Fault } from './faults.js';
+
+export class CanNetwork {
+  readonly bus: CanBus;
+  readonly adapter: CanAdapter;
+  /** Check first that the source has fewer than `QUEUE_LIMIT` frames waiting. */
+  readonly send: (frame: OutsideFrame) => void;
+  readonly configure: (change: Partial<AdapterSettings>) => void;
+  readonly setFault: (fault: Fault | null) => void;
+
+  constructor(
+    scheduler: Scheduler,
+    states: StateStore,
+    door: InputDoor,
+    readonly controllers: readonly CCan[],
+  ) {
+    const cores = controllers.map(({ core }) => core);
+    const bus = (this.bus = new CanBus(scheduler, states));
+    const adapter = (this.adapter = new CanAdapter(scheduler, states, cores));
+    for (const core of cores) core.line = bus;
+    for (const node of [...cores, adapter]) bus.attach(node);
+    this.send = door.define('can.send', (frame) => adapter.enqueue(frame));
+    this.configure = door.define('can.configure', (change) => adapter.configure(change));
+    this.setFault = door.define('can.fault', (fault) => bus.setFault(fault));
+  }
+}
+
+/** The board's network, or an error for whoever wanted `what` on a part without CAN. */
+export function requireCan(board: { can?: CanNetwork; chip: { part: Part } }, what: string): CanNetwork {
+  if (board.can) return board.can;
+  const names = PARTS.filter((part) => part.features().has('can')).map(({ name }) => name.replace(/F.*/, ''));
+  throw new UserError(
+    `${what} needs a CAN controller, and the ${board.chip.part.name} has none. ` +
+      `Choose ${listOf([...new Set(names)])} with --part.`,
+  );
+}

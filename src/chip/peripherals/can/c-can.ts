@@ -1,0 +1,163 @@
+/**
+ * The C_CAN controller (UM10398 chapter 16).
+ * Not modelled: CAN_TXD, CAN_RXD and the transceiver's STB as pins; the sample point signal; a frame half way
+ * through the shift register; overload frames; the effect of SJW and the sample point on synchronisation.
+ */
+import { Emitter } from '../../../base/emitter.js';
+import { type Behaviours, RegisterBlock } from '../../../base/register-block.js';
+import { place } from '../../../base/register-layout.js';
+import type { Register, RegisterBehaviour } from '../../../base/register.js';
+import type { Peripheral, ResetCause, Socket } from '../../socket.js';
+import { losesPower } from '../../system/syscon.js';
+import { BasicMode } from './basic-mode.js';
+import { C_CAN, INTERFACE, STATUS_INTERRUPT } from './can-registers.js';
+import { MessageInterface } from './message-interface.js';
+import { firstOf, MessageRam } from './message-ram.js';
+import { MESSAGE_WORDS } from './message.js';
+import { ProtocolCore } from './protocol-core.js';
+import { Status } from './status.js';
+
+const { BUSY } = INTERFACE.CMDREQ.fields;
+const SAMPLE_POINT_ON_TXD = 1;
+
+export class CCan implements Peripheral {
+  readonly block: RegisterBlock<typeof C_CAN>;
+  /** What a bus connects to. */
+  readonly core: ProtocolCore;
+  /** INT names a cause, whether or not IE lets it through. For the ROM, which polls. */
+  readonly wantsService = new Emitter();
+  private readonly ram: MessageRam;
+  private readonly status: Status;
+  private readonly interfaces: readonly [MessageInterface, MessageInterface];
+  private readonly basic: BasicMode;
+
+  constructor(private readonly socket: Socket) {
+    const { states, clock } = socket;
+    this.block = new RegisterBlock(socket, C_CAN, this.behaviours());
+    const { reg } = this.block;
+    const retransmits = () => !reg.CNTL.is('DAR');
+    const ram = (this.ram = new MessageRam(states, retransmits));
+    const status = (this.status = new Status(reg, states));
+    this.interfaces = [
+      new MessageInterface('IF1', reg, states, clock, ram),
+      new MessageInterface('IF2', reg, states, clock, ram),
+    ];
+    this.basic = new BasicMode(states, ...this.interfaces, retransmits);
+    this.core = new ProtocolCore(states, {
+      reg,
+      clock,
+      status,
+      mailbox: () => (this.core.inMode('BASIC') ? this.basic : ram),
+      updateInterrupt: () => this.updateInterrupt(),
+    });
+  }
+
+  private get interruptId(): number {
+    if (this.status.interrupting) return STATUS_INTERRUPT;
+    const { interrupting } = this.ram.flags;
+    return interrupting === 0 ? 0 : firstOf(interrupting) + 1;
+  }
+
+  private get transmitBufferLocked(): boolean {
+    return this.basic.requested && this.core.inMode('BASIC');
+  }
+
+  reset(cause: ResetCause): void {
+    this.block.reset();
+    this.ram.reset(losesPower(cause));
+    for (const part of [this.status, this.basic, ...this.interfaces]) part.reset();
+    this.core.update();
+  }
+
+  private behaviours(): Behaviours<typeof C_CAN> {
+    const half = (flag: keyof MessageRam['flags'], shift: number) => ({
+      peek: () => (this.ram.flags[flag] >>> shift) & 0xffff,
+    });
+    const lockable = MESSAGE_WORDS.map((word) => `IF1_${word}` as const).map((name) => [
+      name,
+      { write: (value: number) => this.writeTransmitBuffer(this.block.reg[name], value) },
+    ]);
+    return {
+      CNTL: { afterWrite: () => this.core.update() },
+      STAT: { afterRead: () => this.endStatusInterrupt() },
+      BT: { write: (value) => this.writeTiming(this.block.reg.BT, value) },
+      BRPE: { write: (value) => this.writeTiming(this.block.reg.BRPE, value) },
+      INT: { peek: () => this.interruptId },
+      TEST: {
+        peek: () =>
+          this.block.reg.TEST.value | place(C_CAN.TEST.fields.RX, this.core.line?.dominant ?? false),
+        changesAt: () => this.core.line?.steadyUntil ?? Infinity,
+        write: (value) => this.writeTest(value),
+      },
+      IF1_CMDREQ: this.commandRequest(0),
+      IF2_CMDREQ: this.commandRequest(1),
+      ...(Object.fromEntries(lockable) as Behaviours<typeof C_CAN>),
+      TXREQ1: half('requested', 0),
+      TXREQ2: half('requested', 16),
+      ND1: half('newData', 0),
+      ND2: half('newData', 16),
+      IR1: half('interrupting', 0),
+      IR2: half('interrupting', 16),
+      MSGV1: half('valid', 0),
+      MSGV2: half('valid', 16),
+    };
+  }
+
+  private commandRequest(index: 0 | 1): RegisterBehaviour {
+    return {
+      peek: () => this.interfaces[index].request.value | place(BUSY, this.isBusy(index)),
+      changesAt: () => this.interfaces[index].transferEndsAt,
+      write: (value) => this.writeRequest(index, value),
+    };
+  }
+
+  private isBusy(index: 0 | 1): boolean {
+    return this.interfaces[index].transferring || (index === 0 && this.transmitBufferLocked);
+  }
+
+  private writeRequest(index: 0 | 1, value: number): void {
+    const busy = (value & BUSY.mask) !== 0;
+    this.interfaces[index].request.store(value & ~BUSY.mask);
+    if (!this.core.inMode('BASIC')) this.interfaces[index].transfer();
+    else if (index === 0) this.basic.requested = busy;
+    else if (busy) this.sampleShiftRegister();
+    this.core.update();
+  }
+
+  private sampleShiftRegister(): void {
+    this.socket.notModelled("a frame half way through C_CAN's shift register; IF2 gets the last whole frame");
+    this.basic.sampleShiftRegister();
+  }
+
+  private writeTransmitBuffer(register: Register, value: number): void {
+    if (!this.transmitBufferLocked) register.store(value);
+  }
+
+  private writeTiming(register: Register, value: number): void {
+    const { CNTL } = this.block.reg;
+    if (CNTL.is('INIT') && CNTL.is('CCE')) register.store(value);
+  }
+
+  private writeTest(value: number): void {
+    const { CNTL, TEST } = this.block.reg;
+    if (!CNTL.is('TEST')) return;
+    TEST.store(value);
+    if (TEST.get('TX') === SAMPLE_POINT_ON_TXD) {
+      this.socket.notModelled('the sample point signal on CAN_TXD; the pin stays recessive');
+    }
+    this.core.update();
+  }
+
+  private endStatusInterrupt(): boolean {
+    if (!this.status.interrupting) return false;
+    this.status.endInterrupt();
+    this.updateInterrupt();
+    return true;
+  }
+
+  private updateInterrupt(): void {
+    const pending = this.interruptId !== 0;
+    this.socket.setInterrupt(pending && this.block.reg.CNTL.is('IE'));
+    if (pending) this.wantsService.emit();
+  }
+}
