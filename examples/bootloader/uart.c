@@ -1,0 +1,48 @@
+/* 115200 baud, 8N1, from the 12 MHz IRC (UM10398 chapter 13). */
+#include "board.h"
+
+#define SYSAHBCLKCTRL REGISTER(0x40048080)
+#define UARTCLKDIV REGISTER(0x40048098)
+#define IOCON_PIO1_6 REGISTER(0x400440A4)
+#define IOCON_PIO1_7 REGISTER(0x400440A8)
+#define U0RBR REGISTER(0x40008000)
+#define U0THR REGISTER(0x40008000)
+#define U0DLL REGISTER(0x40008000)
+#define U0FCR REGISTER(0x40008008)
+#define U0LCR REGISTER(0x4000800C)
+#define U0LSR REGISTER(0x40008014)
+#define U0FDR REGISTER(0x40008028)
+
+enum { CLOCK_UART = 1 << 12, CLOCK_IOCON = 1 << 16, FUNCTION_UART = 1 };
+enum { LCR_8N1 = 3, LCR_DIVISOR_ACCESS = 1 << 7, FCR_ENABLE = 1, LSR_RECEIVED = 1 << 0, LSR_ALL_SENT = 1 << 6 };
+
+void uart_init(void) {
+  SYSAHBCLKCTRL |= CLOCK_IOCON;
+  IOCON_PIO1_6 |= FUNCTION_UART;
+  IOCON_PIO1_7 |= FUNCTION_UART;
+  SYSAHBCLKCTRL |= CLOCK_UART;
+  UARTCLKDIV = 1;
+  U0FCR = FCR_ENABLE;
+  U0LCR = LCR_8N1 | LCR_DIVISOR_ACCESS;
+  U0DLL = 4;
+  U0FDR = 8 << 4 | 5;
+  U0LCR = LCR_8N1;
+}
+
+void uart_print(const char *text) {
+  while (*text) {
+    U0THR = *text++;
+    while (!(U0LSR & LSR_ALL_SENT)) {
+    }
+  }
+}
+
+int uart_read(uint32_t milliseconds) {
+  SYST_RVR = milliseconds * CLOCK_KHZ - 1;
+  SYST_CVR = 0;
+  SYST_CSR = SYSTICK_ENABLE | SYSTICK_SYSTEM_CLOCK;
+  while (!(U0LSR & LSR_RECEIVED) && !(SYST_CSR & SYSTICK_DONE)) {
+  }
+  SYST_CSR = 0;
+  return U0LSR & LSR_RECEIVED ? (int)U0RBR : NO_BYTE;
+}
