@@ -1,4 +1,5 @@
 import { installIap } from './iap.js';
+import { installUartIsp } from './isp/uart-port.js';
 import { installPowerProfiles } from './power-profiles.js';
 import type { RomModule } from './rom-socket.js';
 
@@ -6,4 +7,5 @@ import type { RomModule } from './rom-socket.js';
 export const ROM_MODULES: readonly RomModule[] = [
   { name: 'iap', install: installIap },
   { name: 'power', needs: 'power-profiles', install: installPowerProfiles },
+  { name: 'uartIsp', install: installUartIsp },
 ];
