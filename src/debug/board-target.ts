@@ -54,7 +54,7 @@ export class BoardTarget implements Target {
       this.printed.emit({ source: 'semihosting', bytes });
     };
     this.memoryMap = memoryMapOf(chip);
-    this.protection = new Protection(chip.rom, ignoreCrp);
+    this.protection = new Protection(chip, ignoreCrp);
     this.memory = new MemoryAccess(board);
     this.breakpoints = new Breakpoints(board, this.protection, !unlimited);
     this.loader = new Loader(board, patchChecksum, notify);

@@ -1,22 +1,26 @@
 import { UserError } from '../base/errors.js';
-import type { BootRom } from '../chip/rom/boot-rom.js';
+import type { Chip } from '../chip/chip.js';
 import { blocksDebugger } from '../chip/rom/crp.js';
 
 /** Whether code read protection shuts the debugger out (UM10398 26.3.8). */
 export class Protection {
   constructor(
-    private readonly rom: BootRom,
+    private readonly chip: Chip,
     readonly ignored: boolean,
   ) {}
 
   get locked(): boolean {
-    return !this.ignored && blocksDebugger(this.rom.crp);
+    return !this.ignored && blocksDebugger(this.chip.rom.crp);
   }
 
   get lockedBecause(): string | undefined {
     if (!this.locked) return undefined;
+    const { rom, flash } = this.chip;
+    if (!blocksDebugger(flash.storedCrp)) {
+      return `${rom.crp} is still in force, although the flash no longer asks for it. "monitor reset power" lets the debugger in.`;
+    }
     return (
-      `${this.rom.crp} is in force, so the debugger cannot reach flash, RAM or registers. The ways back: ` +
+      `${rom.crp} is in force, so the debugger cannot reach flash, RAM or registers. The ways back: ` +
       'erase all sectors through ISP and then "monitor reset power"; "monitor erase"; or restart with --ignore-crp.'
     );
   }

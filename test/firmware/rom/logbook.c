@@ -28,3 +28,5 @@ SCENARIO(churn) {
     spin(1000000);
   }
 }
+
+SCENARIO(greet) { print("greetings\n"); }
