@@ -1,9 +1,9 @@
+import { Fifo } from '../../../base/fifo.js';
 import type { StateStore } from '../../../base/state.js';
 import type { Clock } from '../../time/clock.js';
-import { CharacterFifo } from './character-fifo.js';
 import { DATA_MASK, ERROR_MASK, NINTH_BIT, PARITY_ERROR } from './frame.js';
 import type { Settings, UartRegisters } from './settings.js';
-import { UART } from './uart-registers.js';
+import { FIFO_DEPTH, UART } from './uart-registers.js';
 
 const { RDR, OE, PE, RXFE } = UART.LSR.fields;
 /** How far a character's error flags lie above their places in LSR. */
@@ -13,7 +13,7 @@ const TIME_OUT_CHARACTERS = 4;
 
 /** What becomes of received characters: the RS-485 address filter, the FIFO, and their status. */
 export class Receiver {
-  private readonly fifo: CharacterFifo;
+  private readonly fifo: Fifo;
   private readonly state;
 
   constructor(
@@ -22,7 +22,7 @@ export class Receiver {
     private readonly reg: UartRegisters,
     private readonly settings: Settings,
   ) {
-    this.fifo = new CharacterFifo(states, 'receiveFifo');
+    this.fifo = new Fifo(states, 'receiveFifo', FIFO_DEPTH);
     this.state = states.keep('receiver', { overrun: false, fifoError: false, timeOutCycle: Infinity });
   }
 

@@ -1,13 +1,13 @@
+import { Fifo } from '../../../base/fifo.js';
 import { Emitter } from '../../../base/emitter.js';
 import { SECOND } from '../../../base/units.js';
 import type { Output } from '../../pins/output.js';
 import { Waveform } from '../../pins/waveform.js';
 import type { Socket } from '../../socket.js';
 import type { Clock, CycleAlarm } from '../../time/clock.js';
-import { CharacterFifo } from './character-fifo.js';
 import { type LinePlan, STEADY_HIGH, STEADY_LOW } from './line.js';
 import type { Settings } from './settings.js';
-import { UART } from './uart-registers.js';
+import { FIFO_DEPTH, UART } from './uart-registers.js';
 
 const { THRE, TEMT } = UART.LSR.fields;
 
@@ -22,7 +22,7 @@ export class Transmitter {
   readonly lineChanged = new Emitter();
   readonly txd: Output;
   private readonly clock: Clock;
-  private readonly fifo: CharacterFifo;
+  private readonly fifo: Fifo;
   private readonly waveform: Waveform;
   private readonly alarm: CycleAlarm;
   private readonly state;
@@ -36,7 +36,7 @@ export class Transmitter {
   ) {
     this.clock = clock;
     this.txd = pins.output('TXD');
-    this.fifo = new CharacterFifo(states, 'transmitFifo');
+    this.fifo = new Fifo(states, 'transmitFifo', FIFO_DEPTH);
     this.waveform = new Waveform(states, pins, this.txd, clock);
     this.state = states.keep('transmitter', {
       phase: 'idle' as Phase,
