@@ -8,7 +8,9 @@ import { CCan } from './peripherals/can/c-can.js';
 import { C_CAN_BASE } from './peripherals/can/can-registers.js';
 import { FlashController } from './peripherals/flash-controller.js';
 import { Gpio } from './peripherals/gpio.js';
+import { I2c } from './peripherals/i2c.js';
 import { Iocon } from './peripherals/iocon.js';
+import { Ssp } from './peripherals/ssp.js';
 import { Timer } from './peripherals/timer.js';
 import { Uart } from './peripherals/uart/uart.js';
 import { Watchdog } from './peripherals/watchdog.js';
@@ -55,6 +57,17 @@ const timer = (name: ClockGate, base: number, width: 16 | 32): BlockSite => ({
   base,
   gate: name,
   create: (socket) => new Timer(socket, width),
+});
+
+const ssp = (index: 0 | 1, base: number, needs?: Feature): BlockSite => ({
+  name: `SSP${index}`,
+  about: `SPI controller ${index}`,
+  base,
+  needs,
+  gate: `SSP${index}`,
+  clock: { divider: `SSP${index}CLKDIV`, gate: `SSP${index}` },
+  resetLine: `SSP${index}_RST_N`,
+  create: (socket) => new Ssp(socket, index),
 });
 
 export const SYSCON_SITE = { name: 'SYSCON', about: 'System control', base: 0x4004_8000 };
@@ -115,5 +128,16 @@ export const BLOCK_SITES: readonly BlockSite[] = [
     gate: 'UART',
     clock: { divider: 'UARTCLKDIV', gate: 'UART' },
     create: (socket) => new Uart(socket),
+  },
+  ssp(0, 0x4004_0000),
+  ssp(1, 0x4005_8000, 'ssp1'),
+  {
+    name: 'I2C',
+    about: 'I2C controller',
+    base: 0x4000_0000,
+    needs: 'i2c',
+    gate: 'I2C',
+    resetLine: 'I2C_RST_N',
+    create: (socket) => new I2c(socket),
   },
 ];

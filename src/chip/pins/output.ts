@@ -46,6 +46,7 @@ export class Output {
 
   set(drive: Drive): void {
     if (drive === this.state.drive) return;
+    for (const pin of this.pins) pin.beforeChangeOf(this);
     this.state.drive = drive;
     for (const pin of this.pins) pin.resolve();
     this.changed.emit(drive);

@@ -27,6 +27,11 @@ export interface PortState {
   latch: number;
 }
 
+/** A watcher that belongs to a serial bus, so that the bus's master can hand it whole bits in place of edges. */
+export interface Follower {
+  pinChanged(level: Level): void;
+}
+
 /**
  * One pin of the package. The chip's own driver is the strongest; then come wires from outside, of which a
  * low one wins; then the board's resistor; then the chip's. A floating pin keeps its last level,
@@ -42,6 +47,7 @@ export class Pin {
   setup = DISCONNECTED;
   /** A resistor on the board. */
   boardPull: Drive = RELEASED;
+  followers: readonly Follower[] = [];
   private isGpio = false;
   private internal: Output | undefined = undefined;
   private readonly external: Output[] = [];
@@ -69,7 +75,13 @@ export class Pin {
   }
 
   get watched(): boolean {
-    return this.changed.hasListeners;
+    return this.changed.hasListeners || this.followers.length > 0;
+  }
+
+  /** Whether at most followers watch it, and no wire from outside moves it without an alarm. */
+  get unobserved(): boolean {
+    for (const output of this.external) if (output.lazyDriver) return false;
+    return !this.changed.hasListeners;
   }
 
   /** Whether the chip has it as an output, though an open-drain one may have let go. */
@@ -111,6 +123,33 @@ export class Pin {
       unsubscribe();
       this.updateWatched();
     };
+  }
+
+  /** As `watch`. Followers hear of a change last, since they may answer it at once on another pin. */
+  follow(follower: Follower): Unsubscribe {
+    this.catchUp();
+    this.followers = [...this.followers, follower];
+    this.updateWatched();
+    return () => {
+      this.followers = this.followers.filter((other) => other !== follower);
+      this.updateWatched();
+    };
+  }
+
+  isHeldLowExceptBy(own: Output | undefined): boolean {
+    for (const output of this.external) if (output !== own && output.drive === 0) return true;
+    return this.internal !== own && this.chipDrive === 0;
+  }
+
+  /** For a driver that has passed over whole pulses: the edge latches still see them. */
+  latchPulse(): void {
+    this.portState.rose |= this.mask;
+    this.portState.fell |= this.mask;
+  }
+
+  /** For `Output` only. The chip's own driver must catch up before a wire from outside changes what it meets. */
+  beforeChangeOf(output: Output): void {
+    if (output !== this.internal) this.internal?.catchUp();
   }
 
   catchUp(): void {
@@ -166,6 +205,7 @@ export class Pin {
       else portState.fell |= mask;
     }
     this.changed.emit(drive);
+    for (const follower of this.followers) follower.pinChanged(drive);
   }
 
   private strongestDrive(): Drive {

@@ -1,0 +1,108 @@
+import { SpiSlave, type SpiSlaveOwner } from '../buses/spi-slave.js';
+import { selectsEachFrame, type SpiFormat } from '../buses/spi-format.js';
+import type { Input } from '../pins/input.js';
+import { type Level, Output, RELEASED } from '../pins/output.js';
+import type { Socket } from '../socket.js';
+
+/** What the slave needs of its SSP. */
+export interface SspFrames {
+  readonly format: SpiFormat;
+  readonly loopback: boolean;
+  takeFrame(): number;
+  received(frame: number): void;
+}
+
+/** An SSP in slave mode: joins the shift register to whichever pins IOCON routes. */
+export class SspSlave implements SpiSlaveOwner {
+  private readonly state;
+  private readonly shifter: SpiSlave;
+  /** Before SOD has had its say. */
+  private readonly serialOut: Output;
+  private readonly miso: Output;
+  private readonly sck: Input;
+  private readonly ssel: Input;
+  private readonly mosi: Input;
+
+  constructor(
+    private readonly socket: Socket,
+    index: number,
+    private readonly ssp: SspFrames,
+  ) {
+    const { states, pins } = socket;
+    const state = { enabled: false, outputDisabled: false, frozen: false, warned: false };
+    this.state = states.keep('slaveMode', state, { afterRestore: () => this.listen() });
+    this.serialOut = new Output(states, 'serialOut');
+    this.shifter = new SpiSlave(states, this, { miso: this.serialOut });
+    this.miso = pins.output(`MISO${index}`);
+    this.sck = pins.input(`SCK${index}`, 0);
+    this.ssel = pins.input(`SSEL${index}`, 1);
+    this.mosi = pins.input(`MOSI${index}`, 0);
+    this.serialOut.watch(() => this.driveMiso());
+    this.sck.changed.on((level) => this.clockChanged(level));
+    this.ssel.changed.on(() => this.followSelect());
+  }
+
+  get format(): SpiFormat {
+    return this.ssp.format;
+  }
+
+  get answersSelect(): boolean {
+    return selectsEachFrame(this.format);
+  }
+
+  get busy(): boolean {
+    return this.shifter.inFrame;
+  }
+
+  configure(enabled: boolean, outputDisabled: boolean): void {
+    this.state.enabled = enabled;
+    this.state.outputDisabled = outputDisabled;
+    this.listen();
+    if (!enabled) this.shifter.deselect();
+    this.followSelect();
+    this.driveMiso();
+  }
+
+  input(): Level {
+    if (this.ssp.loopback) return this.serialOut.drive === 1 ? 1 : 0;
+    return this.mosi.level;
+  }
+
+  reply(): number {
+    return this.ssp.takeFrame();
+  }
+
+  received(frame: number): void {
+    this.state.frozen = selectsEachFrame(this.format);
+    this.ssp.received(frame);
+  }
+
+  selectionChanged(): void {
+    this.state.frozen = false;
+  }
+
+  private listen(): void {
+    this.sck.listen(this.state.enabled);
+    this.ssel.listen(this.state.enabled);
+  }
+
+  private followSelect(): void {
+    const activeLevel = this.format.kind === 'ti' ? 1 : 0;
+    this.shifter.setSelect(this.state.enabled && this.ssel.level === activeLevel);
+  }
+
+  private driveMiso(): void {
+    this.miso.set(this.state.outputDisabled ? RELEASED : this.serialOut.drive);
+  }
+
+  private clockChanged(level: Level): void {
+    const { state, socket } = this;
+    if (!state.frozen) {
+      this.shifter.pinChanged(level);
+    } else if (level === this.format.sampleLevel && !state.warned) {
+      state.warned = true;
+      const text = `${socket.name} is a slave with CPHA = 0, so it ignores further frames until SSEL has been high (UM10398 14.7.2.2).`;
+      socket.notify({ level: 'warning', text });
+    }
+  }
+}

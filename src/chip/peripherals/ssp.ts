@@ -1,0 +1,228 @@
+/**
+ * SSP0 and SSP1 (UM10398 chapter 14). Where the manual defers to ARM's PL022, so does this: an overrun loses the
+ * new frame, and each frame received restarts the time-out.
+ * Not modelled: a slave's limit of PCLK / 12, and the clocks that it takes to synchronise its inputs.
+ */
+import { Fifo } from '../../base/fifo.js';
+import { RegisterBlock } from '../../base/register-block.js';
+import { place } from '../../base/register-layout.js';
+import { spiFormat, type SpiMode } from '../buses/spi-format.js';
+import { SpiMaster, type SpiMasterOwner, type SpiMasterWires } from '../buses/spi-master.js';
+import type { Input } from '../pins/input.js';
+import { RELEASED } from '../pins/output.js';
+import type { Pin } from '../pins/pin.js';
+import type { Peripheral, Socket } from '../socket.js';
+import type { CycleAlarm } from '../time/clock.js';
+import { SSP } from './ssp-registers.js';
+import { SspSlave } from './ssp-slave.js';
+
+const FIFO_DEPTH = 8;
+const TIME_OUT_BITS = 32;
+const SMALLEST_FRAME = 4;
+const RESERVED_FORMAT = 3;
+/** What an 8-bit counter makes of a prescaler of 0. */
+const WRAPPED_PRESCALER = 256;
+
+const { TFE, TNF, RNE, RFF, BSY } = SSP.SR.fields;
+const { RORRIS, RTRIS, RXRIS, TXRIS } = SSP.RIS.fields;
+const { RORIC, RTIC } = SSP.ICR.fields;
+const { MS, SSE } = SSP.CR1.fields;
+
+export class Ssp implements Peripheral, SpiMasterOwner {
+  readonly block: RegisterBlock<typeof SSP>;
+  /** These two follow from CR0 and CPSR. */
+  format = spiFormat(0, 1);
+  cyclesPerHalfBit = 1;
+  private readonly state;
+  private readonly tx: Fifo;
+  private readonly rx: Fifo;
+  private readonly wires: SpiMasterWires;
+  private readonly miso: Input;
+  private readonly master: SpiMaster;
+  private readonly slave: SspSlave;
+  private readonly timeOut: CycleAlarm;
+
+  constructor(
+    private readonly socket: Socket,
+    index: number,
+  ) {
+    const { states, pins, clock } = socket;
+    const changesAt = () => (this.timedOut ? Infinity : clock.timeOf(this.state.timeOutAt));
+    this.block = new RegisterBlock(
+      socket,
+      SSP,
+      {
+        CR0: { afterWrite: () => this.configure() },
+        CR1: { write: (value) => this.writeControl(value) },
+        DR: {
+          peek: () => (this.rx.empty ? 0 : this.rx.at(0)),
+          afterRead: () => this.popReceived(),
+          write: (frame) => this.send(frame),
+        },
+        SR: { peek: () => this.status },
+        CPSR: { write: (value) => this.writePrescaler(value) },
+        IMSC: { afterWrite: () => this.updateInterrupt() },
+        RIS: { peek: () => this.rawStatus, changesAt },
+        MIS: { peek: () => this.rawStatus & this.block.reg.IMSC.value },
+        ICR: { write: (value) => this.clearInterrupts(value) },
+      },
+      { afterRestore: () => this.deriveSettings() },
+    );
+    this.state = states.keep('state', { overrun: false, timeOutAt: Infinity });
+    this.tx = new Fifo(states, 'tx', FIFO_DEPTH);
+    this.rx = new Fifo(states, 'rx', FIFO_DEPTH);
+    const output = (signal: string) => pins.output(`${signal}${index}`);
+    const { sck, mosi } = (this.wires = { sck: output('SCK'), mosi: output('MOSI'), ssel: output('SSEL') });
+    this.miso = pins.input(`MISO${index}`, 0);
+    this.master = new SpiMaster(states, clock, this, this.wires);
+    this.master.pacer.driveLazily(pins, [sck, mosi, output('MISO')]);
+    this.slave = new SspSlave(socket, index, this);
+    this.timeOut = clock.alarm(states, 'timeOut', () => this.updateInterrupt());
+    clock.changed.on(() => this.configure());
+  }
+
+  get loopback(): boolean {
+    return this.block.reg.CR1.is('LBM');
+  }
+
+  get misoPin(): Pin | undefined {
+    return this.miso.pin;
+  }
+
+  private get timedOut(): boolean {
+    return !this.rx.empty && this.socket.clock.now >= this.state.timeOutAt;
+  }
+
+  private get status(): number {
+    const { tx, rx } = this;
+    const busy = !tx.empty || this.master.busy || this.slave.busy;
+    return (
+      place(TFE, tx.empty) |
+      place(TNF, !tx.full) |
+      place(RNE, !rx.empty) |
+      place(RFF, rx.full) |
+      place(BSY, busy)
+    );
+  }
+
+  private get rawStatus(): number {
+    return (
+      place(RORRIS, this.state.overrun) |
+      place(RTRIS, this.timedOut) |
+      place(RXRIS, this.rx.count >= FIFO_DEPTH / 2) |
+      place(TXRIS, this.tx.count <= FIFO_DEPTH / 2)
+    );
+  }
+
+  reset(): void {
+    this.master.abort();
+    this.block.reset();
+    this.tx.clear();
+    this.rx.clear();
+    this.state.overrun = false;
+    this.state.timeOutAt = Infinity;
+    this.configure();
+    this.updateInterrupt();
+  }
+
+  hasFrame(): boolean {
+    const control = this.block.reg.CR1.value;
+    return !this.tx.empty && (control & (SSE.mask | MS.mask)) === SSE.mask && this.socket.clock.running;
+  }
+
+  /** A slave with nothing to send sends zeros. */
+  takeFrame(): number {
+    this.reportInvalidSettings();
+    const frame = this.tx.empty ? 0 : this.tx.pop();
+    this.updateInterrupt();
+    return frame;
+  }
+
+  received(frame: number): void {
+    const { timedOut } = this;
+    if (this.rx.full) this.state.overrun = true;
+    else this.rx.push(frame);
+    if (!timedOut) this.restartTimeOut();
+    this.updateInterrupt();
+  }
+
+  private send(frame: number): void {
+    if (!this.tx.full) this.tx.push(frame);
+    this.master.start();
+    this.updateInterrupt();
+  }
+
+  private popReceived(): boolean {
+    if (this.rx.empty) return false;
+    this.rx.pop();
+    this.restartTimeOut();
+    this.updateInterrupt();
+    return true;
+  }
+
+  private clearInterrupts(value: number): void {
+    if (value & RORIC.mask) this.state.overrun = false;
+    if (value & RTIC.mask) this.restartTimeOut();
+    this.updateInterrupt();
+  }
+
+  private restartTimeOut(): void {
+    const cycles = TIME_OUT_BITS * 2 * this.cyclesPerHalfBit;
+    this.state.timeOutAt = this.rx.empty ? Infinity : this.socket.clock.now + cycles;
+  }
+
+  private updateInterrupt(): void {
+    const enabled = this.block.reg.IMSC.value;
+    const awaited = (enabled & RTRIS.mask) !== 0 && !this.timedOut;
+    if (awaited || this.timeOut.armed) this.timeOut.at(awaited ? this.state.timeOutAt : Infinity);
+    this.socket.setInterrupt(enabled !== 0 && (this.rawStatus & enabled) !== 0);
+  }
+
+  /** MS can be written only while SSE is 0 (UM10398 14.6.2). */
+  private writeControl(value: number): void {
+    const { CR1 } = this.block.reg;
+    this.master.pacer.catchUp();
+    CR1.store(CR1.is('SSE') ? (value & ~MS.mask) | (CR1.value & MS.mask) : value);
+    if (!CR1.is('SSE')) this.master.abort();
+    this.configure();
+  }
+
+  private writePrescaler(value: number): void {
+    this.block.reg.CPSR.store(value & ~1);
+    this.deriveSettings();
+  }
+
+  private deriveSettings(): void {
+    const { CR0, CPSR } = this.block.reg;
+    const spiMode = (2 * CR0.get('CPOL') + CR0.get('CPHA')) as SpiMode;
+    const modes: readonly SpiMode[] = [spiMode, 'ti', 'microwire', spiMode];
+    this.format = spiFormat(modes[CR0.get('FRF')], CR0.get('DSS') + 1);
+    this.cyclesPerHalfBit = ((CPSR.value || WRAPPED_PRESCALER) / 2) * (CR0.get('SCR') + 1);
+  }
+
+  /** A frame under way keeps the format and the rate with which it began. */
+  private configure(): void {
+    const { CR1 } = this.block.reg;
+    const { master, wires } = this;
+    this.deriveSettings();
+    if (CR1.is('MS')) for (const output of [wires.ssel, wires.sck, wires.mosi]) output.set(RELEASED);
+    this.slave.configure(CR1.is('MS') && CR1.is('SSE') && this.socket.clock.running, CR1.is('SOD'));
+    if (!CR1.is('MS') && !master.busy) master.rest();
+    master.start();
+  }
+
+  private reportInvalidSettings(): void {
+    const { CR0, CR1, CPSR } = this.block.reg;
+    const { name, notModelled } = this.socket;
+    if (this.format.bits < SMALLEST_FRAME) {
+      notModelled(`${name} with frames of under 4 bits, which the manual forbids; they are sent as set`);
+    }
+    if (CR0.get('FRF') === RESERVED_FORMAT)
+      notModelled(`${name} with the reserved frame format 3; SPI is used`);
+    if (CPSR.value === 0 && !CR1.is('MS')) {
+      notModelled(
+        `${name} as master with CPSR = 0, which the manual forbids; it divides by ${WRAPPED_PRESCALER}`,
+      );
+    }
+  }
+}
