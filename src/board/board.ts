@@ -7,6 +7,9 @@ import { WAKEUP_PIN } from '../chip/system/power-control.js';
 import { Scheduler } from '../chip/time/scheduler.js';
 import { Bench } from './bench.js';
 import { CanNetwork } from './can/network.js';
+import type { Device } from './devices/device.js';
+import { Devices } from './devices/devices.js';
+import { Pcf8576d } from './devices/pcf8576d.js';
 import { InputDoor } from './input-door.js';
 import { Probe } from './probe.js';
 import { UartAdapter } from './uart-adapter.js';
@@ -35,6 +38,7 @@ export class Board {
   readonly uart: UartAdapter;
   /** Undefined on a part without C_CAN. */
   readonly can: CanNetwork | undefined;
+  readonly devices: Devices;
 
   constructor({
     part = findPart(DEFAULT_PART),
@@ -49,7 +53,16 @@ export class Board {
     this.uart = new UartAdapter(this.scheduler, states.scope('uart'), door, chip);
     const controller = chip.peripherals.find(CCan);
     this.can = controller && new CanNetwork(this.scheduler, states.scope('can'), door, [controller]);
+    this.devices = new Devices(states.scope('devices'), { scheduler: this.scheduler, door, chip });
     chip.settle();
+    if (chip.features.has('lcd')) this.attach(new Pcf8576d());
+  }
+
+  /** Wires a device to the board, for good, and returns it. On an error, nothing is attached. */
+  attach<Attached extends Device>(device: Attached): Attached {
+    this.devices.attach(device);
+    this.settle();
+    return device;
   }
 
   private settle(): void {

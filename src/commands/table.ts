@@ -5,6 +5,7 @@ import { catchCommand } from './catch.js';
 import { clocks } from './clocks.js';
 import type { Command } from './command.js';
 import { crp } from './crp.js';
+import { device } from './device.js';
 import { erase } from './erase.js';
 import { fault } from './fault.js';
 import { halt } from './halt.js';
@@ -44,6 +45,7 @@ export const COMMANDS: readonly Command[] = [
   reads,
   uart,
   can,
+  device,
   clocks,
   irqs,
   pins,

@@ -1,0 +1,94 @@
+import { Emitter } from '../../base/emitter.js';
+import { UserError } from '../../base/errors.js';
+import { quote, table } from '../../base/format.js';
+import { pickBy } from '../../base/names.js';
+import type { StateStore } from '../../base/state.js';
+import { Attachment } from './attachment.js';
+import { checkName, checkPlainData } from './checks.js';
+import type { Device } from './device.js';
+import { type DeviceEvent, type DeviceHost, Wiring } from './wiring.js';
+
+const LONGEST_FIELD = 200;
+
+export interface AttachedDevice {
+  readonly device: Device;
+  /** What it is wired to. */
+  readonly notes: readonly string[];
+}
+
+function fieldText(value: unknown): string {
+  const plain = (_name: string, field: unknown) =>
+    ArrayBuffer.isView(field) ? Array.from((field as Uint8Array).subarray(0, LONGEST_FIELD)) : field;
+  const text =
+    typeof value === 'number' || value === undefined ? String(value) : JSON.stringify(value, plain);
+  return text.length > LONGEST_FIELD ? `${text.slice(0, LONGEST_FIELD)}...` : text;
+}
+
+export function describeDevice(device: Device): string {
+  if (device.describe) return device.describe();
+  return table(Object.entries(device.state).map(([name, value]) => [`${name}:`, fieldText(value)]));
+}
+
+/** The devices on a board. */
+export class Devices {
+  /** What devices tell the outside. */
+  readonly events = new Emitter<DeviceEvent>();
+  private readonly host: DeviceHost;
+  private readonly wirings: Wiring[] = [];
+
+  constructor(
+    private readonly states: StateStore,
+    host: Omit<DeviceHost, 'events'>,
+  ) {
+    this.host = { ...host, events: this.events };
+    host.chip.wasReset.on((cause) => {
+      if (cause === 'power') for (const wiring of this.wirings) wiring.cyclePower();
+    });
+  }
+
+  get all(): readonly AttachedDevice[] {
+    return this.wirings;
+  }
+
+  /** By its name in any letter case. */
+  find(name: string): AttachedDevice {
+    if (this.wirings.length === 0)
+      throw new UserError(`There is no device ${quote(name)}: none is attached.`);
+    return pickBy('device', name, this.wirings, ({ device }) => device.name);
+  }
+
+  /** On an error, nothing is attached. */
+  attach(device: Device): void {
+    checkName(device.name);
+    const wiring = new Wiring(device, this.host);
+    try {
+      this.checkDevice(device);
+      device.connect(new Attachment(wiring));
+      this.checkClaims(wiring);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      throw new UserError(`Cannot attach ${quote(device.name)}. ${error.message}`, { cause: error });
+    }
+    this.wirings.push(wiring);
+    wiring.build(this.states.scope(device.name));
+  }
+
+  private checkDevice({ name, state }: Device): void {
+    if (this.wirings.some(({ device }) => device.name.toLowerCase() === name.toLowerCase())) {
+      throw new UserError('Another device has that name. Give each its own.');
+    }
+    if (Object.prototype.toString.call(state) !== '[object Object]') {
+      throw new UserError('Its state must be an object, even if an empty one.');
+    }
+    checkPlainData(state, 'state');
+  }
+
+  private checkClaims(wiring: Wiring): void {
+    wiring.claims.forEach((claim, index) => {
+      const twice = wiring.claims.indexOf(claim) < index;
+      const owner = twice ? wiring : this.wirings.find(({ claims }) => claims.includes(claim));
+      if (owner)
+        throw new UserError(`${claim} is taken by ${quote(owner.device.name)}. Change one of the two.`);
+    });
+  }
+}

@@ -1,0 +1,91 @@
+import { type Condition, type I2cListener, I2cNode } from '../../chip/buses/i2c-node.js';
+import type { Alarm } from '../../chip/time/scheduler.js';
+import type { I2cSlaveOptions } from './device.js';
+import type { Harness, I2cLines } from './harness.js';
+
+/** Between setting SDA and letting SCL go, in nanoseconds: the I2C specification's figure for Standard mode. */
+const DATA_SETUP = 250;
+
+/** Puts a device's byte-level handlers on two pins, whether the I2C block or GPIO drives them. */
+export class I2cSlaveAdapter implements I2cListener {
+  private readonly state;
+  private readonly node: I2cNode;
+  private readonly stretching: Alarm;
+
+  constructor(
+    private readonly harness: Harness,
+    lines: I2cLines,
+    private readonly addresses: readonly number[],
+    private readonly handlers: I2cSlaveOptions,
+  ) {
+    const state = {
+      /** `finished` is after the master's NACK, until the STOP. */
+      role: 'none' as 'none' | 'write' | 'read' | 'finished',
+      /** The stretch asked for, which begins when the clock is next low between bytes. */
+      stretchFor: 0,
+      byteDue: false,
+    };
+    this.state = harness.states.keep('state', state);
+    this.node = new I2cNode(harness.states, this, harness.i2cWires(lines));
+    this.stretching = harness.alarm('stretch', () => this.goOn());
+    this.node.connect(lines.scl, lines.sda);
+  }
+
+  stretch(nanoseconds: number): void {
+    this.state.stretchFor = nanoseconds;
+  }
+
+  /** The device has lost power. */
+  reset(): void {
+    this.node.scl?.catchUp();
+    Object.assign(this.state, { role: 'none', stretchFor: 0, byteDue: false });
+    this.stretching.cancel();
+    this.node.forget();
+  }
+
+  condition(condition: Condition): void {
+    const { role } = this.state;
+    this.state.role = 'none';
+    if (role !== 'none') this.harness.call(this.handlers.stop, condition === 'start');
+  }
+
+  acknowledges(byte: number, isAddress: boolean): boolean {
+    const { state, harness, handlers } = this;
+    if (!isAddress) return state.role === 'write' && harness.call(handlers.write, byte) !== false;
+    const address = byte >> 1;
+    const direction = byte & 1 ? 'read' : 'write';
+    if (!this.addresses.includes(address) || !handlers[direction] || byte === 1) return false;
+    if (harness.call(handlers.start, direction, address) === false) return false;
+    state.role = direction;
+    return true;
+  }
+
+  byteEnded(_byte: number, acknowledged: boolean): void {
+    const { state } = this;
+    if (state.role === 'read' && !acknowledged) state.role = 'finished';
+    state.byteDue = state.role === 'read';
+    if (state.stretchFor === 0 && state.byteDue) this.sendByte();
+    if (state.stretchFor > 0) this.holdClock(0);
+  }
+
+  private holdClock(atLeast: number): void {
+    this.node.stretch(true);
+    this.stretching.after(Math.max(atLeast, this.state.stretchFor));
+    this.state.stretchFor = 0;
+  }
+
+  private goOn(): void {
+    if (!this.state.byteDue) {
+      this.node.stretch(false);
+      return;
+    }
+    this.sendByte();
+    this.holdClock(DATA_SETUP);
+  }
+
+  private sendByte(): void {
+    this.state.byteDue = false;
+    this.node.load((this.harness.call(this.handlers.read) ?? 0xff) & 0xff);
+    this.node.setSending(true);
+  }
+}

@@ -1,0 +1,133 @@
+import type { SpiFormat } from '../../chip/buses/spi-format.js';
+import { SpiMaster, type SpiMasterOwner } from '../../chip/buses/spi-master.js';
+import { NO_REPLY, SpiSlave, type SpiSlaveOwner } from '../../chip/buses/spi-slave.js';
+import { type Level, Output } from '../../chip/pins/output.js';
+import type { Pin } from '../../chip/pins/pin.js';
+import type { SpiMasterOptions, SpiSlaveOptions } from './device.js';
+import { CYCLES_PER_HALF_BIT, type Harness } from './harness.js';
+
+export interface SpiLines {
+  readonly sck: Pin;
+  readonly mosi: Pin | undefined;
+  readonly miso: Pin | undefined;
+  readonly select: Pin | undefined;
+}
+
+/** Puts a device's frame-level handlers on pins, whether an SSP or GPIO drives them. */
+export class SpiSlaveAdapter implements SpiSlaveOwner {
+  readonly answersSelect = true;
+  private readonly state;
+  private readonly shifter: SpiSlave;
+
+  constructor(
+    private readonly harness: Harness,
+    private readonly lines: SpiLines,
+    readonly format: SpiFormat,
+    private readonly handlers: SpiSlaveOptions,
+  ) {
+    const { sck, mosi, miso, select } = lines;
+    this.state = harness.states.keep('state', { reply: NO_REPLY });
+    this.shifter = new SpiSlave(harness.states, this, { mosi, miso: miso && harness.wire('miso', miso) });
+    sck.follow(this.shifter);
+    select?.watch(() => this.followSelect());
+  }
+
+  /** Once the whole device is wired, and whenever the select line moves. */
+  followSelect(): void {
+    const { sck, select } = this.lines;
+    const { selectLevel = this.format.kind === 'ti' ? 1 : 0 } = this.handlers;
+    sck.catchUp();
+    this.shifter.setSelect(!select || select.level === selectLevel);
+  }
+
+  /** The device has lost power. */
+  reset(): void {
+    this.lines.sck.catchUp();
+    this.shifter.deselect();
+  }
+
+  input(): Level {
+    return this.lines.mosi?.level ?? 0;
+  }
+
+  reply(): number {
+    return this.state.reply;
+  }
+
+  received(frame: number): void {
+    this.keepReply(this.harness.call(this.handlers.frame, frame));
+  }
+
+  selectionChanged(selected: boolean): void {
+    if (selected) this.keepReply(this.harness.call(this.handlers.selected));
+    else this.harness.call(this.handlers.deselected);
+  }
+
+  private keepReply(reply: unknown): void {
+    this.state.reply = typeof reply === 'number' ? reply & 0xffff : NO_REPLY;
+  }
+}
+
+/** Sends a device's frames as a master. */
+export class SpiMasterAdapter implements SpiMasterOwner {
+  readonly cyclesPerHalfBit = CYCLES_PER_HALF_BIT;
+  readonly loopback = false;
+  readonly misoPin: Pin | undefined;
+  private readonly state;
+  private readonly master: SpiMaster;
+
+  constructor(
+    private readonly harness: Harness,
+    { sck, mosi, miso, select }: SpiLines,
+    readonly format: SpiFormat,
+    hz: number,
+    private readonly done: SpiMasterOptions['done'],
+  ) {
+    const { states } = harness;
+    const wire = (name: string, pin: Pin | undefined) =>
+      pin ? harness.wire(name, pin) : new Output(states, name);
+    const wires = { sck: wire('sck', sck), mosi: wire('mosi', mosi), ssel: wire('select', select) };
+    this.misoPin = miso;
+    this.state = states.keep('state', { frames: [] as number[], taken: 0, received: [] as number[] });
+    this.master = new SpiMaster(states, harness.bitClock(hz), this, wires);
+    this.master.rest();
+  }
+
+  get busy(): boolean {
+    return this.master.busy;
+  }
+
+  transfer(frames: readonly number[]): void {
+    this.state.frames = this.state.frames.concat(frames);
+    this.master.start();
+  }
+
+  /** The device has lost power. */
+  reset(): void {
+    this.master.abort();
+    this.master.rest();
+    this.clear();
+  }
+
+  hasFrame(): boolean {
+    return this.state.taken < this.state.frames.length;
+  }
+
+  takeFrame(): number {
+    return this.state.frames[this.state.taken++];
+  }
+
+  received(frame: number): void {
+    this.state.received.push(frame);
+  }
+
+  finished(): void {
+    const { received } = this.state;
+    this.clear();
+    this.harness.call(this.done, received);
+  }
+
+  private clear(): void {
+    Object.assign(this.state, { frames: [], taken: 0, received: [] });
+  }
+}
