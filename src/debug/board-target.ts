@@ -132,8 +132,8 @@ export class BoardTarget implements Target {
     this.protection.requireOpen();
     const staged = new StagedFlash(this.board);
     return {
-      erase: (address, length) => this.explainRefusal(() => staged.erase(address, length)),
-      write: (address, bytes) => this.explainRefusal(() => staged.write(address, bytes)),
+      erase: (address, length) => staged.erase(address, length),
+      write: (address, bytes) => staged.write(address, bytes),
       commit: () => {
         this.commit(staged);
         return { includedVectors: staged.includesVectors };
@@ -142,10 +142,14 @@ export class BoardTarget implements Target {
   }
 
   addBreakpoint(owner: object, breakpoint: Breakpoint): void {
-    this.explainRefusal(() => {
+    try {
       this.protection.requireOpen();
       this.breakpoints.add(owner, breakpoint);
-    });
+    } catch (error) {
+      // The protocol cannot always carry the reason, so it also goes out as a notice.
+      if (error instanceof UserError) this.notices.emit({ level: 'warning', text: error.message });
+      throw error;
+    }
   }
 
   removeBreakpoint(owner: object, breakpoint: Breakpoint): void {
@@ -177,15 +181,5 @@ export class BoardTarget implements Target {
     this.loader.explainIfUnbootable(staged.start);
     this.loader.explainPendingCrp();
     this.resetAndHalt();
-  }
-
-  /** The protocol cannot always carry the reason, so it also goes out as a notice. */
-  private explainRefusal(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      if (error instanceof UserError) this.notices.emit({ level: 'warning', text: error.message });
-      throw error;
-    }
   }
 }

@@ -20,6 +20,8 @@ export class Client implements PacketListener {
   hasSpoken = false;
   /** It has resumed, and is owed a stop reply. */
   waiting = false;
+  /** Its latest resume was a step. */
+  stepping = false;
   private readonly dispatcher: Dispatcher;
   private reportedStop: StopEvent | undefined;
   private missedStop: StopEvent | undefined;
@@ -58,6 +60,7 @@ export class Client implements PacketListener {
     this.interruptQueued = false;
     this.stub.attach(this);
     this.waiting = true;
+    this.stepping = action.kind !== 'continue';
     if (this.isCurrent(this.missedStop)) this.reportStop(this.target.lastStop);
     else if (interrupted) this.reportStop({ reason: 'interrupt' });
     else this.startRun(action);
@@ -68,7 +71,7 @@ export class Client implements PacketListener {
     this.missedStop = undefined;
     this.reportedStop = stop;
     this.stub.flushConsole([this]);
-    this.connection.send(stopReply(this.target, stop, this.features));
+    this.connection.send(stopReply(this.target, stop, this));
   }
 
   /** Keeps a stop that came behind the prompt for the next resume; undefined forgets it. */
@@ -80,7 +83,7 @@ export class Client implements PacketListener {
   describeHalt(): string {
     const isOwn = this.isCurrent(this.reportedStop) || this.isCurrent(this.missedStop);
     this.missedStop = undefined;
-    return stopReply(this.target, isOwn ? this.target.lastStop : { reason: 'step' }, this.features);
+    return stopReply(this.target, isOwn ? this.target.lastStop : { reason: 'step' }, this);
   }
 
   /** Whether the chip is still in that stop, with no run or reset since. */

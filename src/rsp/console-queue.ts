@@ -20,6 +20,10 @@ export class ConsoleQueue {
     return this.hex === '';
   }
 
+  get fillsAPacket(): boolean {
+    return this.hex.length >= PER_PACKET;
+  }
+
   addBytes(bytes: Uint8Array): void {
     this.add(bytesToHex(bytes));
   }
@@ -34,9 +38,13 @@ export class ConsoleQueue {
     const gap =
       this.droppedBytes > 0 ? textToHex(`[${this.droppedBytes} bytes of earlier output dropped]\n`) : '';
     const packets = consolePackets(gap + this.hex);
+    this.clear();
+    return packets;
+  }
+
+  clear(): void {
     this.hex = '';
     this.droppedBytes = 0;
-    return packets;
   }
 
   private add(hex: string): void {

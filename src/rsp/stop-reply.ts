@@ -7,6 +7,7 @@ export const THREAD_ID = '1';
 const SIGINT = 2;
 const SIGTRAP = 5;
 const SIGSEGV = 11;
+const SIGSTOP = 17;
 
 const WATCH_REASONS = { write: 'watch', read: 'rwatch', access: 'awatch' } as const;
 const BREAK_REASONS = { software: 'swbreak', hardware: 'hwbreak' } as const;
@@ -17,21 +18,29 @@ const KEY_REGISTERS = (['r7', 'sp', 'lr', 'pc', 'xpsr'] satisfies RegisterName[]
   number: byteToHex(REGISTER_NAMES.indexOf(name)),
 }));
 
-function signalOf({ reason }: StopEvent): number {
+/** What the reply depends on at the client's end. */
+export interface Recipient {
+  readonly features: ReadonlySet<string>;
+  readonly stepping: boolean;
+}
+
+function signalOf({ reason }: StopEvent, { stepping }: Recipient): number {
   if (reason === 'interrupt') return SIGINT;
+  // GDB would take a trap for the end of one step, and go on stepping to the end of the line.
+  if (stepping && (reason === 'exit' || reason === 'time')) return SIGSTOP;
   return reason === 'hardfault' || reason === 'lockup' ? SIGSEGV : SIGTRAP;
 }
 
 /** A BKPT in the firmware gets no reason: told `swbreak` for one that it did not insert, GDB resumes silently. */
-function reasonOf(stop: StopEvent, clientFeatures: ReadonlySet<string>): string {
+function reasonOf(stop: StopEvent, { features }: Recipient): string {
   if (stop.reason === 'watchpoint') return `${WATCH_REASONS[stop.kind]}:${stop.address.toString(16)};`;
   if (stop.reason !== 'breakpoint') return '';
   const reason = BREAK_REASONS[stop.kind];
-  return clientFeatures.has(`${reason}+`) ? `${reason}:;` : '';
+  return features.has(`${reason}+`) ? `${reason}:;` : '';
 }
 
-export function stopReply(target: Target, stop: StopEvent, clientFeatures: ReadonlySet<string>): string {
-  let reply = `T${byteToHex(signalOf(stop))}${reasonOf(stop, clientFeatures)}`;
+export function stopReply(target: Target, stop: StopEvent, recipient: Recipient): string {
+  let reply = `T${byteToHex(signalOf(stop, recipient))}${reasonOf(stop, recipient)}`;
   for (const { name, number } of KEY_REGISTERS) reply += `${number}:${wordToHex(target.readRegister(name))};`;
   return `${reply}thread:${THREAD_ID};`;
 }

@@ -1,5 +1,4 @@
 import { Emitter, type Unsubscribe } from '../base/emitter.js';
-import { describeError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import type { StopEvent, Target } from '../debug/target.js';
 import { Client } from './client.js';
@@ -64,8 +63,10 @@ export class Stub {
   forwardOutput(): void {
     this.subscriptions.push(
       this.target.output.on((bytes) => {
+        // What one slice of the run prints goes together, rather than a packet for each character.
+        if (this.console.isEmpty) queueMicrotask(() => this.offerConsole());
         this.console.addBytes(bytes);
-        this.offerConsole();
+        if (this.console.fillsAPacket) this.offerConsole();
       }),
     );
   }
@@ -85,16 +86,10 @@ export class Stub {
     if (lockedBecause !== undefined) this.console.addLine(lockedBecause);
   }
 
-  /** After the last one, the firmware runs on, unless it has nowhere to go. */
+  /** After the last one, the firmware runs on, unless it has exited. */
   detach(client: Client): void {
     if (!this.release(client) || this.attached.size > 0 || this.target.running) return;
-    const { reason } = this.target.lastStop;
-    if (reason === 'exit' || reason === 'lockup') return;
-    try {
-      this.target.resume({ kind: 'continue' });
-    } catch (error) {
-      this.log.warn(describeError(error));
-    }
+    if (this.target.lastStop.reason !== 'exit') this.target.resume({ kind: 'continue' });
   }
 
   /** Takes away a client's breakpoints and its claim on the run. Returns whether it was attached. */

@@ -25,9 +25,9 @@ export const breakpoints: FeatureFactory = (client) => ({
         client.target.addBreakpoint(client, breakpoint);
         return OK;
       } catch (error) {
-        // Only for `Z1` does GDB show our words, and only those after a second dot.
+        // Only for `Z1` does GDB show our words, and only those after a second dot. It adds the full stop.
         if (error instanceof UserError && breakpoint.kind === 'hardware')
-          return errorWithText(`limit.${error.message}`);
+          return errorWithText(`limit.${error.message.replace(/\.$/, '')}`);
         throw error;
       }
     },

@@ -9,6 +9,7 @@ const ABANDON_LOAD: ReadonlySet<string> = new Set('c C s S vCont vRun R vKill k 
 
 export const flash: FeatureFactory = (client) => {
   let load: FlashLoad | undefined;
+  let hasLoaded = false;
 
   /** A step that fails takes the whole load with it. */
   function extendLoad(step: (load: FlashLoad) => void): string {
@@ -33,8 +34,12 @@ export const flash: FeatureFactory = (client) => {
         }),
       vFlashDone() {
         const finished = load;
+        if (!finished) return OK;
         load = undefined;
-        client.justLoaded = finished?.commit().includedVectors ?? false;
+        // What waits from before this client, such as that the flash is blank, would now mislead.
+        if (!hasLoaded) client.stub.console.clear();
+        hasLoaded = true;
+        client.justLoaded = finished.commit().includedVectors;
         return OK;
       },
     },
