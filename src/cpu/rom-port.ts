@@ -57,6 +57,16 @@ export class RomPort {
     this.words = parts.registers.words;
   }
 
+  /** Where the next callback finds its fifth and sixth arguments. */
+  get stackArgumentsAddress(): number {
+    return (this.words[Slot.Sp] - Frame.Bytes) & ~4;
+  }
+
+  /** Where R2, R3 and R12 lie while it runs. They are loaded back from there. */
+  get savedRegistersAddress(): number {
+    return this.stackArgumentsAddress + Frame.Saved;
+  }
+
   /** Unsigned. Only during a ROM call, which a bad address ends with a HardFault. */
   load(address: number, size: AccessSize): number {
     const { bus } = this.parts;
@@ -76,7 +86,7 @@ export class RomPort {
   /** Calls a function with up to six arguments. The core then goes on at `resumeAt`, with R2, R3 and R12 kept. */
   callBack(target: number, args: readonly number[], resumeAt: number): void {
     const { words } = this;
-    const frame = (words[Slot.Sp] - Frame.Bytes) & ~4;
+    const frame = this.stackArgumentsAddress;
     const saved = SAVED_SLOTS.map((slot) => (slot === Slot.Pc ? resumeAt : words[slot]));
     const xpsr = this.parts.registers.xpsr | (words[Slot.Sp] & 4 ? Frame.Realigned : 0);
     const stacked = [args.at(4) ?? 0, args.at(5) ?? 0, ...saved, xpsr];

@@ -43,3 +43,19 @@ export function wireBits(text: string): string {
 
 /** With the delimiters, the acknowledge and the end of frame, but not the intermission. */
 export const frameBits = (text: string) => wireBits(text).length + 10;
+
+/** A client of one CANopen node. A request is its bytes in hex, and so is what comes back: all replies to it. */
+export function sdoClient(rig: Rig, node: number) {
+  const tap = tapBus(rig);
+  const [requestId, replyId] = [0x600, 0x580].map((base) => (base + node).toString(16).toUpperCase());
+  const replies = () =>
+    tap.frames.filter((frame) => frame.startsWith(replyId)).map((frame) => frame.slice(4));
+  return (request: string, patienceMs = 5) => {
+    tap.frames.length = 0;
+    rig.command(`can send ${requestId}#${request.replaceAll(' ', '')}`);
+    for (let ms = 0; ms < patienceMs && replies().length === 0; ms++) rig.runFor('1ms');
+    return replies()
+      .join(',')
+      .replace(/\w\w(?=\w)/g, '$& ');
+  };
+}

@@ -1,9 +1,11 @@
+import { bytesOf, wordAt } from '../../base/bytes.js';
 import type { AccessSize } from '../../base/register-block.js';
 import type { Core } from '../../cpu/core.js';
 import { CYCLES_PER_DELAY, DELAY_LOOP } from './image.js';
 
 /** The registers in which a routine keeps its progress. They survive `wait`, `goTo` and `callBack`. */
-export type Local = 'r2' | 'r3' | 'r12';
+const LOCALS = ['r2', 'r3', 'r12'] as const;
+export type Local = (typeof LOCALS)[number];
 
 /** What going from one step to the next costs, so that no routine loops without time passing. */
 const BRANCH_CYCLES = 4;
@@ -26,6 +28,24 @@ export class RomCall {
 
   setLocal(name: Local, value: number): void {
     this.core.writeRegister(name, value);
+  }
+
+  /** The locals as twelve bytes: a buffer that the next callback can reach at `localBytesAddress`, and change. */
+  get localBytes(): Uint8Array {
+    return bytesOf(...LOCALS.map((name) => this.local(name)));
+  }
+
+  set localBytes(bytes: Uint8Array) {
+    LOCALS.forEach((name, index) => this.setLocal(name, wordAt(bytes, 4 * index)));
+  }
+
+  get localBytesAddress(): number {
+    return this.core.romPort.savedRegistersAddress;
+  }
+
+  /** Where the next callback's fifth and sixth arguments lie. */
+  get stackArgumentsAddress(): number {
+    return this.core.romPort.stackArgumentsAddress;
   }
 
   /** As the core's own load: unsigned, from memory or from a peripheral. */
@@ -76,5 +96,11 @@ export class RomCall {
   callBack(target: number, args: readonly number[], then: number): void {
     this.core.romPort.callBack(target, args, then);
     this.core.spend(BRANCH_CYCLES);
+  }
+
+  /** Goes on at `then` as if a callback had returned 0. */
+  skipCallBack(then: number): void {
+    this.core.writeRegister('r0', 0);
+    this.goTo(then);
   }
 }

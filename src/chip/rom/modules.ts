@@ -1,3 +1,5 @@
+import { installCanDriver } from './can/driver.js';
+import { installCanIsp } from './can/isp.js';
 import { installIap } from './iap.js';
 import { installUartIsp } from './isp/uart-port.js';
 import { installPowerProfiles } from './power-profiles.js';
@@ -8,4 +10,6 @@ export const ROM_MODULES: readonly RomModule[] = [
   { name: 'iap', install: installIap },
   { name: 'power', needs: 'power-profiles', install: installPowerProfiles },
   { name: 'uartIsp', install: installUartIsp },
+  { name: 'canDriver', needs: 'can', install: installCanDriver },
+  { name: 'canIsp', needs: 'can', install: installCanIsp },
 ];

@@ -1,5 +1,6 @@
 /** CANopen's expedited and segmented SDO protocol, from the server's side (CiA 301, 7.2.4.3). */
-import { bytesOf } from '../../../base/bytes.js';
+import { bytesOf, wordAt } from '../../../base/bytes.js';
+import type { StateStore } from '../../../base/state.js';
 
 export const SDO_REQUEST_BASE = 0x600;
 export const SDO_REPLY_BASE = 0x580;
@@ -79,6 +80,12 @@ function padded(bytes: readonly number[]): number[] {
   return Array.from({ length: SDO_FRAME_BYTES }, (_, i) => bytes.at(i) ?? 0);
 }
 
+/** Up to eight bytes as two words. */
+export function wordsOf(bytes: readonly number[]): [number, number] {
+  const whole = Uint8Array.from(padded(bytes));
+  return [wordAt(whole, 0), wordAt(whole, 4)];
+}
+
 function about(command: number, { index, subindex }: Place, data: Iterable<number> = []): SdoReply {
   return padded([command, index & 0xff, index >> 8, subindex, ...data]);
 }
@@ -105,7 +112,7 @@ export function lookUp<Entry extends Place>(
   return ofObject.find((entry) => entry.subindex === subindex) ?? Abort.NoSubindex;
 }
 
-export interface ChannelState {
+interface ChannelState {
   /** The kind of request that comes next; null while no transfer is open. */
   expects: 'read-segment' | 'write-segment' | null;
   index: number;
@@ -113,11 +120,15 @@ export interface ChannelState {
   toggle: number;
 }
 
-export const CLOSED_CHANNEL: Readonly<ChannelState> = { expects: null, index: 0, subindex: 0, toggle: 0 };
+const CLOSED_CHANNEL: Readonly<ChannelState> = { expects: null, index: 0, subindex: 0, toggle: 0 };
 
 /** The one segmented transfer that a server can have open. Each method that moves it on gives the reply. */
 export class SegmentChannel {
-  constructor(private readonly state: ChannelState) {}
+  private readonly state: ChannelState;
+
+  constructor(states: StateStore) {
+    this.state = states.keep('sdoChannel', { ...CLOSED_CHANNEL });
+  }
 
   get place(): Place {
     return { index: this.state.index, subindex: this.state.subindex };

@@ -1,0 +1,6 @@
+#include "check.h"
+
+int main(void) {
+  report("hello", 1);
+  return 0;
+}
