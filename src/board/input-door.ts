@@ -15,6 +15,8 @@ export interface StampedInput {
  */
 export class InputDoor {
   readonly entered = new Emitter<StampedInput>();
+  /** True while the board lives through its past again. Nothing is then output, reported or counted twice. */
+  replaying = false;
   private readonly handlers = new Map<string, (payload: never) => unknown>();
   private count = 0;
 

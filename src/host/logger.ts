@@ -26,11 +26,11 @@ export function createLog(level: LogLevel): Log {
   process.stderr.on('error', () => undefined);
   const logger = winston.createLogger({
     level,
+    transports: [new winston.transports.Console({ stderrLevels: [...LOG_LEVELS], eol: '\n' })],
     format: winston.format.printf(
       (entry) => `${PREFIXES[entry.level as LogLevel]} ${printable(String(entry.message))}`,
     ),
   });
-  logger.add(new winston.transports.Stream({ stream: process.stderr, eol: '\n' }));
   const at = (own: LogLevel) => (message: string) => void logger.log({ level: own, message });
   return {
     error: at('error'),

@@ -118,7 +118,7 @@ export function installPowerProfiles({ image }: RomSocket): void {
     }
   });
 
-  const setPll = (call: RomCall) => {
+  const setPll = (call: RomCall): void => {
     const [input, wanted, mode] = call.loadWords(call.argument(0), 3);
     const setting = findSetting(input, wanted, mode);
     if (typeof setting === 'number') return answer(call, setting, input);
