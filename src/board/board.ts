@@ -9,7 +9,7 @@ import { Bench } from './bench.js';
 import { CanNetwork } from './can/network.js';
 import type { Device } from './devices/device.js';
 import { Devices } from './devices/devices.js';
-import { Pcf8576d } from './devices/pcf8576d.js';
+import { Pcf8576d } from './devices/models/pcf8576d.js';
 import { InputDoor } from './input-door.js';
 import { Probe } from './probe.js';
 import { UartAdapter } from './uart-adapter.js';

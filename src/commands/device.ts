@@ -1,22 +1,37 @@
 import { table } from '../base/format.js';
-import { type AttachedDevice, describeDevice } from '../board/devices/devices.js';
+import { type AttachedDevice, describeDevice, findInput } from '../board/devices/devices.js';
+import { type NamedInput, rangeOf } from '../board/devices/inputs.js';
 import type { Command } from './command.js';
 
 function summaryOf({ device, notes }: AttachedDevice): string[] {
   return [device.name, device.about ?? '', notes.join('; ')];
 }
 
+function inputRow({ info }: NamedInput): string[] {
+  return [`  ${info.name}`, info.type === 'action' ? '' : rangeOf(info), info.about ?? ''];
+}
+
+function show(attached: AttachedDevice): string {
+  const inputs = attached.inputs.length > 0 ? ['inputs:', table(attached.inputs.map(inputRow))] : [];
+  return [table([summaryOf(attached)]), describeDevice(attached.device), ...inputs]
+    .filter(Boolean)
+    .join('\n');
+}
+
 export const device: Command = {
   name: 'device',
-  usage: '[NAME]',
-  summary: 'List the devices on the board, or show the state of one',
-  arity: [0, 1],
+  usage: '[NAME [INPUT [VALUE]]]',
+  summary: "List the board's devices, show one's state and inputs, or set an input",
+  details: 'For example "device button press" or "device sensor temperature 31.5". --board attaches devices.',
+  arity: [0, Infinity],
   // A device is outside the chip, where protection does not reach.
   worksWhenLocked: true,
-  run({ target, args }) {
+  run({ target, args, textAfter }) {
     const { devices } = target.board;
     if (args.length === 0) return table(devices.all.map(summaryOf)) || 'No devices are attached.';
     const attached = devices.find(args[0]);
-    return `${table([summaryOf(attached)])}\n${describeDevice(attached.device)}`.trimEnd();
+    if (args.length === 1) return show(attached);
+    findInput(attached, args[1]).set(args.length > 2 ? textAfter(2).trim() : undefined);
+    return '';
   },
 };

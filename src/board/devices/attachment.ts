@@ -8,6 +8,8 @@ import type * as Public from './device.js';
 import type { I2cLines } from './harness.js';
 import { I2cMasterAdapter } from './i2c-master-adapter.js';
 import { I2cSlaveAdapter } from './i2c-slave-adapter.js';
+import { NamedInput } from './inputs.js';
+import { PinAdapter } from './pin-adapter.js';
 import { SpiMasterAdapter, type SpiLines, SpiSlaveAdapter } from './spi-adapters.js';
 import type { Wiring } from './wiring.js';
 
@@ -38,7 +40,6 @@ export class Attachment implements Public.DeviceBoard {
 
   pin(name: string, { pull, changed }: Public.PinOptions = {}): Public.DevicePin {
     const { wiring } = this;
-    const { pins, supply } = wiring.host.chip;
     const pin = wiring.usePin(name);
     if (pull !== undefined && !Object.hasOwn(PULLS, pull)) {
       throw new UserError(`A pull is "up" or "down", not ${quote(pull)}.`);
@@ -46,15 +47,8 @@ export class Attachment implements Public.DeviceBoard {
     wiring.note(pin.name);
     const wire = wiring.add(`pin.${pin.name}`, (harness) => {
       if (pull) harness.pull(pin, PULLS[pull]);
-      if (changed) pin.watch((level) => harness.call(changed, level));
-      return { output: harness.wire('wire', pin), state: harness.states.keep('state', { analog: false }) };
+      return new PinAdapter(harness, wiring.host.chip, pin, changed);
     });
-    const put = (drive: Public.Level | typeof RELEASED, volts: number | null) =>
-      wire.use(({ output, state }) => {
-        if (volts !== null || state.analog) pins.setVoltage(pin.name, volts);
-        state.analog = volts !== null;
-        output.set(drive);
-      });
     return {
       name: pin.name,
       get level() {
@@ -63,10 +57,19 @@ export class Attachment implements Public.DeviceBoard {
       get floating() {
         return pin.floating;
       },
-      drive: (level) => put(level === 'float' ? RELEASED : level ? 1 : 0, null),
+      get driven() {
+        pin.catchUp();
+        return pin.chipDrive !== RELEASED || pin.externalDrive !== RELEASED;
+      },
+      drive: (level) => wire.use((adapter) => adapter.drive(level === 'float' ? RELEASED : level ? 1 : 0)),
+      listen: (on) => wire.use((adapter) => adapter.listen(on)),
       setVoltage: (volts) => {
         if (!Number.isFinite(volts)) throw new UserError(`${String(volts)} is not a voltage.`);
-        put(volts > supply.volts / 2 ? 1 : 0, volts);
+        wire.use((adapter) => adapter.setVoltage(volts));
+      },
+      setRatio: (ratio) => {
+        if (!(ratio >= 0 && ratio <= 1)) throw new UserError(`A ratio is from 0 to 1, not ${String(ratio)}.`);
+        wire.use((adapter) => adapter.setRatio(ratio));
       },
     };
   }
@@ -169,12 +172,20 @@ export class Attachment implements Public.DeviceBoard {
     };
   }
 
-  input<Value = void>(name: string, apply: (value: Value) => void): (value: Value) => void {
+  input<Value = void>(
+    name: string,
+    apply: (value: Value) => void,
+    options?: Public.InputOptions,
+  ): (value: Value) => void {
     const { host, device } = this.wiring;
     const input = this.wiring.add(`input.${name}`, (harness) => ({
       send: host.door.define(`device.${device.name}.${name}`, (value: Value) => harness.call(apply, value)),
     }));
-    return (value) => input.use(({ send }) => send(value));
+    const enter = (value: Value) => input.use(({ send }) => send(value));
+    if (!options) return enter;
+    const named = new NamedInput(name, options, (value) => enter(value as Value));
+    this.wiring.inputs.push(named);
+    return (value) => named.set(value as Public.InputValue | undefined);
   }
 
   emit(event: string, detail?: unknown): void {

@@ -1,7 +1,9 @@
 /** The interface between the board and whatever is attached to it. All times are board time, in nanoseconds. */
 import type { SpiMode } from '../../chip/buses/spi-format.js';
 import type { Level } from '../../chip/pins/output.js';
+import type { DeviceView } from './view.js';
 
+export type * from './view.js';
 export type { Level, SpiMode };
 
 /**
@@ -27,6 +29,8 @@ export interface Device {
   powerOn?(): void;
   /** Its state as text. Must change nothing. Default: a line for each field of `state`. */
   describe?(): string;
+  /** Its parts as plain data, for the live page to draw. Must change nothing. */
+  view?(): DeviceView[];
 }
 
 /** `now`, `emit` and `warn` are for any time; the rest, during `connect` only. */
@@ -38,13 +42,45 @@ export interface DeviceBoard {
   spiSlave(options: SpiSlaveOptions): void;
   i2cMaster(options?: I2cMasterOptions): I2cMasterPort;
   spiMaster(options: SpiMasterOptions): SpiMasterPort;
-  /** A way in from outside, such as a button being pressed. Calls to the result are recorded, to be replayed. */
-  input<Value = void>(name: string, apply: (value: Value) => void): (value: Value) => void;
+  /**
+   * A way in from outside, such as a button being pressed. Calls to the result are recorded, to be replayed. With
+   * `options`, values are checked, and `monitor device`, board files and the live page can set it too.
+   */
+  input<Value = void>(
+    name: string,
+    apply: (value: Value) => void,
+    options?: InputOptions,
+  ): (value: Value) => void;
   /** The way out, for whoever listens to the board's devices. */
   emit(event: string, detail?: unknown): void;
   /** Tells the user, once for each text. */
   warn(text: string): void;
 }
+
+export type InputValue = boolean | number | string;
+
+export type InputType =
+  /** It takes no value. */
+  | { readonly type: 'action' }
+  | { readonly type: 'boolean' }
+  /** `step` is a hint for a slider. */
+  | {
+      readonly type: 'number';
+      readonly min: number;
+      readonly max: number;
+      readonly step?: number;
+      readonly unit?: string;
+    }
+  | { readonly type: 'choice'; readonly choices: readonly string[] }
+  | { readonly type: 'text'; readonly example?: string };
+
+export type InputOptions = InputType & {
+  readonly about?: string;
+  /** What it is set to now. Must change nothing. */
+  readonly value?: () => InputValue;
+  /** For text: returns what is wrong with it, if anything is. */
+  readonly check?: (text: string) => string | undefined;
+};
 
 export interface PinOptions {
   /** A resistor on the board. */
@@ -58,9 +94,15 @@ export interface DevicePin {
   readonly level: Level;
   /** Nothing drives or pulls it. */
   readonly floating: boolean;
+  /** The chip or a wire from outside drives it, and not only a resistor. */
+  readonly driven: boolean;
   drive(level: Level | 'float'): void;
+  /** Stops or resumes the calls to `changed`, so that edges which do not matter cost nothing. */
+  listen(on: boolean): void;
   /** For the ADC. A digital input reads it as high above half the supply. */
   setVoltage(volts: number): void;
+  /** As `setVoltage`, for a divider across the supply: 0 to 1 of VDD, whatever that is or becomes. */
+  setRatio(ratio: number): void;
 }
 
 export interface Timer {

@@ -5,7 +5,8 @@ import { pickBy } from '../../base/names.js';
 import type { StateStore } from '../../base/state.js';
 import { Attachment } from './attachment.js';
 import { checkName, checkPlainData } from './checks.js';
-import type { Device } from './device.js';
+import type { Device, DeviceView } from './device.js';
+import type { InputInfo, NamedInput } from './inputs.js';
 import { type DeviceEvent, type DeviceHost, Wiring } from './wiring.js';
 
 const LONGEST_FIELD = 200;
@@ -14,6 +15,17 @@ export interface AttachedDevice {
   readonly device: Device;
   /** What it is wired to. */
   readonly notes: readonly string[];
+  readonly inputs: readonly NamedInput[];
+}
+
+/** All that a page needs to draw a device and work it, as plain data. */
+export interface DeviceInfo {
+  readonly name: string;
+  readonly about: string;
+  readonly wiring: readonly string[];
+  readonly inputs: readonly InputInfo[];
+  /** Empty if the device has no `view`; `describeDevice` then gives text to show. */
+  readonly view: readonly DeviceView[];
 }
 
 function fieldText(value: unknown): string {
@@ -27,6 +39,23 @@ function fieldText(value: unknown): string {
 export function describeDevice(device: Device): string {
   if (device.describe) return device.describe();
   return table(Object.entries(device.state).map(([name, value]) => [`${name}:`, fieldText(value)]));
+}
+
+/** Changes nothing. */
+export function infoOf({ device, notes, inputs }: AttachedDevice): DeviceInfo {
+  return {
+    name: device.name,
+    about: device.about ?? '',
+    wiring: notes,
+    inputs: inputs.map(({ info }) => info),
+    view: device.view?.() ?? [],
+  };
+}
+
+/** By its name in any letter case. */
+export function findInput({ device, inputs }: AttachedDevice, name: string): NamedInput {
+  if (inputs.length === 0) throw new UserError(`${device.name} has no inputs.`);
+  return pickBy('input', name, inputs, (input) => input.name);
 }
 
 /** The devices on a board. */

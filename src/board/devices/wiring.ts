@@ -9,6 +9,7 @@ import type { Scheduler } from '../../chip/time/scheduler.js';
 import type { InputDoor } from '../input-door.js';
 import type { Device } from './device.js';
 import { Harness } from './harness.js';
+import type { NamedInput } from './inputs.js';
 
 export interface DeviceEvent {
   readonly device: string;
@@ -45,6 +46,7 @@ export class Wiring {
   readonly notes: string[] = [];
   /** What only one device can have, such as an address. */
   readonly claims: string[] = [];
+  readonly inputs: NamedInput[] = [];
   private readonly builders = new Map<string, (harness: Harness) => Part>();
   private readonly parts: Part[] = [];
   private readonly onPower: (() => void)[] = [];
@@ -123,12 +125,13 @@ export class Wiring {
   }
 
   emit(event: string, detail: unknown): void {
-    const { events, scheduler } = this.host;
+    const { events, scheduler, door } = this.host;
+    if (door.replaying) return;
     events.emit({ device: this.device.name, event, detail, time: scheduler.now });
   }
 
   warn(text: string): void {
-    if (this.warnings.has(text) || this.warnings.size >= MOST_WARNINGS) return;
+    if (this.host.door.replaying || this.warnings.has(text) || this.warnings.size >= MOST_WARNINGS) return;
     this.warnings.add(text);
     this.host.chip.notices.emit({ level: 'warning', text: `Device ${this.device.name}: ${text}` });
   }

@@ -25,8 +25,8 @@ const INTERRUPT_LEVELS: readonly Threshold[] = [NEVER, [2.22, 2.35], [2.52, 2.66
 const BOD_IRQ = IRQ_NAMES.indexOf('BOD');
 
 export class Supply {
-  /** VDD is about to change, so whatever samples it lazily must catch up. */
-  readonly changing = new Emitter();
+  /** VDD is about to change to this, so whatever samples it lazily must catch up. */
+  readonly changing = new Emitter<number>();
   private readonly state;
 
   constructor(
@@ -51,7 +51,7 @@ export class Supply {
   }
 
   set(volts: number): void {
-    this.changing.emit();
+    this.changing.emit(volts);
     this.state.volts = volts;
     this.update();
   }

@@ -1,4 +1,4 @@
-import type { Pcf8576d } from '../../../src/board/devices/pcf8576d.js';
+import type { Pcf8576d } from '../../../src/board/devices/models/pcf8576d.js';
 import { i2cRecorder, runForLists } from '../../support/devices.js';
 import { compile } from '../../support/firmware.js';
 import { describeEachEngine, Rig } from '../../support/rig.js';

@@ -2,8 +2,8 @@
  * The PCF8576D segment LCD driver, as in the LPC11D14, where SA0 and A0 to A2 are tied low (UM10398 figure 5).
  * Not modelled: the waveforms on the segment and backplane pins, and the millisecond that it needs after power-on.
  */
-import { hex, table } from '../../base/format.js';
-import type { Device, DeviceBoard } from './device.js';
+import { hex, table } from '../../../base/format.js';
+import type { Device, DeviceBoard } from '../device.js';
 
 const ADDRESS = 0x38;
 const OWN_SUBADDRESS = 0;

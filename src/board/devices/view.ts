@@ -1,0 +1,75 @@
+/** What a device looks like, as plain data, so that a page or a test can show any device without knowing it. */
+
+/** A name, such as `red`, or `#rrggbb`. */
+export type Color = string;
+
+export interface LedView {
+  readonly kind: 'led';
+  readonly label?: string;
+  readonly color: Color;
+  /** At this instant. */
+  readonly on: boolean;
+  /** 0 to 1, as the eye sees it: the duty cycle while it is switched fast. */
+  readonly brightness: number;
+}
+
+export interface ButtonView {
+  readonly kind: 'button';
+  readonly label?: string;
+  readonly pressed: boolean;
+  /** The boolean input that works it. */
+  readonly input: string;
+}
+
+export interface KnobView {
+  readonly kind: 'knob';
+  readonly label?: string;
+  /** 0 to 1. */
+  readonly position: number;
+  /** The number input that turns it, whose range is the knob's travel. */
+  readonly input: string;
+}
+
+export interface PixelsView {
+  readonly kind: 'pixels';
+  readonly width: number;
+  readonly height: number;
+  /** A byte each, row after row from the top left: 1 is lit, 0 is dark. */
+  readonly pixels: Uint8Array;
+  readonly color: Color;
+  /** 0 to 1. */
+  readonly brightness: number;
+}
+
+export interface CharacterCell {
+  /** The nearest Unicode character. */
+  readonly text: string;
+  /** The dots as shown now, cursor included: a number for each row from the top, its highest bit on the left. */
+  readonly glyph: readonly number[];
+}
+
+export interface CharactersView {
+  readonly kind: 'characters';
+  /** In dots. */
+  readonly cellWidth: number;
+  readonly cellHeight: number;
+  readonly rows: readonly (readonly CharacterCell[])[];
+  readonly backlight: boolean;
+}
+
+/** An LCD whose glass is unknown: which of its elements show. */
+export interface SegmentsView {
+  readonly kind: 'segments';
+  /** A row for each backplane, with an entry for each segment output. */
+  readonly backplanes: readonly (readonly boolean[])[];
+}
+
+export interface ReadingView {
+  readonly kind: 'reading';
+  readonly label: string;
+  readonly value: number | string;
+  readonly unit?: string;
+}
+
+export type DeviceView =
+  LedView | ButtonView | KnobView | PixelsView | CharactersView | SegmentsView | ReadingView;
