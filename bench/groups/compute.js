@@ -1,0 +1,62 @@
+// The compute workloads beside QEMU, which also says what their results must be.
+import { checkSameResult, geometricMean } from '../harness/bench.js';
+import { duration, number } from '../harness/table.js';
+import { buildWorkload } from '../harness/workloads.js';
+
+async function besideQemu(bench, workload, scale, ...options) {
+  const qemu = await bench.runQemu(buildWorkload(workload, { scale, machine: 'microbit' }));
+  const ours = await bench.run(buildWorkload(workload, { scale }), ...options);
+  checkSameResult(workload.name, ours, qemu);
+  const millions = ours.report.instructions / 1e6;
+  return {
+    ours: `${duration(ours.seconds)}, ${number(millions / ours.seconds)} MIPS`,
+    peer: `QEMU ${duration(qemu.seconds)}`,
+    figure: qemu.seconds / ours.seconds,
+  };
+}
+
+export async function* compute(bench) {
+  const ratios = [];
+  for (const workload of bench.workloads) {
+    const row = await besideQemu(bench, workload, bench.scale);
+    ratios.push(row.figure);
+    yield { work: `Compute: ${workload.name}`, ...row, atLeast: 0.8 };
+  }
+  yield { work: 'Compute: geometric mean', figure: geometricMean(ratios), atLeast: 1.2, aim: 2 };
+}
+
+export async function* interpreter(bench) {
+  const ratios = [];
+  for (const workload of bench.workloads) {
+    const row = await besideQemu(bench, workload, bench.scale / 2, '--engine', 'interpreter');
+    ratios.push(row.figure);
+    yield { work: `Interpreter: ${workload.name}`, ...row };
+  }
+  yield { work: 'Interpreter: geometric mean', figure: geometricMean(ratios), atLeast: 0.1 };
+}
+
+/** Each workload's speed when built with `variant`, as a share of its plain speed. */
+async function* shareOfPlainSpeed(bench, title, workloads, variant, target) {
+  const { scale } = bench;
+  const shares = [];
+  for (const workload of workloads) {
+    const plain = await bench.run(buildWorkload(workload, { scale }));
+    const ours = await bench.run(buildWorkload(workload, { scale, ...variant }));
+    checkSameResult(workload.name, ours, plain);
+    shares.push((100 * plain.seconds) / ours.seconds);
+    const times = { ours: duration(ours.seconds), peer: `plain ${duration(plain.seconds)}` };
+    yield { work: `${title}: ${workload.name}`, ...times, figure: shares.at(-1), unit: '%' };
+  }
+  if (shares.length > 0)
+    yield { work: `${title}: geometric mean`, figure: geometricMean(shares), unit: '%', ...target };
+}
+
+export function interrupts(bench) {
+  const variant = { defines: { TICK_HZ: 10_000 } };
+  return shareOfPlainSpeed(bench, '10 kHz interrupt', bench.workloads, variant, { atLeast: 85, aim: 95 });
+}
+
+export function ram(bench) {
+  const workloads = bench.workloads.filter(({ fitsInRam }) => fitsInRam);
+  return shareOfPlainSpeed(bench, 'Code in RAM', workloads, { inRam: true }, { atLeast: 80, aim: 100 });
+}
