@@ -33,10 +33,10 @@ export class UartAdapter {
   readonly consumed = new Emitter();
   /** Replaces following the firmware with a rate of its own. */
   readonly fix: (line: FixedLine) => void;
+  readonly uart: Uart;
+  readonly cable: UartCable;
   private readonly enqueue: (bytes: Uint8Array) => void;
-  private readonly uart: Uart;
   private readonly typed: TypedBytes;
-  private readonly cable: UartCable;
   /** Used only at a fixed rate: otherwise it could only ever find what was sent. */
   private readonly sampler: Sampler;
   /** While it is armed, the line to the chip is taken by a frame or a pause. */

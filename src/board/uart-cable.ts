@@ -45,13 +45,18 @@ export class UartCable {
 
   /** Puts the first `steps` bits of a frame on RXD. */
   play(frame: Readonly<LinePlan>, steps: number): void {
+    this.showOnPin(frame, steps);
+    this.uart.rxd.announce(frame);
+  }
+
+  /** As `play`, but leaves telling the receiver to the caller. */
+  showOnPin(frame: Readonly<LinePlan>, steps: number): void {
     const { pattern } = this;
     pattern.start = frame.start / RESOLUTION;
     pattern.cyclesPerStep = frame.bitTime / RESOLUTION;
     pattern.bits = frame.bits;
     pattern.steps = steps;
     this.waveform.play(pattern);
-    this.uart.rxd.announce(frame);
   }
 
   idle(): void {

@@ -7,6 +7,7 @@ import {
   type Watchpoint,
   WATCHPOINT_COMPARATORS,
 } from '../cpu/debug-unit.js';
+import { Marks } from './marks.js';
 import type { Protection } from './protection.js';
 import type { Breakpoint } from './target.js';
 
@@ -35,6 +36,7 @@ function keyOf(breakpoint: Breakpoint): string {
 
 /** Every client's breakpoints and watchpoints, within the limits of the real debug unit. */
 export class Breakpoints {
+  readonly marks = new Marks(() => this.install());
   private entries: readonly Entry[] = [];
 
   constructor(
@@ -72,6 +74,12 @@ export class Breakpoints {
     const isSoftware = ({ breakpoint }: Entry) =>
       breakpoint.kind === 'software' && breakpoint.address === address;
     return this.entries.some(isSoftware) ? 'software' : 'hardware';
+  }
+
+  /** The core has come to a breakpoint there. True if it is only a mark, so that the run goes on. */
+  passesMark(address: number): boolean {
+    if (!this.marks.visit(address, this.board.door.replaying)) return false;
+    return !this.entries.some(({ breakpoint }) => breakpoint.address === address);
   }
 
   add(owner: object, breakpoint: Breakpoint): void {
@@ -136,7 +144,7 @@ export class Breakpoints {
     this.entries = entries;
     const { hardware, software, watchpoints } = this.usageOf(this.protection.locked ? [] : entries);
     const { debug } = this.board.chip.core;
-    debug.setBreakpoints(hardware, software);
+    debug.setBreakpoints(hardware, this.protection.locked ? [] : [...software, ...this.marks.addresses]);
     debug.setWatchpoints(watchpoints);
   }
 }

@@ -28,6 +28,7 @@ export class RunControl {
   private stopPc = 0;
   private timeLimit: Appointment | undefined;
   private insideChip = false;
+  private paused = false;
   private requestedStop: StopEvent | undefined;
   private steppedOffBreakpoint = false;
 
@@ -83,6 +84,12 @@ export class RunControl {
     this.board.chip.endRun();
   }
 
+  /** Makes `runUntil` return at the next instruction boundary. The chip still counts as running. */
+  pause(): void {
+    this.paused = true;
+    this.board.chip.endRun();
+  }
+
   /** The run that follows stops after that long at the latest. */
   stopIn(duration: Duration): void {
     this.agenda.cancel(this.timeLimit);
@@ -101,8 +108,9 @@ export class RunControl {
   runUntil(until: number): void {
     const { agenda } = this;
     const { chip, scheduler } = this.board;
+    this.paused = false;
     if (this.running) agenda.keepDue();
-    while (this.running && scheduler.now < until) {
+    while (this.running && !this.isPaused() && scheduler.now < until) {
       let stop: ChipStop | undefined;
       try {
         this.insideChip = true;
@@ -129,6 +137,10 @@ export class RunControl {
     }
   }
 
+  private isPaused(): boolean {
+    return this.paused;
+  }
+
   private isRunning(): boolean {
     return this.running;
   }
@@ -148,6 +160,8 @@ export class RunControl {
       case 'bkpt':
         return stop.immediate === SEMIHOSTING_BKPT ? this.semihost() : this.finishRun({ reason: 'bkpt' });
       case 'breakpoint':
+        if (this.breakpoints.passesMark(this.board.chip.core.readRegister('pc')))
+          return this.board.chip.core.debug.passOnce();
         return this.finishRun({
           reason: 'breakpoint',
           kind: this.breakpoints.kindAt(this.board.chip.core.readRegister('pc')),

@@ -25,7 +25,23 @@ const SUSPEND_BITS = 8;
 /** A set of nodes is a bit mask. */
 const MAX_NODES = 32;
 
+/** What the wire shows, as plain data. */
+export interface BusSignal {
+  readonly fault: Fault | null;
+  readonly jammed: boolean;
+  readonly start: number;
+  readonly bitTime: number;
+  readonly levels: Uint8Array;
+  readonly recessiveFrom: number;
+}
+
+interface SharedBus {
+  setFault(fault: Fault | null): void;
+  overhear(frame: CanFrame, sender: CanNode): void;
+}
+
 export class CanBus implements CanLine {
+  private shared: SharedBus | undefined = undefined;
   private readonly nodes: CanNode[] = [];
   private readonly state;
   private readonly encoder: FrameEncoder;
@@ -89,12 +105,31 @@ export class CanBus implements CanLine {
     });
   }
 
+  get signal(): BusSignal {
+    const { fault, jammed, start, bitTime, levels, recessiveFrom } = this.state;
+    return { fault, jammed, start, bitTime, levels: levels.slice(), recessiveFrom };
+  }
+
+  /** Gives its nodes up to a bus that several boards share. From then on it only mirrors that one's signal. */
+  handOver(shared: SharedBus): CanNode[] {
+    this.shared = shared;
+    this.state.frame = null;
+    this.alarm.cancel();
+    return this.nodes.splice(0);
+  }
+
+  mirror({ levels, ...rest }: BusSignal): void {
+    Object.assign(this.state, rest).levels.set(levels);
+  }
+
   setFault(fault: Fault | null): void {
+    if (this.shared) return this.shared.setFault(fault);
     this.state.fault = fault;
     this.update();
   }
 
   overhear(frame: CanFrame, sender: CanNode): void {
+    if (this.shared) return this.shared.overhear(frame, sender);
     if (this.state.jammed) return;
     for (const node of this.nodes) {
       if (node.attendance !== 'absent' && ratesAgree(sender.bitTime, node.bitTime)) node.received(frame);
@@ -115,6 +150,7 @@ export class CanBus implements CanLine {
   }
 
   private update(): void {
+    if (this.shared) return;
     const { state, nodes } = this;
     let jammed = state.fault?.kind === 'dominant';
     for (const node of nodes) jammed ||= node.transmitPin === 'dominant';

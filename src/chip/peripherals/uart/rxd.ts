@@ -10,6 +10,8 @@ import { copyPlan, type LinePlan, STEADY_HIGH, STEADY_LOW } from './line.js';
  */
 export class Rxd {
   readonly input: Input;
+  /** Set while a plan is being announced that has been on the line since that earlier time. */
+  backdatedTo: number | undefined = undefined;
   private readonly state;
   private farEnd: Output | undefined = undefined;
   private others: readonly Output[] = [];
@@ -39,9 +41,11 @@ export class Rxd {
     this.farEnd = wire;
   }
 
-  announce(plan: Readonly<LinePlan>): void {
+  announce(plan: Readonly<LinePlan>, since?: number): void {
     copyPlan(this.state.announced, plan);
+    this.backdatedTo = since;
     this.onChange();
+    this.backdatedTo = undefined;
   }
 
   private rewire(): void {

@@ -210,7 +210,7 @@ export class Uart implements Peripheral {
   }
 
   private lineChanged(): void {
-    this.sampler.follow(this.settings.loopback ? this.transmitter.line : this.rxd.line);
+    this.sampler.follow(this.settings.loopback ? this.transmitter.line : this.rxd.line, this.rxd.backdatedTo);
     this.autoBaud.lineChanged();
   }
 

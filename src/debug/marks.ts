@@ -1,0 +1,36 @@
+import type { Unsubscribe } from '../base/emitter.js';
+
+interface Mark {
+  readonly address: number;
+  readonly reached: () => void;
+}
+
+/** Addresses at which a program wants to be called back. They take no comparator, and no debugger sees them. */
+export class Marks {
+  private marks: readonly Mark[] = [];
+
+  constructor(private readonly changed: () => void) {}
+
+  get addresses(): number[] {
+    return this.marks.map(({ address }) => address);
+  }
+
+  /** `reached` runs before the instruction there does. */
+  add(address: number, reached: () => void): Unsubscribe {
+    const mark = { address, reached };
+    this.replace([...this.marks, mark]);
+    return () => this.replace(this.marks.filter((other) => other !== mark));
+  }
+
+  /** Calls back those at that address, unless the past is being replayed. Returns whether there were any. */
+  visit(address: number, replaying: boolean): boolean {
+    const here = this.marks.filter((mark) => mark.address === address);
+    if (!replaying) for (const { reached } of here) reached();
+    return here.length > 0;
+  }
+
+  private replace(marks: readonly Mark[]): void {
+    this.marks = marks;
+    this.changed();
+  }
+}
