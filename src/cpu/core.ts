@@ -13,6 +13,7 @@ import type { CoreMemory } from './memory.js';
 import { createNvicBlock } from './nvic-registers.js';
 import { Exception, type ExceptionState, Nvic } from './nvic.js';
 import { PrivateBus } from './private-bus.js';
+import { Probes } from './probes.js';
 import { CoreRegisters, type RegisterName, Slot } from './registers.js';
 import { isCallbackReturn, RomPort } from './rom-port.js';
 import { SystemControl } from './scb.js';
@@ -43,6 +44,7 @@ export class Core {
   readonly debug: DebugUnit;
   readonly privateBus: PrivateBus;
   readonly romPort: RomPort;
+  readonly probes: Probes;
 
   private readonly memory: CoreMemory;
   private readonly system: CoreSystem;
@@ -74,12 +76,13 @@ export class Core {
       [this.sysTick.block, createNvicBlock(nvic, states), scb.block],
       debug.blocks,
     );
-    const bus = new DataBus(memory, system, this.privateBus, debug, this.details);
+    const probes = (this.probes = new Probes(words, counter));
+    const bus = new DataBus(memory, system, this.privateBus, debug, probes, this.details);
     const catchUp = () => this.catchUp();
-    this.exceptions = new Exceptions({ registers, counter, nvic, scb, bus, debug, catchUp }, states);
+    this.exceptions = new Exceptions({ registers, counter, nvic, scb, bus, debug, probes, catchUp }, states);
     this.romPort = new RomPort({ registers, memory, bus, debug, system, exceptions: this.exceptions });
     const cache = new DecodeCache(memory, debug, this.details);
-    this.interpreter = new Interpreter(registers, cache, bus, counter, this.details);
+    this.interpreter = new Interpreter(registers, cache, bus, counter, probes, this.details);
     this.engine = this.interpreter;
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
     this.flash = states.keep('flash', { busyUntil: 0 });

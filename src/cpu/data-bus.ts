@@ -4,6 +4,7 @@ import { countBits } from './decode.js';
 import { Trap, type TrapDetails } from './engine.js';
 import { type CoreMemory, Guard, Offset } from './memory.js';
 import { isPrivate, type PrivateBus } from './private-bus.js';
+import type { Probes } from './probes.js';
 import { Slot } from './registers.js';
 import { BUS_ERROR, type CoreSystem } from './system.js';
 
@@ -27,6 +28,7 @@ export class DataBus {
     private readonly system: CoreSystem,
     private readonly privateBus: PrivateBus,
     private readonly debug: DebugUnit,
+    private readonly probes: Probes,
     private readonly details: TrapDetails,
   ) {
     this.words = memory.words;
@@ -80,6 +82,7 @@ export class DataBus {
     const inRam = (address - this.ramBase) | 0;
     const offset = inRam >= 0 && inRam < this.ramBytes ? Offset.Ram + inRam : this.memory.offsetOf(address);
     if (offset < 0) return this.readDevice(address, size);
+    if (inRam >= 0 && inRam < this.ramBytes) this.probes.ramListener?.(address, size, false);
     if (size === 4) this.loaded = this.words[offset >> 2];
     else this.loaded = size === 1 ? this.bytes[offset] : this.halfwords[offset >> 1];
     return true;
@@ -90,6 +93,7 @@ export class DataBus {
     const inRam = (address - this.ramBase) | 0;
     if (inRam < 0 || inRam >= this.ramBytes) return this.writeElsewhere(address, size, value);
     const offset = Offset.Ram + inRam;
+    this.probes.ramListener?.(address, size, true);
     if (size === 4) this.words[offset >> 2] = value;
     else if (size === 1) this.bytes[offset] = value;
     else this.halfwords[offset >> 1] = value;
@@ -107,9 +111,10 @@ export class DataBus {
 
   private writeElsewhere(address: number, size: AccessSize, value: number): boolean {
     const offset = this.memory.offsetOf(address);
-    // Flash and ROM ignore stores.
     if (offset >= 0) {
-      return !this.memory.isRam(offset) || this.write(this.ramBase + offset - Offset.Ram, size, value);
+      if (this.memory.isRam(offset)) return this.write(this.ramBase + offset - Offset.Ram, size, value);
+      this.probes.ignoredStore.emit(address);
+      return true;
     }
     const lanes = size === 4 ? value >>> 0 : value & ((1 << (8 * size)) - 1);
     if (!isPrivate(address)) return this.system.write(address >>> 0, size, lanes);

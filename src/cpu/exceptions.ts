@@ -5,6 +5,7 @@ import type { DataBus } from './data-bus.js';
 import type { DebugUnit } from './debug-unit.js';
 import type { Fault, FaultCause } from './fault.js';
 import { Exception, type Nvic } from './nvic.js';
+import type { Probes } from './probes.js';
 import { type CoreRegisters, IPSR_MASK, Slot } from './registers.js';
 import type { SystemControl } from './scb.js';
 import type { CoreStop } from './stop.js';
@@ -41,6 +42,7 @@ export interface ExceptionParts {
   readonly scb: SystemControl;
   readonly bus: DataBus;
   readonly debug: DebugUnit;
+  readonly probes: Probes;
   /** Lets all that is due by the present cycle happen, so that the NVIC knows of it. */
   readonly catchUp: () => void;
 }
@@ -75,6 +77,7 @@ export class Exceptions {
     this.state.activity = 'running';
     const address = (words[Slot.Sp] - Frame.Bytes) & ~4;
     const failedAt = this.pushFrame(address);
+    this.parts.probes.noteStack(address, false);
     words[Slot.Sp] = address;
     if (failedAt !== undefined && exception !== Exception.HardFault) {
       if (!this.raise('stacking', words[Slot.Pc], failedAt)) {

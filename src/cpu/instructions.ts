@@ -171,8 +171,8 @@ export const ENCODINGS: readonly Encoding[] = [
 
   row('adr', '10100dddiiiiiiii', Op.Add, 1, { immediate: 'literal' }),
   row('add', '10101dddiiiiiiii', Op.Add, 1, { n: SP, immediate: 'words' }),
-  row('add', '101100000iiiiiii', Op.Add, 1, { d: SP, n: SP, immediate: 'words' }),
-  row('sub', '101100001iiiiiii', Op.Add, 1, { d: SP, n: SP, immediate: 'minus-words' }),
+  row('add', '101100000iiiiiii', Op.SetSp, 1, { d: SP, n: SP, immediate: 'words' }),
+  row('sub', '101100001iiiiiii', Op.SetSp, 1, { d: SP, n: SP, immediate: 'minus-words' }),
   row('sxth', '1011001000mmmddd', Op.Sxth, 1),
   row('sxtb', '1011001001mmmddd', Op.Sxtb, 1),
   row('uxth', '1011001010mmmddd', Op.Uxth, 1),

@@ -15,6 +15,7 @@ import { type DecodeCache, Entry, Field } from './decode-cache.js';
 import { countBits } from './decode.js';
 import { type Engine, Trap, type TrapDetails } from './engine.js';
 import { Op } from './instructions.js';
+import type { Probes } from './probes.js';
 import { type CoreRegisters, Slot } from './registers.js';
 
 const { imul } = Math;
@@ -28,6 +29,7 @@ export class Interpreter implements Engine {
     private readonly cache: DecodeCache,
     private readonly bus: DataBus,
     private readonly counter: CycleCounter,
+    private readonly probes: Probes,
     private readonly details: TrapDetails,
   ) {
     this.words = registers.words;
@@ -166,6 +168,7 @@ export class Interpreter implements Engine {
           const bytes = 4 * countBits(b);
           trap = bus.storeMultiple(op === Op.Push ? (a - bytes) | 0 : a, b);
           if (trap !== Trap.None) return trap;
+          if (op === Op.Push) this.probes.noteStack((a - bytes) | 0, false);
           r[n] = op === Op.Push ? a - bytes : a + bytes;
           break;
         }
@@ -195,6 +198,7 @@ export class Interpreter implements Engine {
           next = (a + b) & ~1;
           break;
         case Op.SetSp:
+          this.probes.noteStack((a + b) & ~3, n !== Slot.Sp);
           r[Slot.Sp] = (a + b) & ~3;
           break;
         case Op.Nop:

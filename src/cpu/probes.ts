@@ -1,0 +1,62 @@
+/** Ways to look on while the core runs. None changes what it does, and none costs anything until it is used. */
+import { Emitter, type Unsubscribe } from '../base/emitter.js';
+import type { AccessSize } from '../base/register-block.js';
+import type { CycleCounter } from './counter.js';
+import { Slot } from './registers.js';
+
+export interface StackWatch {
+  readonly floor: number;
+  /** Runs before SP changes, with the PC on the instruction or on the code that is being interrupted. */
+  readonly listener: (sp: number) => void;
+  /** Whether `MOV SP` counts, which is how both `alloca` and a switch of tasks move it. */
+  readonly alsoWhenSet: boolean;
+}
+
+export type RamListener = (address: number, size: AccessSize, isWrite: boolean) => void;
+
+export class Probes {
+  /** The core has stored to that address in flash or ROM, which did nothing. The PC is on the instruction. */
+  readonly ignoredStore = new Emitter<number>();
+  /** What is watched has changed. */
+  readonly changed = new Emitter();
+  stackWatches: readonly StackWatch[] = [];
+  ramListener: RamListener | undefined = undefined;
+
+  constructor(
+    private readonly words: Int32Array,
+    counter: CycleCounter,
+  ) {
+    this.changed.on(() => counter.interrupt());
+  }
+
+  /** Calls back each time that the main stack grows from at or above `floor` to below it. */
+  watchStack(floor: number, listener: StackWatch['listener'], { alsoWhenSet = false } = {}): Unsubscribe {
+    const watch = { floor, listener, alsoWhenSet };
+    this.stackWatches = [...this.stackWatches, watch];
+    this.changed.emit();
+    return () => {
+      this.stackWatches = this.stackWatches.filter((other) => other !== watch);
+      this.changed.emit();
+    };
+  }
+
+  /** Calls back before each access to RAM, exception frames included. The core is then only interpreted. */
+  watchRam(listener: RamListener): Unsubscribe {
+    this.ramListener = listener;
+    this.changed.emit();
+    return () => {
+      this.ramListener = undefined;
+      this.changed.emit();
+    };
+  }
+
+  /** SP is about to take that value. */
+  noteStack(sp: number, isSet: boolean): void {
+    const { words, stackWatches } = this;
+    for (let index = 0; index < stackWatches.length; index++) {
+      const { floor, listener, alsoWhenSet } = stackWatches[index];
+      const crosses = sp < floor && words[Slot.Sp] >= floor;
+      if (crosses && words[Slot.UsesPsp] === 0 && (alsoWhenSet || !isSet)) listener(sp >>> 0);
+    }
+  }
+}
