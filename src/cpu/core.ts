@@ -181,6 +181,24 @@ export class Core {
     }
   }
 
+  /** Does only the next thing, which may take no cycle: wakes, calls the ROM, takes an exception, or executes. */
+  creep(): CoreStop | undefined {
+    if (this.activity === 'sleeping' && this.wakeRequested && this.nvic.preempting() === Exception.None) {
+      this.exceptions.state.activity = 'running';
+      return undefined;
+    }
+    this.deadline = this.cycles + 1;
+    let stop = this.advance();
+    if (!stop && this.debug.stepper.finishes(this.words[Slot.Pc] >>> 0)) stop = { kind: 'step' };
+    this.sysTick.catchUp();
+    return stop && this.stopped(stop);
+  }
+
+  /** Whether that watchpoint stop came before its access. Those of the ROM and of exception frames come after. */
+  isBeforeAccess(stop: CoreStop): boolean {
+    return stop === this.details.watchStop;
+  }
+
   /** Makes `run` return after the present instruction. */
   endRun(): void {
     this.deadline = 0;

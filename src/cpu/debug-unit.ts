@@ -37,6 +37,7 @@ export class DebugUnit {
   private listedBreakpoints: readonly number[] = [];
   private listedWatchpoints: readonly Watchpoint[] = [];
   private pass: Place | undefined;
+  private substitutes: readonly Watchpoint[] | undefined;
 
   constructor(
     private readonly words: Int32Array,
@@ -110,6 +111,14 @@ export class DebugUnit {
     this.collectWatchpoints();
   }
 
+  /** Puts only these in force, and no breakpoint, until it is called with none. For a search through the past. */
+  watchOnly(watchpoints: readonly Watchpoint[] | undefined): void {
+    if (watchpoints === this.substitutes) return;
+    this.substitutes = watchpoints;
+    this.collectBreakpoints();
+    this.collectWatchpoints();
+  }
+
   /** The instruction at the PC ignores breakpoints and watchpoints when this context next executes it. */
   passOnce(): void {
     const { words } = this;
@@ -164,12 +173,14 @@ export class DebugUnit {
   private collectBreakpoints(): void {
     const before = this.breakpoints;
     const byHand = [...this.bpu.programmedByHand(), ...(this.usesDwt ? this.dwt.pcMatches() : [])];
-    this.breakpoints = new Set([...this.listedBreakpoints, ...byHand].map((address) => address & ~1));
+    const addresses = this.substitutes ? [] : [...this.listedBreakpoints, ...byHand];
+    this.breakpoints = new Set(addresses.map((address) => address & ~1));
     for (const address of this.breakpoints) if (!before.has(address)) this.breakpointAdded.emit(address);
   }
 
   private collectWatchpoints(): void {
-    this.watchpoints = [...this.listedWatchpoints, ...(this.usesDwt ? this.dwt.programmedByHand() : [])];
+    const byHand = this.usesDwt ? this.dwt.programmedByHand() : [];
+    this.watchpoints = this.substitutes ?? [...this.listedWatchpoints, ...byHand];
     this.watching = this.watchpoints.length > 0;
   }
 }

@@ -50,6 +50,8 @@ export interface RomPortParts {
 }
 
 export class RomPort {
+  /** Calls take no time of their own, so this count tells apart the moments within one cycle. */
+  calls = 0;
   private readonly words: Int32Array;
   private watchStop: CoreStop | undefined;
 
@@ -127,6 +129,7 @@ export class RomPort {
 
   private attempt(work: () => void): CoreStop | undefined {
     const pc = this.words[Slot.Pc];
+    this.calls++;
     this.watchStop = undefined;
     try {
       work();
