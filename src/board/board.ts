@@ -65,7 +65,8 @@ export class Board {
     return device;
   }
 
-  private settle(): void {
+  /** Lets the chip act at once on what has just been done to it from outside. */
+  settle(): void {
     if (this.chip.settle()) this.restarted.emit();
   }
 }

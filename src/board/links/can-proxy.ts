@@ -1,0 +1,127 @@
+import { Emitter } from '../../base/emitter.js';
+import { arbitrationRank, type CanFrame } from '../../chip/peripherals/can/frame.js';
+import type { Attendance, BusError, CanNode, TransmitPin } from '../../chip/peripherals/can/node.js';
+
+/** What a bus can see of a node at one moment. */
+export interface NodeView {
+  readonly attendance: Attendance;
+  readonly transmitPin: TransmitPin;
+  readonly bitTime: number;
+  readonly errorPassive: boolean;
+  readonly frame: CanFrame | undefined;
+  /** How many of its transmissions it knows the outcome of. */
+  readonly outcomes: number;
+}
+
+export interface Courier {
+  /** For what the node is already waiting for. */
+  now(action: () => void): void;
+  /** For what it may only hear of once the news has had time to travel. */
+  asNews(action: () => void): void;
+}
+
+function sameFrame(a: CanFrame | undefined, b: CanFrame | undefined): boolean {
+  if (!a || !b) return a === b;
+  return (
+    arbitrationRank(a) === arbitrationRank(b) &&
+    a.dlc === b.dlc &&
+    a.data.every((byte, index) => byte === b.data[index])
+  );
+}
+
+function sameView(a: NodeView, b: NodeView): boolean {
+  return (
+    a.attendance === b.attendance &&
+    a.transmitPin === b.transmitPin &&
+    a.bitTime === b.bitTime &&
+    a.errorPassive === b.errorPassive &&
+    a.outcomes === b.outcomes &&
+    sameFrame(a.frame, b.frame)
+  );
+}
+
+/** Stands on a shared bus for a node whose board is a little ahead, and shows it as it was at the bus's time. */
+export class CanProxy implements CanNode {
+  readonly changed = new Emitter();
+  readonly needsAcknowledge: boolean;
+  private shown: NodeView;
+  private latest: NodeView;
+  private outcomesSent = 0;
+  private outcomesDelivered = 0;
+
+  constructor(
+    readonly node: CanNode,
+    private readonly courier: Courier,
+  ) {
+    this.needsAcknowledge = node.needsAcknowledge;
+    this.shown = this.latest = this.view();
+  }
+
+  get attendance(): Attendance {
+    return this.shown.attendance;
+  }
+
+  get transmitPin(): TransmitPin {
+    return this.shown.transmitPin;
+  }
+
+  get bitTime(): number {
+    return this.shown.bitTime;
+  }
+
+  get errorPassive(): boolean {
+    return this.shown.errorPassive;
+  }
+
+  /** The node as it is now, if that differs from the last look. */
+  look(): NodeView | undefined {
+    const view = this.view();
+    return sameView(view, this.latest) ? undefined : (this.latest = view);
+  }
+
+  show(view: NodeView): void {
+    this.shown = view;
+    this.changed.emit();
+  }
+
+  /** A node that has yet to hear how its last frame fared would offer that one again. */
+  pending(): CanFrame | undefined {
+    return this.shown.outcomes === this.outcomesSent ? this.shown.frame : undefined;
+  }
+
+  started(): void {
+    this.courier.now(() => {
+      if (this.node.pending()) this.node.started();
+    });
+  }
+
+  sent(): void {
+    this.conclude(() => this.node.sent());
+  }
+
+  sendFailed(error: BusError): void {
+    this.conclude(() => this.node.sendFailed(error));
+  }
+
+  received(frame: CanFrame): void {
+    this.courier.asNews(() => this.node.received(frame));
+  }
+
+  receiveFailed(error: BusError): void {
+    this.courier.asNews(() => this.node.receiveFailed(error));
+  }
+
+  private conclude(tellNode: () => void): void {
+    this.outcomesSent++;
+    this.courier.asNews(() => {
+      this.outcomesDelivered++;
+      tellNode();
+    });
+  }
+
+  private view(): NodeView {
+    const { attendance, transmitPin, bitTime, errorPassive } = this.node;
+    const frame = this.node.pending();
+    return { attendance, transmitPin, bitTime, errorPassive, frame, outcomes: this.outcomesDelivered };
+  }
+}

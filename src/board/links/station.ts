@@ -1,0 +1,67 @@
+import { MICROSECOND } from '../../base/units.js';
+import type { Board } from '../board.js';
+
+/**
+ * How long news from one board takes to reach another, and so how far one may run ahead of the rest. It is less
+ * than a character or a frame lasts, so those still end on time.
+ */
+export const NEWS_DELAY = 8 * MICROSECOND;
+
+/** Whatever runs a board. */
+export interface Driver {
+  /** The board time up to which nothing will happen, unless something comes from outside. */
+  readonly quietUntil: number;
+  /** To the first instruction boundary at or past that time, unless it pauses or stops first. */
+  runUntil(time: number): void;
+  pause(): void;
+}
+
+interface Letter {
+  readonly time: number;
+  readonly deliver: () => void;
+}
+
+/** One board's end of all its links. What others send waits here for the first instruction boundary at its time. */
+export class Station {
+  /** When the earliest change happened that a hub has yet to take in. */
+  unheardSince = Infinity;
+  /** During a delivery, the time for which it was meant. */
+  deliveryTime: number | undefined = undefined;
+  private readonly letters: Letter[] = [];
+
+  constructor(
+    readonly board: Board,
+    readonly driver: Driver,
+  ) {}
+
+  get now(): number {
+    return this.board.scheduler.now;
+  }
+
+  get nextLetter(): number {
+    return this.letters.length > 0 ? this.letters[0].time : Infinity;
+  }
+
+  /** The earliest time at which the board can do anything more. */
+  get activeFrom(): number {
+    return Math.max(this.now, Math.min(this.driver.quietUntil, this.nextLetter));
+  }
+
+  post(time: number, deliver: () => void): void {
+    const { letters } = this;
+    letters.splice(letters.findLastIndex((letter) => letter.time <= time) + 1, 0, { time, deliver });
+  }
+
+  /** Returns whether anything was due. */
+  deliverDue(): boolean {
+    if (this.nextLetter > this.now) return false;
+    while (this.nextLetter <= this.now) {
+      const [{ time, deliver }] = this.letters.splice(0, 1);
+      this.deliveryTime = time;
+      deliver();
+      this.board.settle();
+    }
+    this.deliveryTime = undefined;
+    return true;
+  }
+}
