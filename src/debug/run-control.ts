@@ -22,6 +22,8 @@ export class RunControl {
   readonly stopwatch: Stopwatch;
   /** A step ends in a handler that falls due, as on silicon, instead of letting it run unseen. */
   stepsIntoHandlers = false;
+  /** How long a step runs inside `resume`. It must be 0 where boards have to keep pace with each other. */
+  stepHeadStart = STEP_HEAD_START;
   running = false;
   lastStop: StopEvent = { reason: 'reset' };
   private pace = Infinity;
@@ -72,7 +74,7 @@ export class RunControl {
     this.running = true;
     if (fromSamePlace && (reason === 'breakpoint' || reason === 'watchpoint')) core.debug.passOnce();
     if (fromSamePlace && reason === 'bkpt') this.passBkpt();
-    if (action.kind !== 'continue') this.runUntil(this.board.scheduler.now + STEP_HEAD_START);
+    if (action.kind !== 'continue') this.runUntil(this.board.scheduler.now + this.stepHeadStart);
     if (this.isRunning()) this.resumed.emit();
   }
 

@@ -9,7 +9,9 @@ import { listen } from './tcp-listener.js';
 export class GdbServer {
   /** A TCP connection that never sent a packet, such as a check that the port is open, is not a client. */
   readonly lastClientLeft = new Emitter();
-  private readonly stub: Stub;
+  readonly stub: Stub;
+  /** Whether its ports keep Node from exiting. Set it before listening. */
+  keepsNodeAlive = true;
   private readonly log: Log;
   private readonly closers: (() => void)[] = [];
 
@@ -25,6 +27,7 @@ export class GdbServer {
       port,
       purpose: 'gdb',
       prepare,
+      unref: !this.keepsNodeAlive,
       log: this.log,
       onConnection: (socket) => this.serve(socket, socket),
     });

@@ -15,6 +15,8 @@ export interface ListenOptions {
   readonly onConnection: (socket: Socket) => void;
   /** Runs once the port is ours, and before it is announced. If it fails, the port is closed again. */
   readonly prepare?: () => Promise<void>;
+  /** Lets Node exit while nobody is connected. */
+  readonly unref?: boolean;
 }
 
 export interface Listener {
@@ -95,6 +97,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
     );
     onConnection(socket);
   });
+  if (options.unref) server.unref();
   server.maxConnections = CLIENT_LIMIT;
   server.on('drop', () => log.warn(`Refused a ${purpose} connection: the limit is ${CLIENT_LIMIT} at once.`));
 

@@ -28,6 +28,7 @@ export class Stub {
   readonly console = new ConsoleQueue();
   /** The last debugger's connection has closed. */
   readonly lastClientLeft = new Emitter();
+  readonly clientAttached = new Emitter();
   private readonly connected = new Set<Client>();
   /** Those that have spoken, and have not since detached or killed. */
   private readonly attached = new Set<Client>();
@@ -44,6 +45,10 @@ export class Stub {
         this.offerConsole();
       }),
     ];
+  }
+
+  get hasAttachedClient(): boolean {
+    return this.attached.size > 0;
   }
 
   connect(link: Link): Session {
@@ -82,6 +87,7 @@ export class Stub {
     if (this.attached.has(client)) return;
     if (this.attached.size === 0 && this.target.running) this.target.halt();
     this.attached.add(client);
+    this.clientAttached.emit();
     const { lockedBecause } = this.target;
     if (lockedBecause !== undefined) this.console.addLine(lockedBecause);
   }

@@ -86,7 +86,8 @@ export class CanHub {
     const { changes, stations } = this;
     const time = station.now;
     const isEarlier = (other: Change) =>
-      other.time < time || (other.time === time && stations.indexOf(other.station) <= stations.indexOf(station));
+      other.time < time ||
+      (other.time === time && stations.indexOf(other.station) <= stations.indexOf(station));
     changes.splice(changes.findLastIndex(isEarlier) + 1, 0, { time, station, apply });
     station.unheardSince = Math.min(station.unheardSince, time);
     station.driver.pause();
