@@ -19,13 +19,89 @@ export interface CodeLocation extends FirmwareSymbol {
   readonly offset: number;
 }
 
+export interface AddressRange {
+  readonly address: number;
+  /** The first address after it. */
+  readonly end: number;
+}
+
+export interface SourceLine {
+  /** As full as the compiler recorded it, with forward slashes. */
+  readonly file: string;
+  readonly line: number;
+}
+
+/** Optimised code has several rows at one address. All but the last are empty. */
+export interface LineRow extends AddressRange, SourceLine {
+  /** The compiler's advice that a breakpoint on the line belongs here. */
+  readonly isStatement: boolean;
+}
+
+export interface SourceFunction {
+  /** With its C++ namespaces and classes. */
+  readonly name: string | undefined;
+  /** The call that was replaced by the function's code. */
+  readonly inlinedAt: SourceLine | undefined;
+}
+
+/** Where the caller's value of a register is: at an offset from the frame's base, or in another register. */
+export type SavedRegister = { readonly offset: number } | { readonly register: number } | 'lost';
+
+/** The frame's base, which is the caller's SP, is `register` plus `offset`. */
+export interface FrameRule {
+  readonly register: number;
+  readonly offset: number;
+  /** By register number. The others still hold the caller's values. */
+  readonly saved: ReadonlyMap<number, SavedRegister>;
+}
+
+/** What DWARF tells. Code that the linker discarded is left out, as is whatever we cannot read. */
+export interface DebugInfo {
+  /** In address order. */
+  rows(): readonly LineRow[];
+  lineAt(address: number): LineRow | undefined;
+  /** The function that holds the address, after those that are inlined there, innermost first. */
+  functionsAt(address: number): SourceFunction[];
+  frameRuleAt(address: number): FrameRule | undefined;
+}
+
+export interface MemoryArea extends AddressRange {
+  /** Empty for a segment. */
+  readonly name: string;
+  /** False where the file only sets room aside. */
+  readonly hasContent: boolean;
+}
+
+/** What the program occupies as it runs, in flash and RAM, in address order. */
+export interface MemoryLayout {
+  readonly segments: readonly MemoryArea[];
+  readonly sections: readonly MemoryArea[];
+}
+
+/** All that an ELF file says about its program. Each part is read when it is first asked for. */
 export interface SymbolTable {
+  readonly debug: DebugInfo;
   find(name: string): FirmwareSymbol | undefined;
   /** The function that holds this address. */
   at(address: number): CodeLocation | undefined;
+  /** In address order, one for each address. One of unknown size reaches to the next. */
+  functions(): readonly (FirmwareSymbol & AddressRange)[];
+  /** All else that has a size, in address order. */
+  variables(): readonly (FirmwareSymbol & AddressRange)[];
+  /** The instructions, without the literals and tables between them, in address order. */
+  code(): readonly AddressRange[];
+  layout(): MemoryLayout;
 }
 
-export const NO_SYMBOLS: SymbolTable = { find: () => undefined, at: () => undefined };
+export const NO_SYMBOLS: SymbolTable = {
+  debug: { rows: () => [], lineAt: () => undefined, functionsAt: () => [], frameRuleAt: () => undefined },
+  find: () => undefined,
+  at: () => undefined,
+  functions: () => [],
+  variables: () => [],
+  code: () => [],
+  layout: () => ({ segments: [], sections: [] }),
+};
 
 export interface FirmwareImage {
   readonly format: FirmwareFormat;

@@ -2,8 +2,8 @@ import { hex, quote } from '../../base/format.js';
 import type { SymbolTable } from '../image.js';
 import { Refusal } from '../refusal.js';
 import { readAttributes, TAG_ARM_ISA_USE, TAG_CPU_ARCH, TAG_CPU_ARCH_PROFILE } from './attributes.js';
-import { type ElfFile, hasContent, type Section } from './file.js';
-import { isMappingSymbol, readSymbols } from './symbols.js';
+import type { ElfFile } from './file.js';
+import { findThumbCode, readSymbols, type ThumbCode } from './symbols.js';
 
 const REBUILD = 'Compile and link it with -mcpu=cortex-m0 -mthumb.';
 
@@ -31,23 +31,6 @@ const FIRST_WIDE_HALFWORD = 0xe800;
 const isCompareAndBranch = (halfword: number): boolean => (halfword & 0xf500) === 0xb100;
 const isIfThen = (halfword: number): boolean => halfword >> 8 === 0xbf && (halfword & 0xf) !== 0;
 
-interface ThumbCode {
-  readonly section: Section;
-  readonly start: number;
-  readonly end: number;
-}
-
-function findThumbCode(elf: ElfFile): ThumbCode[] {
-  const marks = readSymbols(elf)
-    .filter(isMappingSymbol)
-    .sort((a, b) => a.symbol.address - b.symbol.address);
-  return marks.flatMap(({ symbol: { name, address }, section }, index) => {
-    if (!name.startsWith('$t') || !section || !hasContent(section) || address < section.address) return [];
-    const end = Math.min(section.address + section.size, marks.at(index + 1)?.symbol.address ?? Infinity);
-    return [{ section, start: address, end }];
-  });
-}
-
 /** The address of the first instruction that ARMv6-M lacks. */
 function findLaterInstruction(elf: ElfFile, code: readonly ThumbCode[]): number | undefined {
   for (const { section, start, end } of code) {
@@ -69,7 +52,7 @@ function findLaterInstruction(elf: ElfFile, code: readonly ThumbCode[]): number 
  * The code therefore has the last word, where symbols tell it from data.
  */
 function checkLaterCortexM(elf: ElfFile, symbols: SymbolTable, architecture: string): void {
-  const code = findThumbCode(elf);
+  const code = findThumbCode(readSymbols(elf));
   if (code.length === 0) throw new Refusal(`is built for ${architecture}, not for the Cortex-M0. ${REBUILD}`);
   const address = findLaterInstruction(elf, code);
   if (address === undefined) return;

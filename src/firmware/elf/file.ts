@@ -44,6 +44,7 @@ export interface ProgramHeader extends FileRange {
   readonly type: number;
   readonly runAddress: number;
   readonly loadAddress: number;
+  readonly memorySize: number;
 }
 
 export interface Section extends FileRange {
@@ -162,6 +163,7 @@ export class ElfFile {
       runAddress: this.word(at + 8),
       loadAddress: this.word(at + 12),
       size: this.word(at + 16),
+      memorySize: this.word(at + 20),
     }));
   }
 

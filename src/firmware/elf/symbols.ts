@@ -1,5 +1,15 @@
-import type { CodeLocation, FirmwareSymbol, SymbolTable } from '../image.js';
-import { type ElfFile, offsetsIn, type Section } from './file.js';
+import { lastAtOrBefore } from '../../base/search.js';
+import { DwarfInfo } from '../dwarf/debug-info.js';
+import type {
+  AddressRange,
+  CodeLocation,
+  DebugInfo,
+  FirmwareSymbol,
+  MemoryLayout,
+  SymbolTable,
+} from '../image.js';
+import { type ElfFile, hasContent, offsetsIn, type Section } from './file.js';
+import { readLayout } from './layout.js';
 
 const SHT_SYMTAB = 2;
 const SYMBOL_BYTES = 16;
@@ -7,6 +17,7 @@ const STT_FUNC = 2;
 const STB_GLOBAL = 1;
 const STB_WEAK = 2;
 const SHN_UNDEF = 0;
+const SHF_EXECINSTR = 4;
 
 /** "$a", "$t" and "$d" mark where ARM code, Thumb code and data begin (ELF for the Arm Architecture). */
 const MAPPING_SYMBOL = /^\$[atd](\.|$)/;
@@ -18,7 +29,7 @@ export interface ElfSymbol {
   readonly section: Section | undefined;
 }
 
-export function isMappingSymbol({ symbol }: ElfSymbol): boolean {
+function isMappingSymbol({ symbol }: ElfSymbol): boolean {
   return MAPPING_SYMBOL.test(symbol.name);
 }
 
@@ -43,26 +54,41 @@ export function readSymbols(elf: ElfFile): ElfSymbol[] {
   });
 }
 
-interface FunctionRange {
-  readonly symbol: FirmwareSymbol;
+export interface ThumbCode {
+  readonly section: Section;
+  readonly start: number;
   readonly end: number;
 }
 
+export function findThumbCode(symbols: readonly ElfSymbol[]): ThumbCode[] {
+  const marks = symbols.filter(isMappingSymbol).sort((a, b) => a.symbol.address - b.symbol.address);
+  return marks.flatMap(({ symbol: { name, address }, section }, index) => {
+    if (!name.startsWith('$t') || !section || !hasContent(section) || address < section.address) return [];
+    const end = Math.min(section.address + section.size, marks.at(index + 1)?.symbol.address ?? Infinity);
+    return [{ section, start: address, end }];
+  });
+}
+
+type SymbolRange = FirmwareSymbol & AddressRange;
+
 /** In address order, one for each address. A function without a size reaches to the end of its section. */
-function functionRanges(symbols: readonly ElfSymbol[]): FunctionRange[] {
+function functionRanges(symbols: readonly ElfSymbol[]): SymbolRange[] {
   // Of several names for one function, a weak one is the alias: Default_Handler wins over UART_IRQHandler.
   const merit = ({ symbol, binding }: ElfSymbol) =>
     4 * Number(binding !== STB_WEAK) + 2 * Number(symbol.size > 0) + Number(binding === STB_GLOBAL);
   const functions = symbols
     .filter(({ symbol }) => symbol.isFunction)
     .sort((a, b) => a.symbol.address - b.symbol.address || merit(b) - merit(a));
-  const ranges: FunctionRange[] = [];
+  const ranges: SymbolRange[] = [];
   for (const { symbol, section } of functions) {
-    if (ranges.at(-1)?.symbol.address === symbol.address) continue;
+    if (ranges.at(-1)?.address === symbol.address) continue;
     const end = symbol.size === 0 && section ? section.address + section.size : symbol.address + symbol.size;
-    ranges.push({ symbol, end });
+    ranges.push({ ...symbol, end });
   }
-  return ranges;
+  return ranges.map((range, index) => ({
+    ...range,
+    end: Math.min(range.end, ranges.at(index + 1)?.address ?? Infinity),
+  }));
 }
 
 /** A global wins over a file's static of the same name. */
@@ -78,26 +104,64 @@ function byName(symbols: readonly ElfSymbol[]): Map<string, FirmwareSymbol> {
 
 /** Reads nothing until it is asked. */
 export class ElfSymbolTable implements SymbolTable {
+  readonly debug: DebugInfo;
+  private all: ElfSymbol[] | undefined;
   private names: Map<string, FirmwareSymbol> | undefined;
-  private functions: FunctionRange[] | undefined;
+  private knownFunctions: SymbolRange[] | undefined;
+  private knownVariables: SymbolRange[] | undefined;
+  private knownCode: AddressRange[] | undefined;
 
-  constructor(private readonly elf: ElfFile) {}
+  constructor(private readonly elf: ElfFile) {
+    this.debug = new DwarfInfo(elf, (address) => this.isCode(address));
+  }
 
   find(name: string): FirmwareSymbol | undefined {
-    this.names ??= byName(readSymbols(this.elf));
+    this.names ??= byName(this.symbols);
     return this.names.get(name);
   }
 
   at(address: number): CodeLocation | undefined {
-    this.functions ??= functionRanges(readSymbols(this.elf));
-    let [low, high] = [0, this.functions.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.functions[middle].symbol.address <= address) low = middle + 1;
-      else high = middle;
-    }
-    if (low === 0) return undefined;
-    const { symbol, end } = this.functions[low - 1];
+    const range = lastAtOrBefore(this.functions(), address);
+    if (!range) return undefined;
+    const { end, ...symbol } = range;
     return address < end ? { ...symbol, offset: address - symbol.address } : undefined;
+  }
+
+  functions(): readonly SymbolRange[] {
+    return (this.knownFunctions ??= functionRanges(this.symbols));
+  }
+
+  variables(): readonly SymbolRange[] {
+    return (this.knownVariables ??= this.symbols
+      .filter(({ symbol, section }) => !symbol.isFunction && symbol.size > 0 && section)
+      .map(({ symbol }) => ({ ...symbol, end: symbol.address + symbol.size }))
+      .sort((a, b) => a.address - b.address));
+  }
+
+  code(): readonly AddressRange[] {
+    return (this.knownCode ??= this.findCode());
+  }
+
+  layout(): MemoryLayout {
+    return readLayout(this.elf);
+  }
+
+  private get symbols(): ElfSymbol[] {
+    return (this.all ??= readSymbols(this.elf));
+  }
+
+  /** Without mapping symbols, whole sections have to do. */
+  private findCode(): AddressRange[] {
+    const marked = findThumbCode(this.symbols).filter(({ start, end }) => end > start);
+    if (marked.length > 0) return marked.map(({ start, end }) => ({ address: start, end }));
+    return this.elf.sections
+      .filter(({ flags }) => flags & SHF_EXECINSTR)
+      .map(({ address, size }) => ({ address, end: address + size }))
+      .sort((a, b) => a.address - b.address);
+  }
+
+  /** Address 0, where linkers put what they discard, holds the vectors. */
+  private isCode(address: number): boolean {
+    return address !== 0 && address < (lastAtOrBefore(this.code(), address)?.end ?? 0);
   }
 }

@@ -1,0 +1,103 @@
+// Functions as the source has them, those that were inlined too (DWARF 5, 3.3).
+import { lastAtOrBefore } from '../../base/search.js';
+import type { AddressRange, SourceFunction } from '../image.js';
+import type { LineHeader } from './line-header.js';
+import { attempt } from './reader.js';
+import { Attribute, type Entry, type Unit } from './units.js';
+
+// prettier-ignore
+const Tag = {
+  Class: 0x02, Structure: 0x13, Union: 0x17, InlinedSubroutine: 0x1d, Subprogram: 0x2e, Namespace: 0x39,
+} as const;
+const QUALIFIERS: readonly number[] = [Tag.Class, Tag.Structure, Tag.Union, Tag.Namespace];
+const MOST_REFERENCES = 8;
+const DEEPEST_NESTING = 256;
+
+interface Scope {
+  readonly entry: Entry;
+  readonly ranges: readonly AddressRange[];
+  /** For an inlined call, what it was inlined into. */
+  readonly parent: Scope | undefined;
+}
+
+interface UnitScopes {
+  /** Each comes before those inside it. */
+  readonly scopes: readonly Scope[];
+  /** The C++ namespaces and classes that hold a function, by the offset of its entry. */
+  readonly qualifiers: ReadonlyMap<number, readonly Entry[]>;
+}
+
+const holds = (ranges: readonly AddressRange[], at: number) =>
+  ranges.some(({ address, end }) => address <= at && at < end);
+
+/** Reads a unit's entries only when an address in it is asked about. */
+export class Scopes {
+  private readonly known = new Map<Unit, UnitScopes>();
+  private readonly extents: readonly { readonly unit: Unit; readonly ranges: readonly AddressRange[] }[];
+
+  constructor(
+    private readonly units: readonly Unit[],
+    private readonly headers: ReadonlyMap<number, LineHeader>,
+    private readonly isCode: (address: number) => boolean,
+  ) {
+    this.extents = units.map((unit) => ({ unit, ranges: attempt(() => unit.ranges(unit.root)) ?? [] }));
+  }
+
+  /** Innermost first. */
+  at(address: number): SourceFunction[] {
+    for (const { unit, ranges } of this.extents) {
+      // A unit need not say where its code is.
+      if (ranges.length > 0 && !holds(ranges, address)) continue;
+      const found: SourceFunction[] = [];
+      let scope = this.scopesOf(unit).scopes.findLast((candidate) => holds(candidate.ranges, address));
+      for (; scope; scope = scope.parent) found.push(this.describe(unit, scope));
+      if (found.length > 0) return found;
+    }
+    return [];
+  }
+
+  private scopesOf(unit: Unit): UnitScopes {
+    const scopes = this.known.get(unit) ?? this.read(unit);
+    this.known.set(unit, scopes);
+    return scopes;
+  }
+
+  private read(unit: Unit): UnitScopes {
+    const scopes = new Map<Entry, Scope>();
+    const qualifiers = new Map<number, Entry[]>();
+    const visit = (entry: Entry, parents: readonly Entry[]) => {
+      const isInlined = entry.tag === Tag.InlinedSubroutine;
+      if ((!isInlined && entry.tag !== Tag.Subprogram) || parents.length > DEEPEST_NESTING) return;
+      const named = parents.filter(({ tag }) => QUALIFIERS.includes(tag));
+      if (named.length > 0) qualifiers.set(entry.offset, named);
+      const holder = parents.findLast(({ tag }) => tag === Tag.Subprogram || tag === Tag.InlinedSubroutine);
+      const parent = isInlined && holder ? scopes.get(holder) : undefined;
+      if (isInlined && !parent) return;
+      const ranges = unit.ranges(entry).filter(({ address }) => this.isCode(address));
+      if (ranges.length > 0) scopes.set(entry, { entry, ranges, parent });
+    };
+    attempt(() => unit.walk(visit));
+    return { scopes: [...scopes.values()], qualifiers };
+  }
+
+  private describe(unit: Unit, { entry }: Scope): SourceFunction {
+    const name = attempt(() => this.nameOf(unit, entry, MOST_REFERENCES));
+    const [index, line] = [Attribute.CallFile, Attribute.CallLine].map((it) => entry.values.get(it)?.raw);
+    const header = this.headers.get(unit.root.values.get(Attribute.StmtList)?.raw ?? -1);
+    const file = index === undefined ? undefined : header?.pathOf(index);
+    return { name, inlinedAt: file && line ? { file, line } : undefined };
+  }
+
+  /** An inlined copy refers to the definition, and that to the declaration, which is inside its class. */
+  private nameOf(unit: Unit, entry: Entry, referencesLeft: number): string | undefined {
+    const offset =
+      unit.reference(entry, Attribute.AbstractOrigin) ?? unit.reference(entry, Attribute.Specification);
+    const other = offset === undefined ? undefined : lastAtOrBefore(this.units, offset);
+    if (other && offset && referencesLeft > 0) {
+      return this.nameOf(other, other.entryAt(offset), referencesLeft - 1);
+    }
+    if (!entry.values.has(Attribute.Name)) return undefined;
+    const path = [...(this.scopesOf(unit).qualifiers.get(entry.offset) ?? []), entry];
+    return path.flatMap((part) => unit.text(part, Attribute.Name) ?? []).join('::');
+  }
+}

@@ -1,0 +1,209 @@
+// The compilation units of .debug_info, and their entries (DWARF 5, 7.5).
+import type { AddressRange } from '../image.js';
+import { ADDRESS_BYTES, Form, readValue, stringOf, type Value } from './forms.js';
+import { forEachUnit, type Reader, Unreadable } from './reader.js';
+import type { DebugSections } from './sections.js';
+
+// prettier-ignore
+export const Attribute = {
+  Name: 0x03, StmtList: 0x10, LowPc: 0x11, HighPc: 0x12, CompDir: 0x1b, AbstractOrigin: 0x31,
+  Specification: 0x47, Ranges: 0x55, CallFile: 0x58, CallLine: 0x59, StrOffsetsBase: 0x72, AddrBase: 0x73,
+  RnglistsBase: 0x74,
+} as const;
+
+const UnitType = { Compile: 1, Partial: 3, Skeleton: 4 } as const;
+const DWO_ID_BYTES = 8;
+const MOST_ATTRIBUTES = 256;
+
+// prettier-ignore
+const RangeEntry = {
+  End: 0, BaseAddressx: 1, StartxEndx: 2, StartxLength: 3, OffsetPair: 4, BaseAddress: 5, StartEnd: 6, StartLength: 7,
+} as const;
+const NEW_BASE = 0xffffffff;
+const MOST_RANGES = 1024;
+
+interface Abbreviation {
+  readonly tag: number;
+  readonly hasChildren: boolean;
+  readonly attributes: readonly { readonly name: number; readonly form: number; readonly constant: number }[];
+}
+
+type Abbreviations = ReadonlyMap<number, Abbreviation>;
+
+export interface Entry {
+  readonly offset: number;
+  readonly tag: number;
+  readonly hasChildren: boolean;
+  readonly values: ReadonlyMap<number, Value>;
+}
+
+function readAbbreviations(reader: Reader): Abbreviations {
+  const table = new Map<number, Abbreviation>();
+  for (let code = reader.uleb(); code !== 0; code = reader.done ? 0 : reader.uleb()) {
+    const [tag, hasChildren] = [reader.uleb(), reader.byte() !== 0];
+    const attributes = [];
+    for (;;) {
+      const [name, form] = [reader.uleb(), reader.uleb()];
+      if (name === 0) break;
+      attributes.push({ name, form, constant: form === Form.ImplicitConst ? reader.sleb() : 0 });
+      if (attributes.length > MOST_ATTRIBUTES) throw new Unreadable();
+    }
+    table.set(code, { tag, hasChildren, attributes });
+  }
+  return table;
+}
+
+const isStringIndex = (form: number) => form === Form.Strx || (form >= Form.Strx1 && form <= Form.Strx4);
+const isAddressIndex = (form: number) => form === Form.Addrx || (form >= Form.Addrx1 && form <= Form.Addrx4);
+
+export class Unit {
+  readonly root: Entry;
+
+  /** `body` is at the first entry. */
+  constructor(
+    readonly address: number,
+    private readonly version: number,
+    private readonly body: Reader,
+    private readonly abbreviations: Abbreviations,
+    private readonly sections: DebugSections,
+  ) {
+    this.root = this.entryAt(body.position);
+  }
+
+  entryAt(offset: number): Entry {
+    const entry = this.readEntry(this.body.at(offset));
+    if (!entry) throw new Unreadable();
+    return entry;
+  }
+
+  /** Every entry in order, with those that hold it, outermost first. */
+  walk(visit: (entry: Entry, parents: readonly Entry[]) => void): void {
+    const parents: Entry[] = [];
+    for (const reader = this.body.at(this.body.position); !reader.done;) {
+      const entry = this.readEntry(reader);
+      if (entry) visit(entry, parents);
+      else parents.pop();
+      if (entry?.hasChildren) parents.push(entry);
+    }
+  }
+
+  text(entry: Entry, attribute: number): string | undefined {
+    const value = entry.values.get(attribute);
+    if (!value) return undefined;
+    if (!isStringIndex(value.form)) return stringOf(value, this.body, this.sections);
+    const raw = this.indexed('str_offsets', Attribute.StrOffsetsBase, value.raw, this.body.offsetBytes);
+    return stringOf({ form: Form.Strp, raw }, this.body, this.sections);
+  }
+
+  /** The offset in .debug_info of the entry that the attribute refers to. */
+  reference(entry: Entry, attribute: number): number | undefined {
+    const value = entry.values.get(attribute);
+    if (value?.form === Form.RefAddr) return value.raw;
+    const isLocal = value && value.form >= Form.Ref1 && value.form <= Form.RefUdata;
+    return isLocal ? this.address + value.raw : undefined;
+  }
+
+  /** Where the entry's code is. */
+  ranges(entry: Entry): AddressRange[] {
+    const [low, high, list] = [Attribute.LowPc, Attribute.HighPc, Attribute.Ranges].map((name) =>
+      entry.values.get(name),
+    );
+    if (list) return this.version < 5 ? this.readRanges(list.raw) : this.readRangeList(list);
+    if (!low || !high) return [];
+    const address = this.addressOf(low);
+    const isAddress = high.form === Form.Addr || isAddressIndex(high.form);
+    return [{ address, end: isAddress ? this.addressOf(high) : address + high.raw }];
+  }
+
+  private readEntry(reader: Reader): Entry | undefined {
+    const offset = reader.position;
+    const code = reader.uleb();
+    if (code === 0) return undefined;
+    const abbreviation = this.abbreviations.get(code);
+    if (!abbreviation) throw new Unreadable();
+    const values = new Map<number, Value>();
+    for (const { name, form, constant } of abbreviation.attributes) {
+      values.set(name, form === Form.ImplicitConst ? { form, raw: constant } : readValue(reader, form));
+    }
+    return { offset, tag: abbreviation.tag, hasChildren: abbreviation.hasChildren, values };
+  }
+
+  private base(attribute: number): number {
+    return this.root.values.get(attribute)?.raw ?? 0;
+  }
+
+  private indexed(section: string, base: number, index: number, size: number): number {
+    return this.sections.reader(section, this.base(base) + index * size).unsigned(size);
+  }
+
+  private addressAt(index: number): number {
+    return this.indexed('addr', Attribute.AddrBase, index, ADDRESS_BYTES);
+  }
+
+  private addressOf({ form, raw }: Value): number {
+    return isAddressIndex(form) ? this.addressAt(raw) : raw;
+  }
+
+  private get baseAddress(): number {
+    const low = this.root.values.get(Attribute.LowPc);
+    return low ? this.addressOf(low) : 0;
+  }
+
+  private readRanges(offset: number): AddressRange[] {
+    const reader = this.sections.reader('ranges', offset);
+    const ranges: AddressRange[] = [];
+    for (let base = this.baseAddress, count = 0; count < MOST_RANGES; count++) {
+      const [start, end] = [reader.unsigned(ADDRESS_BYTES), reader.unsigned(ADDRESS_BYTES)];
+      if (start === 0 && end === 0) break;
+      if (start === NEW_BASE) base = end;
+      else ranges.push({ address: base + start, end: base + end });
+    }
+    return ranges;
+  }
+
+  private readRangeList({ form, raw }: Value): AddressRange[] {
+    const table = Attribute.RnglistsBase;
+    const offset =
+      form === Form.Rnglistx
+        ? this.base(table) + this.indexed('rnglists', table, raw, this.body.offsetBytes)
+        : raw;
+    const reader = this.sections.reader('rnglists', offset);
+    const [direct, indexed] = [() => reader.unsigned(ADDRESS_BYTES), () => this.addressAt(reader.uleb())];
+    const ranges: AddressRange[] = [];
+    const add = (address: number, end: number) => ranges.push({ address, end });
+    const addSized = (address: number) => add(address, address + reader.uleb());
+    for (let base = this.baseAddress, count = 0; count < MOST_RANGES; count++) {
+      const kind = reader.byte();
+      if (kind === RangeEntry.End) break;
+      if (kind === RangeEntry.BaseAddressx) base = indexed();
+      else if (kind === RangeEntry.BaseAddress) base = direct();
+      else if (kind === RangeEntry.OffsetPair) add(base + reader.uleb(), base + reader.uleb());
+      else if (kind === RangeEntry.StartxEndx) add(indexed(), indexed());
+      else if (kind === RangeEntry.StartEnd) add(direct(), direct());
+      else if (kind === RangeEntry.StartxLength) addSized(indexed());
+      else if (kind === RangeEntry.StartLength) addSized(direct());
+      else throw new Unreadable();
+    }
+    return ranges;
+  }
+}
+
+/** In order. A unit's `address` is its offset in the section. */
+export function readUnits(sections: DebugSections): Unit[] {
+  const units: Unit[] = [];
+  const tables = new Map<number, Abbreviations>();
+  forEachUnit(sections.get('info'), (reader, offset) => {
+    const version = reader.unsigned(2);
+    if (version < 2 || version > 5) return;
+    const type = version === 5 ? reader.byte() : UnitType.Compile;
+    if (version === 5) reader.skip(1);
+    const tableOffset = reader.offset();
+    if (version < 5) reader.skip(1);
+    if (type === UnitType.Skeleton) reader.skip(DWO_ID_BYTES);
+    else if (type !== UnitType.Compile && type !== UnitType.Partial) return;
+    const table = tables.get(tableOffset) ?? readAbbreviations(sections.reader('abbrev', tableOffset));
+    tables.set(tableOffset, table);
+    units.push(new Unit(offset, version, reader, table, sections));
+  });
+  return units;
+}
