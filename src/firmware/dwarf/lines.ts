@@ -71,7 +71,7 @@ export function readLines(
   const unitOf = new Map(units.map((unit) => [unit.root.values.get(Attribute.StmtList)?.raw, unit]));
   const headers = new Map<number, LineHeader>();
   const rows: LineRow[] = [];
-  forEachUnit(sections.get('line'), (program, offset) => {
+  const readProgram = (program: Reader, offset: number) => {
     const unit = unitOf.get(offset);
     const directory = attempt(() => unit?.text(unit.root, Attribute.CompDir)) ?? '';
     const header = new LineHeader(program, sections, directory);
@@ -89,6 +89,12 @@ export function readLines(
         if (file && line > 0 && address < sequenceEnd) rows.push({ address, end, file, line, isStatement });
       }
     }
-  });
+  };
+  forEachUnit(sections.get('line'), readProgram);
+  // IAR leaves padding between the programs, so that only their units know where they start.
+  for (const offset of unitOf.keys()) {
+    if (offset === undefined || headers.has(offset)) continue;
+    attempt(() => readProgram(sections.reader('line', offset).unit(), offset));
+  }
   return { rows: rows.sort((a, b) => a.address - b.address), headers };
 }

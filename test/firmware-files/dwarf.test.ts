@@ -1,0 +1,154 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join, normalize } from 'node:path';
+import { deflateSync } from 'node:zlib';
+import fc from 'fast-check';
+import { inflate } from '../../src/firmware/dwarf/inflate.js';
+import { joinPath } from '../../src/firmware/dwarf/line-header.js';
+import { compile, crossTool } from '../support/firmware.js';
+import { scratchFolder } from '../support/scratch.js';
+import { ROOT } from '../support/server.js';
+import { madeBy, parse, parseFile } from './support.js';
+
+const gcc = (...flags) => compile('explain/calls.c', { optimize: 2, flags }).elf;
+
+function clang(...flags) {
+  const elf = join(scratchFolder(), 'calls.elf');
+  const args = '--target=thumbv6m-none-eabi -O1 -ffreestanding -ffunction-sections -nostdlib -fuse-ld=lld';
+  const link = '-Wl,--gc-sections,-e,scenario_plain,-Ttext=0x100,--unresolved-symbols=ignore-all';
+  const source = ['-Itest/firmware/runtime', 'test/firmware/explain/calls.c'];
+  execFileSync('clang', [...args.split(' '), link, ...flags, ...source, '-o', elf], { cwd: ROOT });
+  return elf;
+}
+
+const addressesIn = (symbols, names) =>
+  names
+    .map((name) => symbols.find(name))
+    .flatMap(({ address, size }) => Array.from({ length: size / 2 }, (_, index) => address + 2 * index))
+    .filter((address) => symbols.code().some((range) => range.address <= address && address < range.end));
+
+/** For each address, `function file:line` from the innermost inlined call outwards. */
+function askAddr2line(tool, elf, addresses) {
+  const input = addresses.map((address) => `0x${address.toString(16)}\n`).join('');
+  const answers = execFileSync(tool, ['-afi', '-e', elf], { input, encoding: 'utf8' }).split(/^0x\w+\n/m);
+  return answers
+    .slice(1)
+    .map((answer) => [...answer.matchAll(/^(.+)\n(.+:\d+)/gm)])
+    .map((frames) => frames.map(([, name, place]) => `${name} ${normalize(place)}`));
+}
+
+function askUs({ debug }, address) {
+  const functions = debug.functionsAt(address);
+  const places = [debug.lineAt(address), ...functions.map(({ inlinedAt }) => inlinedAt)];
+  return functions.map(({ name }, index) => `${name} ${places[index]?.file}:${places[index]?.line}`);
+}
+
+describe('source lines and inlined calls', () => {
+  test.each([
+    ['GCC, DWARF 2', () => gcc('-gdwarf-2', '-gno-as-loc-support')],
+    ['GCC, DWARF 3', () => gcc('-gdwarf-3')],
+    ['GCC, DWARF 4', () => gcc('-gdwarf-4')],
+    ['GCC, DWARF 5', () => gcc()],
+    ['Clang, DWARF 4', () => clang('-gdwarf-4')],
+    ['Clang, DWARF 5', () => clang('-gdwarf-5')],
+  ])('agree with addr2line for %s', (title, build) => {
+    const elf = build();
+    const { symbols } = parseFile(elf);
+    const addresses = addressesIn(symbols, ['arrive', 'recurse', 'variable_frame', 'scenario_plain']).filter(
+      (address) => symbols.debug.lineAt(address) || title.startsWith('GCC'),
+    );
+    const tool =
+      title.startsWith('GCC') && !title.endsWith('2') ? 'arm-none-eabi-addr2line' : 'llvm-addr2line';
+    const ours = addresses.map((address) => askUs(symbols, address));
+    expect(ours).toEqual(askAddr2line(tool, elf, addresses));
+    expect(ours.some((frames) => frames.length === 3)).toBe(true);
+
+    const source = readFileSync(`${ROOT}test/firmware/explain/calls.c`, 'utf8').split('\n');
+    const rows = symbols.debug.rows().filter(({ file }) => file === `${ROOT}test/firmware/explain/calls.c`);
+    const lines = rows.map(({ line }) => source[line - 1]).join('\n');
+    expect(lines).toContain('room[index] = 1');
+    expect(lines).not.toContain('i < 300');
+  });
+
+  test.each(['zlib', 'zlib-gnu'])('are the same when compressed with %s', (format) => {
+    const packed = madeBy((path) =>
+      crossTool('objcopy', [`--compress-debug-sections=${format}`, gcc(), path]),
+    );
+    expect(packed.length).toBeLessThan(readFileSync(gcc()).length);
+    expect(parse(packed).symbols.debug.rows()).toEqual(parseFile(gcc()).symbols.debug.rows());
+  });
+
+  test('name C++ methods with their classes', () => {
+    const folder = scratchFolder();
+    const [source, elf] = [join(folder, 'a.cpp'), join(folder, 'a.elf')];
+    writeFileSync(source, 'namespace io { struct Led { int on(); }; int Led::on() { return 1; } }');
+    execFileSync('clang', ['--target=thumbv6m-none-eabi', '-g', '-nostdlib', '-Wl,-e,0', source, '-o', elf]);
+    const { symbols } = parseFile(elf);
+    expect(symbols.debug.functionsAt(symbols.functions()[0].address)[0].name).toBe('io::Led::on');
+  });
+
+  test('cost nothing else when they are damaged', () => {
+    const elf = readFileSync(gcc());
+    const headers = crossTool('readelf', ['-SW', gcc()]);
+    const sections = [
+      ...headers.matchAll(/\.debug_(?:line|info|abbrev|frame|rnglists) +\w+ +\w+ (\w+) (\w+)/g),
+    ];
+    expect(sections).toHaveLength(5);
+    const intact = parse(elf).symbols;
+    const addresses = addressesIn(intact, ['recurse']);
+    const damage = fc.tuple(fc.constantFrom(...sections), fc.nat(), fc.constantFrom(0, 1, 0x7f, 0x80, 0xff));
+    fc.assert(
+      fc.property(fc.array(damage, { maxLength: 30 }), (changes) => {
+        const bytes = Buffer.from(elf);
+        for (const [[, offset, size], at, value] of changes) {
+          bytes[parseInt(offset, 16) + (at % parseInt(size, 16))] = value;
+        }
+        const { symbols } = parse(bytes);
+        for (const address of addresses) {
+          askUs(symbols, address);
+          symbols.debug.frameRuleAt(address);
+        }
+        expect(symbols.functions()).toEqual(intact.functions());
+      }),
+      { seed: 1, numRuns: 40 },
+    );
+  });
+});
+
+test('inflating undoes zlib', () => {
+  const texts = fc.array(fc.constantFrom('a', 'main', 'x'.repeat(300), '\0'), {
+    maxLength: 300,
+    size: 'max',
+  });
+  const data = fc.oneof(
+    fc.uint8Array({ maxLength: 2000, size: 'max' }),
+    texts.map((parts) => Uint8Array.from(Buffer.from(parts.join('')))),
+  );
+  fc.assert(
+    fc.property(data, fc.constantFrom(0, 1, 9), (bytes, level) => {
+      expect(Buffer.compare(inflate(deflateSync(bytes, { level }), bytes.length), bytes)).toBe(0);
+    }),
+    { seed: 1, numRuns: 40 },
+  );
+});
+
+test.each([
+  [['/build', '../src', './a.c'], '/src/a.c'],
+  [['/build', '/usr/include', 'a.h'], '/usr/include/a.h'],
+  [['C:\\work\\mdk', '..\\user\\', 'main.c'], 'C:/work/user/main.c'],
+  [['\\\\server\\share', '', 'a.c'], '//server/share/a.c'],
+  [['', '../..', 'a.c'], '../../a.c'],
+])('the path %j is %s', (parts, path) => expect(joinPath(...parts)).toBe(path));
+
+test('the layout has the sections and segments that readelf lists', () => {
+  const { sections, segments } = parseFile(gcc()).symbols.layout();
+  const extent = ([, start, size]) => ({
+    address: Number(`0x${start}`),
+    end: Number(`0x${start}`) + Number(`0x${size}`),
+  });
+  const listing = crossTool('readelf', ['-SlW', gcc()]);
+  const loads = [...listing.matchAll(/LOAD +\w+ 0x(\w+) \w+ \w+ 0x(\w+)/g)];
+  expect(segments).toMatchObject(loads.map(extent));
+  const bss = /\.bss +NOBITS +(\w+) \w+ (\w+)/.exec(listing);
+  expect(sections).toContainEqual({ name: '.bss', ...extent(bss), hasContent: false });
+});
