@@ -27,7 +27,12 @@ export async function serve(options: Options): Promise<number> {
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
   const bench = new Workbench(options, REAL_TIME);
   const { target, log, host, stdioIsGdb } = bench;
-  const server = new GdbServer({ target, log, runCommand: (line) => runCommand(target, line) });
+  const server = new GdbServer({
+    target,
+    log,
+    runCommand: (line) => runCommand(target, line),
+    holdChip: () => bench.runner.hold(),
+  });
   const ended = new Promise<Ending['reason']>((resolve) => {
     onTermination(() => resolve('signal'));
     if (stdioIsGdb || options.flag('once')) server.lastClientLeft.on(() => resolve('disconnect'));

@@ -123,7 +123,7 @@ export class DataBus {
   }
 
   private isWatched(address: number, length: number, isWrite: boolean): boolean {
-    if (this.debug.isPassing()) return false;
+    if (this.debug.passIncludesWatchpoints && this.debug.isPassing()) return false;
     this.details.watchStop = this.debug.watchStop(address, length, isWrite);
     return this.details.watchStop !== undefined;
   }

@@ -30,6 +30,7 @@ export class DebugUnit {
   breakpoints: ReadonlySet<number> = new Set();
   watchpoints: readonly Watchpoint[] = [];
   watching = false;
+  passIncludesWatchpoints = false;
 
   private readonly control: DebugControl;
   private readonly bpu = new BreakpointComparators(() => this.collectBreakpoints());
@@ -119,9 +120,10 @@ export class DebugUnit {
     this.collectWatchpoints();
   }
 
-  /** The instruction at the PC ignores breakpoints and watchpoints when this context next executes it. */
-  passOnce(): void {
+  /** The instruction at the PC ignores a breakpoint, or a watchpoint too, when this context next executes it. */
+  passOnce(upTo: 'breakpoint' | 'watchpoint' = 'watchpoint'): void {
     const { words } = this;
+    this.passIncludesWatchpoints = upTo === 'watchpoint';
     this.pass = { pc: words[Slot.Pc], sp: words[Slot.Sp], exception: words[Slot.Exception] };
   }
 

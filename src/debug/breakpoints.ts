@@ -7,9 +7,12 @@ import {
   type Watchpoint,
   WATCHPOINT_COMPARATORS,
 } from '../cpu/debug-unit.js';
+import { Slot } from '../cpu/registers.js';
+import { machineOf } from './agent/chip-machine.js';
+import { Evaluator } from './agent/evaluator.js';
 import { Marks } from './marks.js';
 import type { Protection } from './protection.js';
-import type { Breakpoint } from './target.js';
+import type { Breakpoint, CodeBreakpoint } from './target.js';
 
 /** The breakpoint unit sees only the code region, which is also the only place where code can run. */
 const CODE_REGION_END = 0x2000_0000;
@@ -38,12 +41,18 @@ function keyOf(breakpoint: Breakpoint): string {
 export class Breakpoints {
   readonly marks = new Marks(() => this.install());
   private entries: readonly Entry[] = [];
+  /** Those in force. */
+  private readonly byAddress = new Map<number, CodeBreakpoint[]>();
+  private readonly evaluator: Evaluator;
+  /** A step can end on a `dprintf`, which the next resume then hits. */
+  private printedAtCycle = -1;
 
   constructor(
     private readonly board: Board,
     private readonly protection: Protection,
     private limitsOn: boolean,
   ) {
+    this.evaluator = new Evaluator(machineOf(board));
     // A power cycle can bring protection into force, and where the core stops would give its code away.
     board.chip.wasReset.on(() => this.install());
   }
@@ -76,10 +85,35 @@ export class Breakpoints {
     return this.entries.some(isSoftware) ? 'software' : 'hardware';
   }
 
-  /** The core has come to a breakpoint there. True if it is only a mark, so that the run goes on. */
-  passesMark(address: number): boolean {
-    if (!this.marks.visit(address, this.board.door.replaying)) return false;
-    return !this.entries.some(({ breakpoint }) => breakpoint.address === address);
+  /** Whether the breakpoint at the PC stops the chip as it is now: not a false condition or a `dprintf`. Changes nothing. */
+  stopsHere(): boolean {
+    const here = this.here();
+    // Neither a client's nor a mark: a comparator that was programmed by hand.
+    if (!here) return !this.marks.addresses.includes(this.pc);
+    for (const breakpoint of here) if (!breakpoint.printing && this.isHit(breakpoint)) return true;
+    return false;
+  }
+
+  /** The core has come to the PC going forwards: any `dprintf` there prints. */
+  printHere(): void {
+    const here = this.here();
+    const { door, chip } = this.board;
+    if (!here || door.replaying || chip.core.cycles === this.printedAtCycle) return;
+    for (const breakpoint of here) {
+      const { printing } = breakpoint;
+      if (!printing || !this.isHit(breakpoint)) continue;
+      this.printedAtCycle = chip.core.cycles;
+      for (const command of printing.commands) printing.print(this.evaluator.output(command));
+    }
+  }
+
+  /** For a breakpoint that the core has stopped at: visits marks, prints, and lets it by unless `stopsHere`. */
+  passesHere(): boolean {
+    const isMark = this.marks.visit(this.pc, this.board.door.replaying);
+    this.printHere();
+    if ((!isMark || this.here()) && this.stopsHere()) return false;
+    this.board.chip.core.debug.passOnce('breakpoint');
+    return true;
   }
 
   add(owner: object, breakpoint: Breakpoint): void {
@@ -97,6 +131,20 @@ export class Breakpoints {
 
   removeAllOf(owner: object): void {
     this.install(this.entries.filter((entry) => entry.owner !== owner));
+  }
+
+  private get pc(): number {
+    return this.board.chip.memory.words[Slot.Pc];
+  }
+
+  private here(): readonly CodeBreakpoint[] | undefined {
+    return this.byAddress.get(this.pc);
+  }
+
+  private isHit({ conditions }: CodeBreakpoint): boolean {
+    if (!conditions?.length) return true;
+    for (const condition of conditions) if (this.evaluator.holds(condition)) return true;
+    return false;
   }
 
   private without(owner: object, breakpoint: Breakpoint): Entry[] {
@@ -142,7 +190,14 @@ export class Breakpoints {
 
   private install(entries = this.entries): void {
     this.entries = entries;
-    const { hardware, software, watchpoints } = this.usageOf(this.protection.locked ? [] : entries);
+    const inForce = this.protection.locked ? [] : entries;
+    this.byAddress.clear();
+    for (const { breakpoint } of inForce) {
+      const address = breakpoint.address & ~1;
+      if (!('length' in breakpoint))
+        this.byAddress.set(address, [...(this.byAddress.get(address) ?? []), breakpoint]);
+    }
+    const { hardware, software, watchpoints } = this.usageOf(inForce);
     const { debug } = this.board.chip.core;
     debug.setBreakpoints(hardware, this.protection.locked ? [] : [...software, ...this.marks.addresses]);
     debug.setWatchpoints(watchpoints);

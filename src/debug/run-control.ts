@@ -72,7 +72,7 @@ export class RunControl {
       action.kind === 'continue' ? undefined : { start, end, intoHandlers: this.stepsIntoHandlers };
     core.debug.halted = false;
     this.running = true;
-    if (fromSamePlace && (reason === 'breakpoint' || reason === 'watchpoint')) core.debug.passOnce();
+    if (fromSamePlace && (reason === 'breakpoint' || reason === 'watchpoint')) core.debug.passOnce(reason);
     if (fromSamePlace && reason === 'bkpt') this.passBkpt();
     if (action.kind !== 'continue') this.runUntil(this.board.scheduler.now + this.stepHeadStart);
     if (this.isRunning()) this.resumed.emit();
@@ -161,9 +161,11 @@ export class RunControl {
         return this.afterReset();
       case 'bkpt':
         return stop.immediate === SEMIHOSTING_BKPT ? this.semihost() : this.finishRun({ reason: 'bkpt' });
+      case 'step':
+        this.breakpoints.printHere();
+        return this.finishRun({ reason: 'step' });
       case 'breakpoint':
-        if (this.breakpoints.passesMark(this.board.chip.core.readRegister('pc')))
-          return this.board.chip.core.debug.passOnce();
+        if (this.breakpoints.passesHere()) return;
         return this.finishRun({
           reason: 'breakpoint',
           kind: this.breakpoints.kindAt(this.board.chip.core.readRegister('pc')),

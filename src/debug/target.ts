@@ -2,6 +2,7 @@ import type { Emitter } from '../base/emitter.js';
 import type { Notice } from '../base/notice.js';
 import type { RegisterName } from '../cpu/registers.js';
 import type { WatchKind } from '../cpu/stop.js';
+import type { Expression } from './agent/bytecode.js';
 
 export { REGISTER_NAMES } from '../cpu/registers.js';
 export type { RegisterName, WatchKind };
@@ -15,9 +16,21 @@ export interface MemoryRegion {
   readonly blockSize?: number;
 }
 
+export interface CodeBreakpoint {
+  readonly kind: 'software' | 'hardware';
+  readonly address: number;
+  /** If there are any, it is hit only when one of them holds. */
+  readonly conditions?: readonly Expression[];
+  /** Makes it a `dprintf`, which prints what the commands say and never stops the chip. */
+  readonly printing?: {
+    readonly commands: readonly Expression[];
+    /** The text has one byte per character. */
+    readonly print: (text: string) => void;
+  };
+}
+
 export type Breakpoint =
-  | { readonly kind: 'software' | 'hardware'; readonly address: number }
-  | { readonly kind: WatchKind; readonly address: number; readonly length: number };
+  CodeBreakpoint | { readonly kind: WatchKind; readonly address: number; readonly length: number };
 
 export type ResumeAction =
   | { readonly kind: 'continue' }
@@ -80,7 +93,7 @@ export interface Target {
   writeMemory(address: number, bytes: Uint8Array): void;
   beginLoad(): FlashLoad;
 
-  /** Adding the same one twice, or removing one that is not there, does nothing. */
+  /** Adding the same one again replaces its conditions and commands. Removing one that is not there does nothing. */
   addBreakpoint(owner: object, breakpoint: Breakpoint): void;
   removeBreakpoint(owner: object, breakpoint: Breakpoint): void;
   removeBreakpointsOf(owner: object): void;

@@ -74,6 +74,12 @@ export class Client implements PacketListener {
     this.connection.send(stopReply(this.target, stop, this));
   }
 
+  /** To the log, and to the console when the protocol next allows it. */
+  warn(text: string): void {
+    this.connection.complain(text);
+    this.stub.console.addLine(`Warning: ${text}`);
+  }
+
   /** Keeps a stop that came behind the prompt for the next resume; undefined forgets it. */
   missStop(stop: StopEvent | undefined): void {
     this.missedStop = stop;

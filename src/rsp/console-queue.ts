@@ -1,4 +1,4 @@
-import { bytesToHex, textToHex } from './encoding.js';
+import { bytesToHex, byteToHex, textToHex } from './encoding.js';
 
 /** In hexadecimal digits, two to a byte. */
 const CAPACITY = 128 * 1024;
@@ -26,6 +26,13 @@ export class ConsoleQueue {
 
   addBytes(bytes: Uint8Array): void {
     this.add(bytesToHex(bytes));
+  }
+
+  /** Text with one byte per character. */
+  addLatin1(text: string): void {
+    let hex = '';
+    for (let i = 0; i < text.length; i++) hex += byteToHex(text.charCodeAt(i));
+    this.add(hex);
   }
 
   /** A line that is waiting already is not added again. */

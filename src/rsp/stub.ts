@@ -10,6 +10,8 @@ export interface StubOptions {
   /** Runs a monitor command. Returns its text without a final newline, or throws a UserError. */
   readonly runCommand: (line: string) => string;
   readonly log: Log;
+  /** Keeps the chip still until the function returned is called, so that `dprintf` cannot outrun its reader. */
+  readonly holdChip?: () => () => void;
 }
 
 /** What a transport tells the stub about one connection. */
@@ -33,8 +35,11 @@ export class Stub {
   /** Those that have spoken, and have not since detached or killed. */
   private readonly attached = new Set<Client>();
   private readonly subscriptions: Unsubscribe[];
+  private readonly holdChip: StubOptions['holdChip'];
+  private endHold: (() => void) | undefined;
 
-  constructor({ target, runCommand, log }: StubOptions) {
+  constructor({ target, runCommand, log, holdChip }: StubOptions) {
+    this.holdChip = holdChip;
     this.target = target;
     this.runCommand = runCommand;
     this.log = log;
@@ -59,6 +64,7 @@ export class Stub {
       drained: () => {
         client.connection.receive('');
         this.offerConsole();
+        this.reviewHold();
       },
       closed: () => this.disconnect(client),
     };
@@ -74,6 +80,16 @@ export class Stub {
         if (this.console.fillsAPacket) this.offerConsole();
       }),
     );
+  }
+
+  /** Text from a `dprintf`, one byte per character. None is lost on a client that waits: the chip waits for it. */
+  print(text: string): void {
+    if (this.console.isEmpty) queueMicrotask(() => this.offerConsole());
+    this.console.addLatin1(text);
+    const waiters = this.console.fillsAPacket ? this.waiters() : [];
+    if (waiters.length === 0) return;
+    this.flushConsole(waiters);
+    if (waiters.some(({ connection }) => connection.congested)) this.endHold ??= this.holdChip?.();
   }
 
   /** Lets go of the chip, leaving it running or halted as it is. */
@@ -103,6 +119,7 @@ export class Stub {
     const wasWaiting = client.waiting;
     client.waiting = false;
     this.target.removeBreakpointsOf(client);
+    this.reviewHold();
     // Its step must not end in a halt that nobody asked for.
     if (wasWaiting && this.target.running && this.waiters().length === 0)
       this.target.resume({ kind: 'continue' });
@@ -127,6 +144,12 @@ export class Stub {
     return [...this.attached].filter((client) => client.waiting);
   }
 
+  private reviewHold(): void {
+    if (!this.endHold || this.waiters().some(({ connection }) => connection.congested)) return;
+    this.endHold();
+    this.endHold = undefined;
+  }
+
   private offerConsole(): void {
     const listeners = this.waiters().filter(({ connection }) => !connection.congested);
     if (listeners.length > 0) this.flushConsole(listeners);
@@ -139,6 +162,7 @@ export class Stub {
       if (client.waiting) client.reportStop(stop);
       else client.missStop(isMissed ? stop : undefined);
     }
+    this.reviewHold();
   }
 
   private disconnect(client: Client): void {

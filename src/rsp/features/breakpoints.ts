@@ -1,10 +1,23 @@
 import { UserError } from '../../base/errors.js';
+import { quote } from '../../base/format.js';
+import { type Expression, parseExpression } from '../../debug/agent/bytecode.js';
 import type { Breakpoint } from '../../debug/target.js';
-import { errorWithText, OK, parseNumber, parsePair, splitAt, UNSUPPORTED } from '../encoding.js';
+import {
+  errorWithText,
+  hexToBytes,
+  MalformedPacket,
+  OK,
+  parseNumber,
+  parsePair,
+  splitAt,
+  UNSUPPORTED,
+} from '../encoding.js';
 import type { FeatureFactory } from '../feature.js';
 
 /** By the digit after `Z`. */
 const KINDS = ['software', 'hardware', 'write', 'read', 'access'] as const;
+/** The digit asks that commands outlast the connection, but a client takes its breakpoints with it. */
+const COMMANDS_MARK = /;?cmds:[01],/;
 
 function parseBreakpoint(args: string): Breakpoint | undefined {
   const [type, place] = splitAt(',', args);
@@ -15,27 +28,65 @@ function parseBreakpoint(args: string): Breakpoint | undefined {
   return kind === 'software' || kind === 'hardware' ? { kind, address } : { kind, address, length };
 }
 
-export const breakpoints: FeatureFactory = (client) => ({
-  supported: ['swbreak+', 'hwbreak+'],
-  packets: {
-    Z(args) {
-      const breakpoint = parseBreakpoint(args);
-      if (!breakpoint) return UNSUPPORTED;
-      try {
-        client.target.addBreakpoint(client, breakpoint);
+/** Each is `X length,bytes`. The manual puts semicolons between them; GDB puts nothing. */
+function parseExpressions(list: string, purpose: 'condition' | 'command'): Expression[] {
+  const [before, ...items] = list.split(/;?X/);
+  if (before !== '') throw new MalformedPacket(`${quote(before)} is not an agent expression`);
+  return items.map((item) => {
+    const [length, digits] = splitAt(',', item);
+    const code = hexToBytes(digits);
+    if (code.length !== parseNumber(length))
+      throw new MalformedPacket(`an agent expression announces 0x${length} bytes but has ${code.length}`);
+    return parseExpression(code, purpose);
+  });
+}
+
+export const breakpoints: FeatureFactory = (client) => {
+  const { stub, target } = client;
+
+  function withExpressions(breakpoint: Breakpoint, text: string): Breakpoint {
+    if (text === '') return breakpoint;
+    if ('length' in breakpoint) throw new MalformedPacket('a watchpoint takes no agent expression');
+    const [conditionList, ...commandLists] = text.split(COMMANDS_MARK);
+    try {
+      const conditions = parseExpressions(conditionList, 'condition');
+      const commands = commandLists.flatMap((list) => parseExpressions(list, 'command'));
+      const printing =
+        commands.length > 0 ? { commands, print: (line: string) => stub.print(line) } : undefined;
+      return { ...breakpoint, conditions, printing };
+    } catch (error) {
+      if (error instanceof UserError && !(error instanceof MalformedPacket)) client.warn(error.message);
+      throw error;
+    }
+  }
+
+  return {
+    supported: ['swbreak+', 'hwbreak+', 'ConditionalBreakpoints+', 'BreakpointCommands+'],
+    packets: {
+      Z(args) {
+        const [place] = args.split(';', 1);
+        const breakpoint = parseBreakpoint(place);
+        if (!breakpoint) return UNSUPPORTED;
+        try {
+          target.addBreakpoint(client, withExpressions(breakpoint, args.slice(place.length)));
+          return OK;
+        } catch (error) {
+          // Only for `Z1` does GDB show our words, and only those after a second dot. It adds the full stop.
+          if (
+            error instanceof UserError &&
+            !(error instanceof MalformedPacket) &&
+            breakpoint.kind === 'hardware'
+          )
+            return errorWithText(`limit.${error.message.replace(/\.$/, '')}`);
+          throw error;
+        }
+      },
+      z(args) {
+        const breakpoint = parseBreakpoint(args);
+        if (!breakpoint) return UNSUPPORTED;
+        target.removeBreakpoint(client, breakpoint);
         return OK;
-      } catch (error) {
-        // Only for `Z1` does GDB show our words, and only those after a second dot. It adds the full stop.
-        if (error instanceof UserError && breakpoint.kind === 'hardware')
-          return errorWithText(`limit.${error.message.replace(/\.$/, '')}`);
-        throw error;
-      }
+      },
     },
-    z(args) {
-      const breakpoint = parseBreakpoint(args);
-      if (!breakpoint) return UNSUPPORTED;
-      client.target.removeBreakpoint(client, breakpoint);
-      return OK;
-    },
-  },
-});
+  };
+};
