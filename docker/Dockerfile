@@ -6,6 +6,7 @@ RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
+COPY examples/demo/demo.elf examples/demo/
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:22-slim
@@ -17,6 +18,6 @@ COPY LICENSE examples/demo/demo.elf ./
 WORKDIR /firmware
 USER node
 EXPOSE 3333
-ENTRYPOINT ["node", "/app/dist/cli.js"]
+ENTRYPOINT ["node", "/app/dist/cli.cjs"]
 # A published port reaches the container from outside its own loopback.
 CMD ["/app/demo.elf", "--host", "0.0.0.0"]

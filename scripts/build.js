@@ -1,20 +1,57 @@
-// Bundles the program into dist/. One file starts much faster than hundreds of modules.
+// Builds dist/. The executable only loads program.js, with its code cache: see src/cli/bundle.ts.
 import { build } from 'esbuild';
-import { rmSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { licencesOf } from './licences.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
 
-rmSync(`${root}dist`, { recursive: true, force: true });
-await build({
+/** Every run needs these, so they are in the script. Any other package is loaded where it is first used. */
+const BUNDLED_PACKAGES = ['winston', 'yargs-parser'];
+
+const FOR_NODE = {
   absWorkingDir: root,
-  entryPoints: { cli: 'src/cli/main.ts', program: 'src/cli/program.ts' },
   outdir: 'dist',
   bundle: true,
-  splitting: true,
-  packages: 'external',
   platform: 'node',
-  format: 'esm',
   target: 'node20',
   logLevel: 'warning',
-});
+};
+const COMMON_JS = { format: 'cjs', outExtension: { '.js': '.cjs' } };
+
+/** esbuild leaves other characters in regular expressions, and a single one doubles the script's size in V8. */
+function asAscii(script) {
+  return script.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+async function buildProgram() {
+  const packages = Object.keys({ ...dependencies, ...optionalDependencies });
+  const { metafile, outputFiles } = await build({
+    ...FOR_NODE,
+    entryPoints: { program: 'src/cli/main.ts' },
+    external: packages.filter((name) => !BUNDLED_PACKAGES.includes(name)),
+    format: 'cjs',
+    banner: { js: '(function (module, require, scriptUrl) { "use strict";' },
+    footer: { js: '})' },
+    // In production winston leaves out the diagnostics of its own workings.
+    define: { 'import.meta.url': 'scriptUrl', 'process.env.NODE_ENV': '"production"' },
+    supported: { 'dynamic-import': false },
+    // Names stay, for profiles and for reports of internal errors.
+    minifyWhitespace: true,
+    lineLimit: 200,
+    legalComments: 'none',
+    metafile: true,
+    write: false,
+  });
+  writeFileSync(`${root}dist/program.js`, asAscii(outputFiles[0].text));
+  writeFileSync(`${root}dist/program.licences.txt`, licencesOf(root, metafile));
+  await build({ ...FOR_NODE, entryPoints: { bundle: 'src/cli/bundle.ts' }, ...COMMON_JS });
+  execFileSync(process.execPath, ['scripts/make-code-cache.js'], { cwd: root, stdio: 'pipe' });
+  await build({ ...FOR_NODE, entryPoints: { cli: 'src/cli/executable.ts' }, ...COMMON_JS });
+}
+
+rmSync(`${root}dist`, { recursive: true, force: true });
+mkdirSync(`${root}dist`);
+await buildProgram();

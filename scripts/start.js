@@ -28,11 +28,12 @@ ensureBuilt();
 // npm runs scripts in the checkout's root, but the paths in the arguments are the user's.
 if (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
 
-const { previewArguments } = await import('../dist/program.js');
-const { words, options } = previewArguments(process.argv.slice(2));
+const { loadProgram } = await import('../dist/bundle.cjs');
+const { program } = loadProgram();
+const args = process.argv.slice(2);
+const { words, options } = program.previewArguments(args);
 // The demo must not overwrite the firmware in a flash file.
 const wantsDemo = words.length === 0 && !options.all('flash').some(existsSync);
-if (wantsDemo) process.argv.splice(2, 0, DEMO);
 
 whenListening((port) => say(describeNextStep(port, wantsDemo ? DEMO : words[0])));
-await import('../dist/cli.js');
+await program.main(wantsDemo ? [DEMO, ...args] : args);

@@ -7,7 +7,7 @@ import { ROOT } from '../../scripts/checkout.js';
 const TICKS_PER_SECOND = 100;
 const MEMORY_POLL_MS = 50;
 
-export const OURS = [process.execPath, join(ROOT, 'dist/cli.js')];
+export const OURS = [process.execPath, join(ROOT, 'dist/cli.cjs')];
 export const QEMU = ['qemu-system-arm', '-M', 'microbit', '-nodefaults', '-display', 'none', '-semihosting'];
 
 const running = new Set();

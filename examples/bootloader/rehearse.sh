@@ -10,7 +10,7 @@ rm -f "$build/flash.bin"
 step() {
   title=$1 expected=$2 firmware=$3
   shift 3
-  printed=$(node ../../dist/cli.js run "$build/$firmware" --flash "$build/flash.bin" --for 1s --log-level error "$@")
+  printed=$(node ../../dist/cli.cjs run "$build/$firmware" --flash "$build/flash.bin" --for 1s --log-level error "$@")
   printed=$(echo "$printed" | paste -s -d , -)
   echo "$title: $printed"
   [ "$printed" = "$expected" ] || { echo "Expected: $expected" >&2; exit 1; }

@@ -9,3 +9,7 @@ export function wordAt(bytes: Uint8Array, offset: number): number {
 export function bytesOf(...words: readonly number[]): Uint8Array {
   return Uint8Array.from({ length: 4 * words.length }, (_, index) => words[index >> 2] >>> (8 * (index & 3)));
 }
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index]);
+}

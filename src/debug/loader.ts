@@ -1,4 +1,4 @@
-import { bytesOf, wordAt } from '../base/bytes.js';
+import { bytesOf, equalBytes, wordAt } from '../base/bytes.js';
 import { UserError } from '../base/errors.js';
 import { hex } from '../base/format.js';
 import type { Notice } from '../base/notice.js';
@@ -44,6 +44,18 @@ export class StagedFlash {
     if (bytes.length > 0) this.start = Math.min(this.start, address);
   }
 
+  /** A copy of the flash with these changes in it. */
+  appliedTo(flash: Uint8Array): Uint8Array {
+    const bytes = flash.slice();
+    for (let start = this.touched.indexOf(1); start >= 0;) {
+      const gap = this.touched.indexOf(0, start);
+      const end = gap < 0 ? bytes.length : gap;
+      bytes.set(this.bytes.subarray(start, end), start);
+      start = this.touched.indexOf(1, end);
+    }
+    return bytes;
+  }
+
   private check(address: number, length: number): void {
     if (address >= RAM_BASE) throw new UserError(`${hex(address)} is not in flash.`);
     checkFit('The load', [{ address, length }], this.board.chip.part);
@@ -81,11 +93,9 @@ export class Loader {
   /** Returns whether that changed anything. */
   program(staged: StagedFlash): boolean {
     const { chip, probe } = this.board;
-    const bytes = chip.flash.bytes.map((old, address) =>
-      staged.touched[address] ? staged.bytes[address] : old,
-    );
+    const bytes = staged.appliedTo(chip.flash.bytes);
     if (staged.includesVectors) this.patchChecksum(bytes);
-    const changes = bytes.some((byte, address) => byte !== chip.flash.bytes[address]);
+    const changes = !equalBytes(bytes, chip.flash.bytes);
     if (changes) probe.writeFlash({ address: 0, bytes });
     return changes;
   }

@@ -19,7 +19,7 @@ function startByHand(rig: Rig, vectors: number) {
 }
 
 test('the first eight vectors add up to 0 after a load, and the patch is announced once', () => {
-  const rig = new Rig(greeter());
+  const rig = new Rig(greeter({ defines: { VECTOR_CHECKSUM: 0 } }));
   rig.command('reset halt');
   const vectors = [...Array(8).keys()].map((index) => rig.word(4 * index));
   expect(vectors.reduce((sum, word) => sum + word) % 2 ** 32).toBe(0);

@@ -76,7 +76,8 @@ describe('run', () => {
   });
 
   test('a wrong checksum that is left alone leads to ISP, with the reason', async () => {
-    const { code, stderr } = await run(image('greet'), '--no-patch-checksum', '--uart', 'none');
+    const unsummed = compile('run/console.c', { defines: { VECTOR_CHECKSUM: 0 } });
+    const { code, stderr } = await run(unsummed.elf, '--no-patch-checksum', '--uart', 'none');
     expect([code, stderr]).toEqual([124, expect.stringMatching(/goes to ISP .* vector checksum/)]);
   });
 
@@ -156,12 +157,13 @@ describe('a bad start is one sentence and exit code 125', () => {
     [['--prot', '1'], 'Unknown option --prot. Did you mean --port?'],
     [['--for', '1s'], '--for is only for "run".'],
     [['--port', 'x'], '--port: "x" is not a port.'],
-    [['--port'], 'Not enough arguments following: port.'],
+    [['--port'], '--port needs a value.'],
+    [['--vcd', '--run'], '--vcd needs a value.'],
     [['--part', 'LPC1116'], '--part: Unknown part "LPC1116". Did you mean'],
     [['--crystal', '40MHz'], 'takes 1 MHz to 25 MHz'],
     [['--at', '1ms rest'], 'Did you mean reset?'],
     [['prats'], 'Did you mean parts?'],
-    [['run'], 'Not enough non-option arguments'],
+    [['run'], '"run" needs its FIRMWARE file.'],
     [['run', 'missing.elf'], 'Cannot read missing.elf: there is no such file'],
     [['run', large, 'extra'], 'Unexpected argument "extra"'],
     [['run', large, '--for', '10'], '--for: "10" is not a time.'],

@@ -5,7 +5,7 @@ import { onCleanup } from './cleanup.js';
 import { Transcript } from './transcript.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = `${ROOT}dist/cli.js`;
+export const CLI = `${ROOT}dist/cli.cjs`;
 
 export class Program {
   readonly child: ChildProcessWithoutNullStreams;

@@ -1,0 +1,8 @@
+// Runs the demo, so that V8 compiles all that a run needs, and saves that bytecode for every later start.
+import { writeFileSync } from 'node:fs';
+import bundle from '../dist/bundle.cjs';
+
+const { CODE_CACHE, loadProgram } = bundle;
+const { program, script } = loadProgram();
+process.on('exit', () => writeFileSync(CODE_CACHE, script.createCachedData()));
+await program.main(['run', 'examples/demo/demo.elf', '--for', '100ms']);

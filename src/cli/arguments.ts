@@ -1,0 +1,105 @@
+/** Reads the command line with yargs's parser alone: the rest of yargs takes longer to load than most runs last. */
+import { existsSync } from 'node:fs';
+import parse from 'yargs-parser';
+import manifest from '../../package.json' with { type: 'json' };
+import { UserError } from '../base/errors.js';
+import { quote } from '../base/format.js';
+import { suggestion } from '../base/names.js';
+import { Options, type OptionSpecs } from './options.js';
+
+export interface Subcommand {
+  /** As yargs spells it: `$0` is the default command, then come `<required>` and `[optional]` words. */
+  readonly usage: string;
+  readonly summary: string;
+  readonly options: OptionSpecs;
+  /** Resolves to the exit code. */
+  readonly execute: (options: Options) => Promise<number>;
+}
+
+export interface CommandLine {
+  /** All that is not an option or its value. */
+  readonly words: string[];
+  readonly given: Readonly<Record<string, unknown>>;
+}
+
+const DEFAULT_COMMAND = '$0';
+const SEE_HELP = `"${manifest.name} --help" lists what there is.`;
+const BUILT_IN: OptionSpecs = { help: { type: 'boolean', alias: 'h' }, version: { type: 'boolean' } };
+
+const PARSING: Partial<parse.Configuration> = {
+  'boolean-negation': false,
+  'camel-case-expansion': false,
+  'dot-notation': false,
+  'greedy-arrays': false,
+  'nargs-eats-options': true,
+  'parse-numbers': false,
+  'parse-positional-numbers': false,
+  'strip-aliased': true,
+};
+
+const nameOf = ({ usage }: Subcommand) => usage.split(' ')[0];
+const spelling = (name: string) => `${name.length > 1 ? '--' : '-'}${name}`;
+
+/** Sorts a command line into options and other words, and checks nothing. */
+export function sortArguments(subcommands: readonly Subcommand[], args: readonly string[]): CommandLine {
+  const specs = Object.entries(subcommands.reduce((all, { options }) => ({ ...all, ...options }), BUILT_IN));
+  const named = (isFlag: boolean) =>
+    specs.filter(([, { type }]) => (type === 'boolean') === isFlag).map(([name]) => name);
+  const { _: words, ...given } = parse([...args], {
+    configuration: PARSING,
+    boolean: named(true),
+    string: named(false),
+    narg: Object.fromEntries(named(false).map((name) => [name, 1])),
+    alias: Object.fromEntries(specs.flatMap(([name, { alias }]) => (alias ? [[name, [alias].flat()]] : []))),
+  });
+  // An option that ends the line has got no value, and the parser leaves no trace of it.
+  const valueless = named(false).find((name) => args.at(-1) === spelling(name));
+  if (valueless !== undefined && !args.includes('--')) given[valueless] = null;
+  return { words: words.map(String), given };
+}
+
+function findSubcommand(subcommands: readonly Subcommand[], words: readonly string[]): Subcommand {
+  return subcommands.find((subcommand) => nameOf(subcommand) === words[0]) ?? subcommands[0];
+}
+
+function refuseOption(subcommands: readonly Subcommand[], subcommand: Subcommand, name: string): never {
+  const option = spelling(name);
+  const owners = subcommands.filter(({ options }) => Object.hasOwn(options, name)).map(nameOf);
+  const described = owners.map((owner) => (owner === DEFAULT_COMMAND ? 'serving' : `"${owner}"`));
+  if (owners.length > 0) throw new UserError(`${option} is only for ${described.join(' and ')}.`);
+  const hint = suggestion(option, Object.keys({ ...subcommand.options, ...BUILT_IN }).map(spelling));
+  throw new UserError(`Unknown option ${option}.${hint} ${SEE_HELP}`);
+}
+
+/** The words after the command's name, by the names that its usage gives them. */
+function nameWords(subcommand: Subcommand, words: readonly string[]): Record<string, string | undefined> {
+  const [name, ...slots] = subcommand.usage.split(' ');
+  const values = words.slice(name === DEFAULT_COMMAND ? 0 : 1);
+  const extra = values.at(slots.length);
+  if (extra !== undefined) throw new UserError(`Unexpected argument ${quote(extra)}. ${SEE_HELP}`);
+  const missing = slots.slice(values.length).find((slot) => slot.startsWith('<'));
+  if (missing)
+    throw new UserError(`"${name}" needs its ${missing.slice(1, -1).toUpperCase()} file. ${SEE_HELP}`);
+  return Object.fromEntries(slots.map((slot, index) => [slot.slice(1, -1), values.at(index)]));
+}
+
+/** The first of `subcommands` is the default one. */
+export function checkArguments(
+  subcommands: readonly Subcommand[],
+  { words, given }: CommandLine,
+): { subcommand: Subcommand; options: Options } {
+  const subcommand = findSubcommand(subcommands, words);
+  if (nameOf(subcommand) === DEFAULT_COMMAND && words.length > 0 && !existsSync(words[0])) {
+    const hint = suggestion(words[0], subcommands.slice(1).map(nameOf));
+    if (hint) throw new UserError(`There is no file or command ${quote(words[0])}.${hint}`);
+  }
+  const spellings: unknown[] = Object.keys(subcommand.options).map(spelling);
+  for (const [name, value] of Object.entries(given)) {
+    if (!Object.hasOwn(subcommand.options, name)) refuseOption(subcommands, subcommand, name);
+    if ([value].flat().some((text) => text === null || spellings.includes(text)))
+      throw new UserError(`${spelling(name)} needs a value. ${SEE_HELP}`);
+  }
+  const defaults = Object.entries(subcommand.options).map(([name, spec]) => [name, spec.default] as const);
+  const options = new Options({ ...Object.fromEntries(defaults), ...given, ...nameWords(subcommand, words) });
+  return { subcommand, options };
+}
