@@ -26,6 +26,7 @@ export function createLog(level: LogLevel): Log {
   process.stderr.on('error', () => undefined);
   const logger = winston.createLogger({
     level,
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
     transports: [new winston.transports.Console({ stderrLevels: [...LOG_LEVELS], eol: '\n' })],
     format: winston.format.printf(
       (entry) => `${PREFIXES[entry.level as LogLevel]} ${printable(String(entry.message))}`,

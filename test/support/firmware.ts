@@ -1,7 +1,7 @@
 // Builds test firmware with the real cross compiler. The C side of this is in test/firmware/runtime/.
 import { spawnSync } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -109,13 +109,24 @@ export class Firmware {
   }
 }
 
-/** Any file under test/firmware could be included by a source or named in a flag. */
-function possibleInputs(): string[] {
-  return readdirSync(SOURCES, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map((entry) => join(entry.parentPath, entry.name))
-    .sort();
+/** The files, and all that they include or could include under some define. */
+function withIncludes(files: string[], folders: string[]): string[] {
+  const found = new Set(files);
+  for (const file of found) {
+    const text = readFileSync(file, 'latin1');
+    for (const [, name] of text.matchAll(/(?:[#.]\s*include|\.incbin|INCLUDE)\s*\\?["<]?([\w./-]+)/g)) {
+      const candidates = [dirname(file), ...folders].map((folder) => resolve(folder, name));
+      for (const path of candidates.filter(isFile)) found.add(path);
+    }
+  }
+  return [...found];
 }
+
+function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
+}
+
+let compilerVersion: string | undefined;
 
 /** Compiles and links C or assembly, named relative to test/firmware, with debug information. */
 export function compile(sources: string | string[], options: CompileOptions = {}): Firmware {
@@ -140,12 +151,18 @@ export function compile(sources: string | string[], options: CompileOptions = {}
     ...files,
     ...flags,
   ];
-  const inputs = [
-    ...possibleInputs(),
-    ...[...files, fromRoot(linkerScript)].map((file) => resolve(ROOT, file)),
-  ];
-  const compiler = crossTool('gcc', ['--version']);
-  const key = digest([ROOT, compiler, ...args, ...inputs.flatMap((file) => [file, readFileSync(file)])]);
+  const paths = args
+    .flatMap((arg) => arg.split(/[,=]/))
+    .map((word) => resolve(ROOT, word.replace(/^-[ITL]/, '')));
+  const folders = paths.filter((path) => existsSync(path) && !isFile(path));
+  const inputs = withIncludes(paths.filter(isFile), [ROOT, ...folders]);
+  compilerVersion ??= crossTool('gcc', ['--version']);
+  const key = digest([
+    ROOT,
+    compilerVersion,
+    ...args,
+    ...inputs.flatMap((file) => [file, readFileSync(file)]),
+  ]);
   const elf = join(CACHE, key, `${basename(files[0], extname(files[0]))}.elf`);
   return new Firmware(cached(elf, (temporary) => crossTool('gcc', [...args, '-o', temporary])));
 }
