@@ -98,7 +98,7 @@ export class Attachment implements Public.DeviceBoard {
     const addresses = [options.address].flat().map(checkI2cAddress);
     const place = `on ${lines.scl.name} and ${lines.sda.name}`;
     for (const address of addresses)
-      if (address !== 0) wiring.claim(`I2C address ${hex(address, 2)} ${place}`);
+      if (address !== 0) wiring.claim('address', `I2C address ${hex(address, 2)} ${place}`);
     wiring.note(`I2C ${addresses.map((address) => hex(address, 2)).join(' ')} ${place}`);
     const port = wiring.addPort(
       'i2cSlave',
@@ -143,7 +143,7 @@ export class Attachment implements Public.DeviceBoard {
     if (lines.miso) {
       const level = options.selectLevel ?? Number(format.kind === 'ti');
       const select = lines.select ? `${lines.select.name} ${level ? 'high' : 'low'}` : 'nothing';
-      wiring.claim(`SPI with MISO on ${lines.miso.name}, selected by ${select},`);
+      wiring.claim('select', `SPI with MISO on ${lines.miso.name}, selected by ${select},`);
     }
     const port = wiring.addPort(
       'spiSlave',
@@ -156,7 +156,7 @@ export class Attachment implements Public.DeviceBoard {
     const lines = this.spiLines('SPI master', options);
     const format = checkFormat(options);
     const hz = checkRate(options.hz);
-    this.wiring.claim(`The SPI clock on ${lines.sck.name}`);
+    this.wiring.claim('sck', `The SPI clock on ${lines.sck.name}`);
     const port = this.wiring.addPort(
       'spiMaster',
       (harness) => new SpiMasterAdapter(harness, lines, format, hz, options.done),

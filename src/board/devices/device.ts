@@ -185,7 +185,8 @@ export interface SpiSlaveOptions extends SpiWiring {
   readonly selected?: () => unknown;
   /** May return what to send during the next frame; in Microwire, the reply to this control byte. */
   readonly frame: (value: number) => unknown;
-  readonly deselected?: () => void;
+  /** `midFrame` if the select line cut a frame short. */
+  readonly deselected?: (midFrame: boolean) => void;
 }
 
 /** Its frames are those of the chip's SSP, which in modes 0 and 2 raises the select line between them. */

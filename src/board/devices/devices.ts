@@ -7,9 +7,19 @@ import { Attachment } from './attachment.js';
 import { checkName, checkPlainData } from './checks.js';
 import type { Device, DeviceView } from './device.js';
 import type { InputInfo, NamedInput } from './inputs.js';
-import { type DeviceEvent, type DeviceHost, Wiring } from './wiring.js';
+import { type Claim, type DeviceEvent, type DeviceHost, Wiring } from './wiring.js';
 
 const LONGEST_FIELD = 200;
+
+/** Two devices want the same thing. */
+export class ClashError extends UserError {
+  constructor(
+    message: string,
+    readonly over: Claim['over'] | 'name',
+  ) {
+    super(message);
+  }
+}
 
 export interface AttachedDevice {
   readonly device: Device;
@@ -104,7 +114,7 @@ export class Devices {
 
   private checkDevice({ name, state }: Device): void {
     if (this.wirings.some(({ device }) => device.name.toLowerCase() === name.toLowerCase())) {
-      throw new UserError('Another device has that name. Give each its own.');
+      throw new ClashError('Another device has that name. Give each its own.', 'name');
     }
     if (Object.prototype.toString.call(state) !== '[object Object]') {
       throw new UserError('Its state must be an object, even if an empty one.');
@@ -113,11 +123,12 @@ export class Devices {
   }
 
   private checkClaims(wiring: Wiring): void {
-    wiring.claims.forEach((claim, index) => {
-      const twice = wiring.claims.indexOf(claim) < index;
-      const owner = twice ? wiring : this.wirings.find(({ claims }) => claims.includes(claim));
+    wiring.claims.forEach(({ what, over }, index) => {
+      const isSame = (other: Claim) => other.what === what;
+      const twice = wiring.claims.findIndex(isSame) < index;
+      const owner = twice ? wiring : this.wirings.find(({ claims }) => claims.some(isSame));
       if (owner)
-        throw new UserError(`${claim} is taken by ${quote(owner.device.name)}. Change one of the two.`);
+        throw new ClashError(`${what} is taken by ${quote(owner.device.name)}. Change one of the two.`, over);
     });
   }
 }

@@ -18,6 +18,8 @@ export class SpiSlaveAdapter implements SpiSlaveOwner {
   readonly answersSelect = true;
   private readonly state;
   private readonly shifter: SpiSlave;
+  /** Set only while the shifter is being deselected. */
+  private midFrame = false;
 
   constructor(
     private readonly harness: Harness,
@@ -37,13 +39,17 @@ export class SpiSlaveAdapter implements SpiSlaveOwner {
     const { sck, select } = this.lines;
     const { selectLevel = this.format.kind === 'ti' ? 1 : 0 } = this.handlers;
     sck.catchUp();
+    this.midFrame = this.format.kind !== 'ti' && this.shifter.bitsTaken > 0;
     this.shifter.setSelect(!select || select.level === selectLevel);
+    this.midFrame = false;
   }
 
   /** The device has lost power. */
   reset(): void {
     this.lines.sck.catchUp();
+    this.midFrame = true;
     this.shifter.deselect();
+    this.midFrame = false;
   }
 
   input(): Level {
@@ -60,7 +66,7 @@ export class SpiSlaveAdapter implements SpiSlaveOwner {
 
   selectionChanged(selected: boolean): void {
     if (selected) this.keepReply(this.harness.call(this.handlers.selected));
-    else this.harness.call(this.handlers.deselected);
+    else this.harness.call(this.handlers.deselected, this.midFrame);
   }
 
   private keepReply(reply: unknown): void {

@@ -26,6 +26,12 @@ export interface DeviceHost {
   readonly events: Emitter<DeviceEvent>;
 }
 
+/** What only one device can have. `over` is the option that would have to change. */
+export interface Claim {
+  readonly what: string;
+  readonly over: 'address' | 'select' | 'sck';
+}
+
 /** Something that will be built once the whole of a device's wiring has been found sound. */
 export interface Planned<Part> {
   readonly built: Part | undefined;
@@ -44,8 +50,7 @@ const MOST_WARNINGS = 100;
 export class Wiring {
   /** What it is wired to, for people. */
   readonly notes: string[] = [];
-  /** What only one device can have, such as an address. */
-  readonly claims: string[] = [];
+  readonly claims: Claim[] = [];
   readonly inputs: NamedInput[] = [];
   private readonly builders = new Map<string, (harness: Harness) => Part>();
   private readonly parts: Part[] = [];
@@ -70,8 +75,8 @@ export class Wiring {
     if (this.waiting) this.notes.push(text);
   }
 
-  claim(what: string): void {
-    if (this.waiting) this.claims.push(what);
+  claim(over: Claim['over'], what: string): void {
+    if (this.waiting) this.claims.push({ what, over });
   }
 
   add<Built extends Part>(name: string, build: (harness: Harness) => Built): Planned<Built> {

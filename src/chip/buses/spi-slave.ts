@@ -49,6 +49,10 @@ export class SpiSlave implements Follower {
     return this.state.selected;
   }
 
+  get bitsTaken(): number {
+    return this.state.index;
+  }
+
   get inFrame(): boolean {
     return this.state.loaded || this.state.index > 0;
   }

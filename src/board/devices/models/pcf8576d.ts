@@ -3,7 +3,13 @@
  * Not modelled: the waveforms on the segment and backplane pins, and the millisecond that it needs after power-on.
  */
 import { hex, table } from '../../../base/format.js';
-import type { Device, DeviceBoard } from '../device.js';
+import { SECOND } from '../../../base/units.js';
+import type { Device, DeviceBoard, DeviceView, I2cPins } from '../device.js';
+
+export interface Pcf8576dOptions extends I2cPins {
+  readonly name?: string;
+  readonly address?: number;
+}
 
 const ADDRESS = 0x38;
 const OWN_SUBADDRESS = 0;
@@ -15,7 +21,7 @@ const CONTINUATION = 0x80;
 
 /** By the two M bits of Mode-set. */
 const BACKPLANES = [4, 1, 2, 3];
-const BLINK_RATES = ['off', '2 Hz', '1 Hz', '0.5 Hz'];
+const BLINK_HZ = [0, 2, 1, 0.5];
 /** Bank 1 begins at this row. Only the static and 1:2 modes have banks. */
 const SECOND_BANK = 2;
 
@@ -35,15 +41,23 @@ function powerOnSettings() {
 }
 
 export class Pcf8576d implements Device {
+  readonly name: string;
   readonly about = 'PCF8576D segment LCD driver';
   /** `ram` has an entry for each segment, in which bit n is row n. */
   readonly state = { ...powerOnSettings(), ram: new Uint8Array(SEGMENTS) };
+  private board!: DeviceBoard;
 
-  constructor(readonly name = 'lcd') {}
+  constructor(private readonly options: Pcf8576dOptions = {}) {
+    this.name = options.name ?? 'lcd';
+  }
 
   connect(board: DeviceBoard): void {
+    const { address = ADDRESS, scl, sda } = this.options;
+    this.board = board;
     board.i2cSlave({
-      address: ADDRESS,
+      address,
+      scl,
+      sda,
       start: () => (this.state.takesCommand = true),
       write: (byte) => (this.state.takesCommand ? this.obey(byte, board) : this.store(byte)),
     });
@@ -55,6 +69,18 @@ export class Pcf8576d implements Device {
     this.state.ram.fill(0);
   }
 
+  view(): DeviceView[] {
+    const { state } = this;
+    const blinked = Math.floor((2 * BLINK_HZ[state.blinkRate] * this.board.now) / SECOND) % 2 === 1;
+    const swaps = state.blinksBanks && this.hasBanks;
+    const visible = state.enabled && (swaps || !blinked);
+    const firstRow = this.firstRowOf(state.outputBank ^ Number(blinked));
+    const backplanes = Array.from({ length: state.backplanes }, (_, backplane) =>
+      Array.from(state.ram, (cell) => visible && ((cell >> (firstRow + backplane)) & 1) === 1),
+    );
+    return [{ kind: 'segments', backplanes }];
+  }
+
   describe(): string {
     const { state } = this;
     const drive =
@@ -63,7 +89,10 @@ export class Pcf8576d implements Device {
     const settings = table([
       ['display:', state.enabled ? 'on' : 'off'],
       ['mode:', drive],
-      ['blink:', `${BLINK_RATES[state.blinkRate]}${swaps ? ', between banks' : ''}`],
+      [
+        'blink:',
+        `${state.blinkRate ? `${BLINK_HZ[state.blinkRate]} Hz` : 'off'}${swaps ? ', between banks' : ''}`,
+      ],
       [
         'banks:',
         this.hasBanks ? `writing ${state.inputBank}, showing ${state.outputBank}` : 'none in this mode',

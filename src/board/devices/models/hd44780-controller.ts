@@ -1,0 +1,142 @@
+/** The HD44780's instructions and memories, behind its bus of four or eight data lines. Times are those at 270 kHz. */
+import { MICROSECOND, MILLISECOND } from '../../../base/units.js';
+import type { DeviceBoard } from '../device.js';
+
+const SPACE = 0x20;
+const CHARACTERS = 80;
+const SECOND_LINE = 0x40;
+const CGRAM_BYTES = 64;
+const BUSY_FLAG = 0x80;
+const RESET_TIME = 10 * MILLISECOND;
+const HOME_TIME = 1520 * MICROSECOND;
+const USUAL_TIME = 37 * MICROSECOND;
+
+export function powerOnState() {
+  return {
+    /** By address, of which only 80 are in use. */
+    ddram: new Uint8Array(128).fill(SPACE),
+    /** Undefined at power-on. Zeros keep runs repeatable. */
+    cgram: new Uint8Array(CGRAM_BYTES),
+    address: 0,
+    inCgram: false,
+    step: 1,
+    shiftsOnWrite: false,
+    /** How many characters the display has moved to the left. */
+    shift: 0,
+    on: false,
+    cursor: false,
+    blink: false,
+    fourBits: false,
+    twoLines: false,
+    /** On the four-bit bus, the high half that has been transferred. */
+    firstHalf: null as number | null,
+    busyUntil: 0,
+  };
+}
+
+export type Hd44780State = ReturnType<typeof powerOnState>;
+
+export class Hd44780Controller {
+  constructor(
+    private readonly state: Hd44780State,
+    private readonly board: DeviceBoard,
+    private readonly strictTiming: boolean,
+  ) {}
+
+  get busy(): boolean {
+    return this.board.now < this.state.busyUntil;
+  }
+
+  powerOn(): void {
+    Object.assign(this.state, powerOnState(), { busyUntil: this.board.now + RESET_TIME });
+  }
+
+  /** The address whose character shows at that place of a line, if the line is driven. */
+  addressAt(line: number, place: number): number | undefined {
+    const { twoLines, shift } = this.state;
+    if (!twoLines) return line === 0 ? (place + shift) % CHARACTERS : undefined;
+    return line * SECOND_LINE + ((place + shift) % (CHARACTERS / 2));
+  }
+
+  /** What it puts on DB7 to DB0 while E is high in a read. */
+  output(isData: boolean): number {
+    const { address, firstHalf } = this.state;
+    const byte = isData ? this.memory[address] : address | (this.busy ? BUSY_FLAG : 0);
+    return firstHalf === null ? byte : (byte << 4) & 0xff;
+  }
+
+  /** E has fallen in a read. */
+  endRead(isData: boolean): void {
+    if (this.join(0) === undefined || !isData || this.busy) return;
+    this.move(this.state.step);
+    this.state.busyUntil = this.board.now + USUAL_TIME;
+  }
+
+  /** E has fallen in a write. False if the byte is lost, because the last one is still being worked on. */
+  write(isData: boolean, lines: number): boolean {
+    const byte = this.join(lines);
+    if (byte === undefined) return true;
+    if (this.busy && this.strictTiming) return false;
+    if (isData) this.store(byte);
+    else this.obey(byte);
+    this.state.busyUntil = this.board.now + (!isData && byte >= 1 && byte <= 3 ? HOME_TIME : USUAL_TIME);
+    return true;
+  }
+
+  private get memory(): Uint8Array {
+    return this.state.inCgram ? this.state.cgram : this.state.ddram;
+  }
+
+  /** The whole byte, once it is there. */
+  private join(lines: number): number | undefined {
+    const { state } = this;
+    const { firstHalf } = state;
+    if (!state.fourBits) return lines;
+    state.firstHalf = firstHalf === null ? lines & 0xf0 : null;
+    return firstHalf === null ? undefined : firstHalf | (lines >> 4);
+  }
+
+  private store(byte: number): void {
+    const { state } = this;
+    this.memory[state.address] = byte;
+    this.move(state.step);
+    if (state.shiftsOnWrite && !state.inCgram) this.shiftLeft(state.step);
+  }
+
+  /** The highest bit that is set names the instruction. */
+  private obey(byte: number): void {
+    const { state } = this;
+    const has = (bit: number) => (byte & bit) !== 0;
+    if (has(0x80)) Object.assign(state, { address: byte & 0x7f, inCgram: false });
+    else if (has(0x40)) Object.assign(state, { address: byte & 0x3f, inCgram: true });
+    else if (has(0x20)) Object.assign(state, { fourBits: !has(0x10), twoLines: has(0x08) });
+    else if (has(0x10) && has(0x08)) this.shiftLeft(has(0x04) ? -1 : 1);
+    else if (has(0x10)) this.move(has(0x04) ? 1 : -1);
+    else if (has(0x08)) Object.assign(state, { on: has(0x04), cursor: has(0x02), blink: has(0x01) });
+    else if (has(0x04)) Object.assign(state, { step: has(0x02) ? 1 : -1, shiftsOnWrite: has(0x01) });
+    else if (byte !== 0) Object.assign(state, { address: 0, inCgram: false, shift: 0 });
+    if (byte === 0x01) {
+      state.ddram.fill(SPACE);
+      state.step = 1;
+    }
+    if ((byte & 0xec) === 0x24)
+      this.board.warn('the font of 5 x 10 dots is not modelled. Characters show in 5 x 8.');
+  }
+
+  private shiftLeft(places: number): void {
+    this.state.shift = (this.state.shift + places + CHARACTERS) % CHARACTERS;
+  }
+
+  /** The end of each line leads to the start of the next, and the end of the last to 0. */
+  private move(step: number): void {
+    const { state } = this;
+    const { address, twoLines } = state;
+    const last = (twoLines ? CHARACTERS / 2 : CHARACTERS) - 1;
+    const lineStart = twoLines ? address & SECOND_LINE : 0;
+    const otherLine = twoLines ? lineStart ^ SECOND_LINE : 0;
+    if (state.inCgram) state.address = (address + step) & (CGRAM_BYTES - 1);
+    else if (step > 0 && address === lineStart + last) state.address = otherLine;
+    else if (step < 0 && address === lineStart) state.address = otherLine + last;
+    else state.address = (address + step) & 0x7f;
+  }
+}

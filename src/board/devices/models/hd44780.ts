@@ -1,0 +1,168 @@
+/**
+ * A character LCD with an HD44780, on GPIO pins or behind a PCF8574 backpack. Not modelled: the font of 5 x 10 dots,
+ * and the set-up and hold times of the bus.
+ */
+import { hex, table } from '../../../base/format.js';
+import { MILLISECOND } from '../../../base/units.js';
+import type { CharacterCell, CharactersView, Device, DeviceBoard, I2cPins } from '../device.js';
+import { Hd44780Controller, powerOnState } from './hd44780-controller.js';
+import { CELL_HEIGHT, CELL_WIDTH, romCharacter } from './lcd-font.js';
+
+export interface Hd44780Options extends I2cPins {
+  readonly name: string;
+  readonly columns?: number;
+  readonly rows?: 1 | 2 | 4;
+  /** False lets it take writes while it is busy. */
+  readonly strictTiming?: boolean;
+  /** With these it is on GPIO pins. */
+  readonly rs?: string;
+  readonly e?: string;
+  /** DB4 to DB7, or DB0 to DB7. */
+  readonly data?: readonly string[];
+  /** Without it, R/W is tied low. */
+  readonly rw?: string;
+  /** Of the backpack. */
+  readonly address?: number;
+}
+
+/** The usual backpack's port. DB4 to DB7 are on its upper half. */
+const [RS, RW, E, BACKLIGHT] = [1, 2, 4, 8];
+/** DB0 to DB3 have pull-ups inside. */
+const UNWIRED_LINES = 0x0f;
+const CGRAM_CODES = 16;
+const ALL_DOTS = 2 ** CELL_WIDTH - 1;
+const BLINK_PHASE = 379.2 * MILLISECOND;
+const SUBSCRIPTS = '₀₁₂₃₄₅₆₇';
+const BLANK = romCharacter(0x20);
+
+export class Hd44780 implements Device {
+  readonly name: string;
+  readonly about: string;
+  /** `port` is the backpack's output latch. `pulsed` is false while E is high only because a reset let go of it. */
+  readonly state = { ...powerOnState(), port: 0xff, pulsed: false };
+  private readonly columns: number;
+  private readonly rows: number;
+  private board!: DeviceBoard;
+  private controller!: Hd44780Controller;
+
+  constructor(private readonly options: Hd44780Options) {
+    this.name = options.name;
+    this.columns = options.columns ?? 16;
+    this.rows = options.rows ?? 2;
+    this.about = `HD44780 LCD, ${this.columns} x ${this.rows}`;
+  }
+
+  connect(board: DeviceBoard): void {
+    const { rs, e, data, strictTiming = true } = this.options;
+    this.board = board;
+    this.controller = new Hd44780Controller(this.state, board, strictTiming);
+    if (rs !== undefined && e !== undefined && data) this.connectPins(rs, e, data);
+    else this.connectBackpack();
+    this.powerOn();
+  }
+
+  powerOn(): void {
+    this.controller.powerOn();
+    this.state.port = 0xff;
+  }
+
+  view(): [CharactersView] {
+    // Rows 3 and 4 of the glass go on where rows 1 and 2 end.
+    const rows = Array.from({ length: this.rows }, (_, row) =>
+      Array.from({ length: this.columns }, (_, column) =>
+        this.cellOf(this.controller.addressAt(row & 1, (row >> 1) * this.columns + column)),
+      ),
+    );
+    const backlight = (this.state.port & BACKLIGHT) !== 0;
+    return [{ kind: 'characters', cellWidth: CELL_WIDTH, cellHeight: CELL_HEIGHT, rows, backlight }];
+  }
+
+  describe(): string {
+    const { on, cursor, blink, fourBits, twoLines, address, inCgram } = this.state;
+    const [{ rows, backlight }] = this.view();
+    const notes = [on ? 'on' : 'off', cursor && 'cursor', blink && 'blinking', !backlight && 'backlight off'];
+    const settings = table([
+      ['display:', notes.filter(Boolean).join(', ')],
+      [
+        'mode:',
+        `${fourBits ? 4 : 8}-bit bus, ${twoLines ? '2 lines' : '1 line'}${this.controller.busy ? ', busy' : ''}`,
+      ],
+      ['address:', `${hex(address, 2)} in ${inCgram ? 'CGRAM' : 'DDRAM'}`],
+    ]);
+    const rule = `+${'-'.repeat(this.columns)}+`;
+    const lines = rows.map((cells) => `|${cells.map(({ text }) => text).join('')}|`);
+    return [settings, rule, ...lines, rule].join('\n');
+  }
+
+  private cellOf(address: number | undefined): CharacterCell {
+    const { state } = this;
+    if (address === undefined || !state.on) return BLANK;
+    const code = state.ddram[address];
+    const { text, glyph } =
+      code < CGRAM_CODES ? this.ownCharacter(code % SUBSCRIPTS.length) : romCharacter(code);
+    if (address !== state.address || state.inCgram) return { text, glyph };
+    const filled = state.blink && Math.floor(this.board.now / BLINK_PHASE) % 2 === 0;
+    const isFull = (row: number) => filled || (state.cursor && row === CELL_HEIGHT - 1);
+    return { text, glyph: glyph.map((dots, row) => (isFull(row) ? ALL_DOTS : dots)) };
+  }
+
+  private ownCharacter(number: number): CharacterCell {
+    const rows = this.state.cgram.subarray(number * CELL_HEIGHT, (number + 1) * CELL_HEIGHT);
+    return { text: SUBSCRIPTS[number], glyph: Array.from(rows, (dots) => dots & ALL_DOTS) };
+  }
+
+  private endTransfer(isRead: boolean, isData: boolean, lines: number): void {
+    if (isRead) this.controller.endRead(isData);
+    else if (!this.controller.write(isData, lines) && this.state.pulsed) {
+      this.board.warn(
+        'a write came while it was busy, and is lost. It needs 10 ms after power-on, 1.52 ms after Clear or Home, and ' +
+          'otherwise 37 us. Wait that long, poll the busy flag, or set "strictTiming" to false.',
+      );
+    }
+  }
+
+  private connectPins(rsName: string, eName: string, dataNames: readonly string[]): void {
+    const { board, options } = this;
+    const rs = board.pin(rsName);
+    const rw = options.rw === undefined ? undefined : board.pin(options.rw);
+    const e = board.pin(eName, { changed: (level) => (level ? rise() : fall()) });
+    const data = dataNames.map((name) => board.pin(name));
+    const lowest = 8 - data.length;
+    const rise = () => {
+      this.state.pulsed = e.driven;
+      if (rw?.level !== 1 || !e.driven) return;
+      const byte = this.controller.output(rs.level === 1);
+      data.forEach((pin, index) => pin.drive((byte >> (lowest + index)) & 1 ? 1 : 0));
+    };
+    const fall = () => {
+      const lines = data.reduce(
+        (bits, pin, index) => bits | (pin.level << (lowest + index)),
+        2 ** lowest - 1,
+      );
+      for (const pin of data) pin.drive('float');
+      this.endTransfer(rw?.level === 1, rs.level === 1, lines);
+    };
+  }
+
+  private connectBackpack(): void {
+    const { state } = this;
+    const { address = 0x27, scl, sda } = this.options;
+    this.board.i2cSlave({
+      address,
+      scl,
+      sda,
+      write: (byte) => {
+        const before = state.port;
+        state.port = byte;
+        state.pulsed = true;
+        if (before & E && !(byte & E))
+          this.endTransfer((before & RW) !== 0, (before & RS) !== 0, before | UNWIRED_LINES);
+      },
+      // A high on the PCF8574's port is weak, so the display can pull it low.
+      read: () => {
+        const { port } = state;
+        return port & E && port & RW ? port & (this.controller.output((port & RS) !== 0) | 0x0f) : port;
+      },
+    });
+  }
+}

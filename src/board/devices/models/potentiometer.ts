@@ -1,0 +1,46 @@
+import type { Device, DeviceBoard, DeviceView } from '../device.js';
+
+export interface PotentiometerOptions {
+  readonly name: string;
+  readonly pin: string;
+  /** In percent, from the end at ground. */
+  readonly position?: number;
+}
+
+/** A linear potentiometer between ground and VDD, with its wiper on a pin. */
+export class Potentiometer implements Device {
+  readonly name: string;
+  readonly about = 'Potentiometer across the supply';
+  readonly state;
+
+  constructor(private readonly options: PotentiometerOptions) {
+    this.name = options.name;
+    this.state = { position: options.position ?? 50 };
+  }
+
+  connect(board: DeviceBoard): void {
+    const { state } = this;
+    const wiper = board.pin(this.options.pin);
+    const turn = (position: number) => {
+      state.position = position;
+      wiper.setRatio(position / 100);
+    };
+    board.input('position', turn, {
+      type: 'number',
+      min: 0,
+      max: 100,
+      step: 1,
+      unit: '%',
+      value: () => state.position,
+    });
+    turn(state.position);
+  }
+
+  view(): DeviceView[] {
+    return [{ kind: 'knob', position: this.state.position / 100, input: 'position' }];
+  }
+
+  describe(): string {
+    return `position: ${this.state.position} %`;
+  }
+}

@@ -1,0 +1,160 @@
+/**
+ * An OLED module with an SSD1306, on I2C or SPI. Its glass is mounted as on the common modules, where commands 0xA1
+ * and 0xC8 put the picture upright. Not modelled: the parallel buses, fade and zoom, and the oscillator's setting.
+ */
+import { table } from '../../../base/format.js';
+import type { Color, Device, DeviceBoard, DevicePin, I2cPins, PixelsView } from '../device.js';
+import { COLUMNS, resetSettings, ROWS, Ssd1306Controller } from './ssd1306-controller.js';
+
+export interface Ssd1306Options extends I2cPins {
+  readonly name: string;
+  readonly height?: 32 | 64;
+  readonly color?: Color;
+  readonly upsideDown?: boolean;
+  /** The panel has a supply of its own, and needs no charge pump. */
+  readonly externalVcc?: boolean;
+  readonly reset?: string;
+  readonly address?: number;
+  /** With this it is on SPI. */
+  readonly sck?: string;
+  readonly mosi?: string;
+  readonly select?: string;
+  /** Without it, SPI frames have nine bits, of which the first tells data from command. */
+  readonly dc?: string;
+}
+
+/** In an I2C control byte. */
+const [ONE_BYTE_ONLY, IS_DATA] = [0x80, 0x40];
+const STATUS_OFF = 0x40;
+/** The panel still glows at contrast 0. */
+const DIMMEST = 0.4;
+/** By the upper pixel plus twice the lower. */
+const HALF_BLOCKS = ' ▀▄█';
+
+export class Ssd1306 implements Device {
+  readonly name: string;
+  readonly about: string;
+  /** `control` is the I2C control byte in force, or null when one is due. */
+  readonly state = {
+    ...resetSettings(),
+    ram: new Uint8Array((COLUMNS * ROWS) / 8),
+    control: null as number | null,
+  };
+  private readonly height: number;
+  private controller!: Ssd1306Controller;
+  private resetPin: DevicePin | undefined;
+
+  constructor(private readonly options: Ssd1306Options) {
+    this.name = options.name;
+    this.height = options.height ?? ROWS;
+    this.about = `SSD1306 OLED, ${COLUMNS} x ${this.height}`;
+  }
+
+  connect(board: DeviceBoard): void {
+    const { sck, reset } = this.options;
+    this.controller = new Ssd1306Controller(this.state, board);
+    if (sck === undefined) this.connectI2c(board);
+    else this.connectSpi(board, sck);
+    if (reset !== undefined)
+      this.resetPin = board.pin(reset, { changed: () => Object.assign(this.state, resetSettings()) });
+  }
+
+  /** The RAM is undefined then. Zeros keep runs repeatable. */
+  powerOn(): void {
+    Object.assign(this.state, resetSettings());
+    this.state.ram.fill(0);
+  }
+
+  view(): [PixelsView] {
+    const { state, height } = this;
+    const { color = 'white', upsideDown } = this.options;
+    const pixels = new Uint8Array(COLUMNS * height);
+    const ram = this.controller.scrolledRam();
+    for (let line = 0; line < height && this.glows; line++) {
+      // The taller glass takes its lines from the two sides of the chip in turn.
+      const row = this.controller.rowOnPin(height === ROWS ? 32 * (line & 1) + (line >> 1) : line);
+      if (row === undefined) continue;
+      for (let segment = 0; segment < COLUMNS; segment++) {
+        const bit = (ram[(row >> 3) * COLUMNS + segment] >> (row & 7)) & 1;
+        pixels[line * COLUMNS + segment] = state.allLit ? 1 : bit ^ Number(state.inverted);
+      }
+    }
+    if (!upsideDown) pixels.reverse();
+    const brightness = DIMMEST + ((1 - DIMMEST) * state.contrast) / 0xff;
+    return [{ kind: 'pixels', width: COLUMNS, height, pixels, color, brightness }];
+  }
+
+  describe(): string {
+    const { on, contrast, inverted, scrollingSince, mode, page, column } = this.state;
+    const power = this.glows ? 'on' : on ? 'dark, since the charge pump is off (0x8D 0x14 starts it)' : 'off';
+    const notes = [
+      power,
+      `contrast ${contrast}`,
+      inverted && 'inverted',
+      scrollingSince !== null && 'scrolling',
+    ];
+    const settings = table([
+      ['display:', notes.filter(Boolean).join(', ')],
+      ['pointer:', `page ${page}, column ${column}, ${mode} addressing`],
+    ]);
+    if (!this.glows) return settings;
+    const [{ pixels }] = this.view();
+    const lines = Array.from({ length: this.height / 2 }, (_, line) => {
+      const upper = 2 * line * COLUMNS;
+      const cell = (_: unknown, x: number) =>
+        HALF_BLOCKS[pixels[upper + x] + 2 * pixels[upper + COLUMNS + x]];
+      return Array.from({ length: COLUMNS }, cell).join('').trimEnd();
+    });
+    const rule = '-'.repeat(COLUMNS);
+    return [settings, rule, ...lines, rule].join('\n');
+  }
+
+  private get glows(): boolean {
+    return this.state.on && (this.state.chargePump || this.options.externalVcc === true);
+  }
+
+  private get inReset(): boolean {
+    return this.resetPin?.level === 0;
+  }
+
+  private take(byte: number, isData: boolean): void {
+    if (this.inReset) return;
+    if (isData) this.controller.data(byte);
+    else this.controller.command(byte);
+  }
+
+  private connectI2c(board: DeviceBoard): void {
+    const { state } = this;
+    const { address = 0x3c, scl, sda } = this.options;
+    board.i2cSlave({
+      address,
+      scl,
+      sda,
+      start: () => {
+        state.control = null;
+        return !this.inReset;
+      },
+      write: (byte) => {
+        const { control } = state;
+        if (control === null) state.control = byte;
+        else {
+          if (control & ONE_BYTE_ONLY) state.control = null;
+          this.take(byte, (control & IS_DATA) !== 0);
+        }
+      },
+      read: () => (state.on ? 0 : STATUS_OFF),
+    });
+  }
+
+  private connectSpi(board: DeviceBoard, sck: string): void {
+    const { mosi, select, dc } = this.options;
+    board.spiSlave({
+      sck,
+      mosi,
+      select,
+      bits: dc === undefined ? 9 : 8,
+      frame: (frame) => this.take(frame & 0xff, (dataPin?.level ?? frame >> 8) === 1),
+    });
+    const dataPin = dc === undefined ? undefined : board.pin(dc);
+  }
+}
