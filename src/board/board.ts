@@ -7,6 +7,7 @@ import { WAKEUP_PIN } from '../chip/system/power-control.js';
 import { Scheduler } from '../chip/time/scheduler.js';
 import { Bench } from './bench.js';
 import { CanNetwork } from './can/network.js';
+import type { DeviceDescription } from './description/description.js';
 import type { Device } from './devices/device.js';
 import { Devices } from './devices/devices.js';
 import { Pcf8576d } from './devices/models/pcf8576d.js';
@@ -39,6 +40,9 @@ export class Board {
   /** Undefined on a part without C_CAN. */
   readonly can: CanNetwork | undefined;
   readonly devices: Devices;
+  /** The devices that were attached from plain data. `descriptionOf` gives the whole board in that form. */
+  readonly described: DeviceDescription[] = [];
+  readonly crystalHz: number;
 
   constructor({
     part = findPart(DEFAULT_PART),
@@ -46,6 +50,7 @@ export class Board {
     engine = 'auto',
   }: BoardOptions = {}) {
     const { states, door } = this;
+    this.crystalHz = crystalHz;
     const chip = (this.chip = new Chip(this.scheduler, states.scope('chip'), { part, crystalHz, engine }));
     for (const pin of chip.pins.all) if (PULLED_UP.includes(pin.name)) pin.boardPull = 1;
     this.bench = new Bench(states.scope('bench'), door, chip);

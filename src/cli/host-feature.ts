@@ -1,10 +1,12 @@
 import type { Log } from '../base/log.js';
+import type { BoardFile } from '../board/description/board-file.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { Runner } from '../host/runner.js';
 import type { Options, OptionSpecs } from './options.js';
 
 export interface HostContext {
   readonly options: Options;
+  readonly boardFile?: BoardFile;
   readonly target: BoardTarget;
   readonly runner: Runner;
   readonly log: Log;

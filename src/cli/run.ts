@@ -5,6 +5,7 @@ import { momentAt } from '../debug/agenda.js';
 import { Expectation } from '../debug/expectation.js';
 import type { StopEvent } from '../debug/target.js';
 import { whenDormant } from './dormancy.js';
+import { readBoardFile } from './features/board-file.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
 import { onTermination } from './signals.js';
@@ -86,7 +87,7 @@ function conclude(bench: Workbench, ending: Ending, expectation: Expectation | u
 export async function run(options: Options): Promise<number> {
   const limit = options.parse('for', parseDuration);
   const expectation = options.parse('expect', parseExpectation);
-  const bench = new Workbench(options, Infinity);
+  const bench = new Workbench(options, Infinity, await readBoardFile(options));
   bench.target.board.chip.core.debug.catchHardFault = !options.flag('no-stop-on-fault');
   await bench.open();
   const ending = await runToEnd(bench, limit, expectation);

@@ -1,5 +1,6 @@
 import { runCommand } from '../commands/monitor.js';
 import { GdbServer } from '../host/gdb-server.js';
+import { readBoardFile } from './features/board-file.js';
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
 import { onTermination } from './signals.js';
@@ -25,7 +26,7 @@ function isLoopback(host: string): boolean {
 /** Serves GDB until told to stop. Resolves to the exit code. */
 export async function serve(options: Options): Promise<number> {
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
-  const bench = new Workbench(options, REAL_TIME);
+  const bench = new Workbench(options, REAL_TIME, await readBoardFile(options));
   const { target, log, host, stdioIsGdb } = bench;
   const server = new GdbServer({
     target,

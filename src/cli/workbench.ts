@@ -1,9 +1,10 @@
 import { Emitter } from '../base/emitter.js';
-import { describeError, UserError } from '../base/errors.js';
+import { describeError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { pick } from '../base/names.js';
-import { formatFrequency, parseFrequency } from '../base/units.js';
-import { Board } from '../board/board.js';
+import { parseCrystal } from '../board/crystal.js';
+import type { BoardFile } from '../board/description/board-file.js';
+import { BARE_BOARD, buildBoard } from '../board/description/description.js';
 import { ENGINES } from '../chip/chip.js';
 import { DEFAULT_PART, findPart } from '../chip/parts/part.js';
 import { parseSpeed } from '../commands/speed.js';
@@ -19,15 +20,15 @@ import { flagOption, type Options, type OptionSpecs, valueOption } from './optio
 import { type Ending, EXIT_CODES, writeReport } from './report.js';
 
 export const LOOPBACK = '127.0.0.1';
-/** The range of the system oscillator (UM10398 3.5.5). */
-const CRYSTAL_HZ = { least: 1e6, most: 25e6 };
 
-export const PART_OPTION = { part: valueOption('The chip; short forms such as lpc1115 work', DEFAULT_PART) };
+export const PART_OPTION = {
+  part: valueOption(`The chip; short forms such as lpc1115 work. Default ${DEFAULT_PART}`),
+};
 
 /** The options of both serving and `run`. */
 export const SHARED_OPTIONS: OptionSpecs = {
   ...PART_OPTION,
-  crystal: valueOption('Frequency of the crystal', '12MHz'),
+  crystal: valueOption('Frequency of the crystal. Default 12MHz'),
   ...Object.fromEntries(FEATURES.flatMap(({ options }) => Object.entries(options))),
   speed: valueOption('realtime (default when serving), max (default for run), or a factor'),
   engine: valueOption('auto or interpreter; the results are the same', 'auto'),
@@ -35,12 +36,6 @@ export const SHARED_OPTIONS: OptionSpecs = {
   report: valueOption('Write a JSON summary to this file at the end'),
   'log-level': valueOption('error, warn, info, or debug, which shows every packet', 'info'),
 };
-
-function parseCrystal(text: string): number {
-  const hz = parseFrequency(text);
-  if (hz >= CRYSTAL_HZ.least && hz <= CRYSTAL_HZ.most) return hz;
-  throw new UserError(`The oscillator takes 1 MHz to 25 MHz, not ${formatFrequency(hz)}.`);
-}
 
 /** What serving and `run` both set up: a board with its firmware, joined to the host. */
 export class Workbench implements HostContext {
@@ -57,15 +52,17 @@ export class Workbench implements HostContext {
   constructor(
     readonly options: Options,
     defaultSpeed: number,
+    readonly boardFile?: BoardFile,
   ) {
     const log = (this.log = createLog(
       options.parse('log-level', (text) => pick('level', text, LOG_LEVELS)) ?? 'info',
     ));
-    const board = new Board({
+    const overrides = {
       part: options.parse('part', findPart),
       crystalHz: options.parse('crystal', parseCrystal),
       engine: options.parse('engine', (text) => pick('engine', text, ENGINES)),
-    });
+    };
+    const board = buildBoard(boardFile?.description ?? BARE_BOARD, overrides, boardFile?.locate);
     this.target = new BoardTarget(board, {
       unlimited: options.flag('unlimited'),
       ignoreCrp: options.flag('ignore-crp'),

@@ -40,17 +40,18 @@ export class FlashFile {
   private constructor(
     private readonly name: string,
     private readonly path: string,
+    private readonly user: string,
     readonly close: () => void,
   ) {
     this.temporary = join(dirname(path), `.${basename(path)}.saving`);
   }
 
-  /** Changes nothing, and creates nothing. */
-  static async open(name: string): Promise<FlashFile> {
-    if (name === '' || /[/\\]$/.test(name)) throw new UserError('--flash needs the name of a file.');
+  /** Changes nothing, and creates nothing. `user` is who wants it, for messages. */
+  static async open(name: string, user = '--flash'): Promise<FlashFile> {
+    if (name === '' || /[/\\]$/.test(name)) throw new UserError(`${user} needs the name of a file.`);
     const path = withFile('write', name, () => locate(name));
     const release = await tryLock(withFile('write', name, () => lockKey(path)));
-    if (release) return new FlashFile(name, path, release);
+    if (release) return new FlashFile(name, path, user, release);
     throw new UserError(
       `${name} is in use by another lpc111x-gdbserver. Stop that one, or give this one its own file.`,
     );
@@ -58,16 +59,20 @@ export class FlashFile {
 
   /** Undefined if there is no file yet. */
   read(part: Part): Uint8Array | undefined {
-    const { name, path } = this;
+    const advice =
+      'Choose the --part that it was made for, or name a new file. A program to load goes in as FIRMWARE.';
+    return this.readExactly(part.flashBytes, `the flash of ${part.name}`, advice);
+  }
+
+  /** Any other size is refused. */
+  readExactly(size: number, memory: string, advice: string): Uint8Array | undefined {
+    const { name, path, user } = this;
     return withFile('read', name, () => {
       const found = statSync(path, { throwIfNoEntry: false });
       if (!found) return undefined;
-      if (!found.isFile()) throw new UserError(`--flash needs an ordinary file, and ${name} is not one.`);
-      if (found.size === part.flashBytes) return readFileSync(path);
-      throw new UserError(
-        `${name} has ${found.size} bytes, but the flash of ${part.name} has ${part.flashBytes}. ` +
-          'Choose the --part that it was made for, or name a new file. A program to load goes in as FIRMWARE.',
-      );
+      if (!found.isFile()) throw new UserError(`${user} needs an ordinary file, and ${name} is not one.`);
+      if (found.size === size) return readFileSync(path);
+      throw new UserError(`${name} has ${found.size} bytes, but ${memory} has ${size}. ${advice}`);
     });
   }
 

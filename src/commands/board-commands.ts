@@ -1,0 +1,33 @@
+import { UserError } from '../base/errors.js';
+import type { Board } from '../board/board.js';
+import { atPlace, type Locator } from '../board/description/place.js';
+import { findInput } from '../board/devices/devices.js';
+import type { BoardTarget } from '../debug/board-target.js';
+import { parseCommand } from './monitor.js';
+import { parseTimedCommand, scheduleCommand } from './timed.js';
+
+/** Finds at the start what would otherwise fail late in a run: a pin, device or input that is not there. */
+function checkAgainst(board: Board, line: string): void {
+  const { command, args, textAfter } = parseCommand(line);
+  if (command.name === 'pin' && args.length > 0) board.chip.pins.find(args[0]);
+  if (command.name !== 'device' || args.length === 0) return;
+  const attached = board.devices.find(args[0]);
+  if (args.length > 1) findInput(attached, args[1]).parse(args.length > 2 ? textAfter(2).trim() : undefined);
+}
+
+/** Schedules the timed commands of a board description. Errors, now or when one runs, name its place. */
+export function scheduleBoardCommands(
+  target: BoardTarget,
+  commands: readonly string[],
+  locate: Locator,
+  onError: (error: UserError) => void,
+): void {
+  commands.forEach((text, index) => {
+    const path = ['commands', index];
+    atPlace(locate, path, () => {
+      const timed = parseTimedCommand(text);
+      checkAgainst(target.board, timed.line);
+      scheduleCommand(target, timed, ({ message }) => onError(new UserError(`${locate(path)}: ${message}`)));
+    });
+  });
+}

@@ -1,0 +1,107 @@
+import type { Board } from '../board/board.js';
+import { type MemoryDevice, type Sectors, STORED } from '../board/devices/models/cells.js';
+import { FlashFile } from './flash-file.js';
+
+/** A change is saved at once, but a burst of them no more often than this, nor for more than a tenth of the time. */
+const LEAST_REST_MS = 25;
+const REST_PER_SAVE = 9;
+
+function areEqual(a: Sectors, b: Sectors): boolean {
+  const numbers = Object.keys(a);
+  return numbers.length === Object.keys(b).length && numbers.every((number) => a[number] === b[number]);
+}
+
+/** Keeps a raw image equal to an EEPROM or a flash chip, from `start` on. */
+export class MemoryFile {
+  /** Undefined while there is no file. */
+  private saved: Sectors | undefined;
+  /** As of the last change. A replay may since have taken the device itself into the past. */
+  private latest: Sectors = {};
+  private stopListening: (() => void) | undefined;
+  private resting: NodeJS.Timeout | undefined;
+  private failing = false;
+
+  private constructor(
+    private readonly board: Board,
+    private readonly device: MemoryDevice,
+    private readonly file: FlashFile,
+    private readonly fail: (error: unknown) => void,
+  ) {}
+
+  /** Loads the device from the file, if there is one. Changes no file. */
+  static async open(
+    board: Board,
+    device: MemoryDevice,
+    path: string,
+    fail: (error: unknown) => void,
+  ): Promise<MemoryFile> {
+    const { cells, name } = device;
+    const file = await FlashFile.open(path, `Device ${name}`);
+    try {
+      const keeper = new MemoryFile(board, device, file, fail);
+      const bytes = file.readExactly(
+        cells.size,
+        `device ${name}`,
+        'Choose the model that it was made for, or name a new file.',
+      );
+      file.checkWritable();
+      if (bytes) {
+        cells.load(bytes);
+        keeper.saved = cells.capture();
+      }
+      return keeper;
+    } catch (error) {
+      file.close();
+      throw error;
+    }
+  }
+
+  start(): void {
+    const { cells, name } = this.device;
+    this.latest = cells.capture();
+    this.saveChanges();
+    this.stopListening = this.board.devices.events.on(({ device, event }) => {
+      if (device !== name || event !== STORED) return;
+      this.latest = cells.capture();
+      this.saveSoon();
+    });
+  }
+
+  finish(): void {
+    clearTimeout(this.resting);
+    try {
+      if (!this.stopListening) return;
+      this.stopListening();
+      if (!this.board.door.replaying) this.latest = this.device.cells.capture();
+      this.saveChanges();
+    } finally {
+      this.file.close();
+    }
+  }
+
+  private saveChanges(): boolean {
+    if (this.saved && areEqual(this.saved, this.latest)) return false;
+    this.file.save(this.device.cells.bytesOf(this.latest));
+    this.saved = this.latest;
+    return true;
+  }
+
+  /** A failure is reported once, and the next change tries again. */
+  private saveSoon(): void {
+    if (this.resting) return;
+    const began = performance.now();
+    try {
+      if (!this.saveChanges()) return;
+      this.failing = false;
+    } catch (error) {
+      if (!this.failing) this.fail(error);
+      this.failing = true;
+      return;
+    }
+    const rested = () => {
+      this.resting = undefined;
+      this.saveSoon();
+    };
+    this.resting = setTimeout(rested, Math.max(LEAST_REST_MS, REST_PER_SAVE * (performance.now() - began)));
+  }
+}
