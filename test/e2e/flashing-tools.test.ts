@@ -42,7 +42,7 @@ function writeImage(path: string, length: number) {
   return image;
 }
 
-describe.each(PARTS)('on $part', ({ part, flashBytes, ramBytes, id }) => {
+describe.each(PARTS)('on $part', ({ part, flashBytes }) => {
   test('lpc21isp writes and verifies the whole flash, and starts the firmware', async () => {
     const { image, server, lpc21isp, finalFlash } = await bench('--part', part, '--run');
     const bytes = writeImage(image, flashBytes);
@@ -66,20 +66,25 @@ describe.each(PARTS)('on $part', ({ part, flashBytes, ramBytes, id }) => {
     expect(await gdb.run('monitor reset power', 'x/wx 0x2fc')).toContain('0xffffffff');
     expect(isBlank((await finalFlash()).subarray(4 * KIB))).toBe(true);
   });
+});
 
-  test('lpcprog identifies, flashes and dumps it', async () => {
-    const { folder, tty, image, finalFlash } = await bench('--part', part, '--run');
-    const [definitions, dump] = ['parts.def', 'dump.bin'].map((name) => join(folder, name));
-    const sizes = [flashBytes, flashBytes / 4096, 4, 0x1000_0000, ramBytes, 0x300, 0x400, 1];
-    writeFileSync(definitions, `${id}, ${part}, 0, ${sizes.join(', ')}\n`);
-    const lpcprog = (...args: string[]) => tool('lpcprog', '-d', tty, '-p', definitions, '-c', ...args);
-    const bytes = writeImage(image, flashBytes);
-    expect((await lpcprog('id')).output).toContain(`Part ID is ${id}`);
-    await lpcprog('flash', image);
-    await lpcprog('dump', dump);
-    expect(readFileSync(dump).equals(bytes)).toBe(true);
-    expect((await finalFlash()).equals(bytes)).toBe(true);
-  });
+// Side by side, since lpcprog spends its time asleep.
+test('lpcprog identifies, flashes and dumps each part', async () => {
+  await Promise.all(
+    PARTS.map(async ({ part, flashBytes, ramBytes, id }) => {
+      const { folder, tty, image, finalFlash } = await bench('--part', part, '--run');
+      const [definitions, dump] = ['parts.def', 'dump.bin'].map((name) => join(folder, name));
+      const sizes = [flashBytes, flashBytes / 4096, 4, 0x1000_0000, ramBytes, 0x300, 0x400, 1];
+      writeFileSync(definitions, `${id}, ${part}, 0, ${sizes.join(', ')}\n`);
+      const lpcprog = (...args: string[]) => tool('lpcprog', '-d', tty, '-p', definitions, '-c', ...args);
+      const bytes = writeImage(image, flashBytes);
+      expect((await lpcprog('id')).output).toContain(`Part ID is ${id}`);
+      await lpcprog('flash', image);
+      await lpcprog('dump', dump);
+      expect(readFileSync(dump).equals(bytes)).toBe(true);
+      expect((await finalFlash()).equals(bytes)).toBe(true);
+    }),
+  );
 });
 
 test('a GDB script flashes a HEX file with "monitor isp" and "shell lpc21isp", then debugs it', async () => {

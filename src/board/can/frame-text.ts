@@ -1,6 +1,7 @@
 /** Frames as can-utils spells them: `123#DEADBEEF`, `1F334455#11.22`, `123#R`, `123#R3`. */
 import { UserError } from '../../base/errors.js';
 import { hex, quote } from '../../base/format.js';
+import { MICROSECOND } from '../../base/units.js';
 import {
   type CanFrame,
   MAX_DATA_BYTES,
@@ -35,6 +36,12 @@ export function parseData(digits: string): number[] {
 export function formatFrame(frame: CanFrame): string {
   const asked = Math.min(frame.dlc, MAX_DATA_BYTES);
   return `${formatId(frame)}#${frame.remote ? `R${asked || ''}` : formatData(frame)}`;
+}
+
+/** A line of `candump -l`, for a frame that ended at that board time. */
+export function formatLogLine(frame: CanFrame, time: number): string {
+  const digits = String(Math.floor(time / MICROSECOND)).padStart(16, '0');
+  return `(${digits.slice(0, -6)}.${digits.slice(-6)}) can0 ${formatFrame(frame)}\n`;
 }
 
 export function parseFrame(text: string): CanFrame {

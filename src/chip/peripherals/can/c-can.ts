@@ -52,6 +52,13 @@ export class CCan implements Peripheral {
     });
   }
 
+  /** Whether it has a frame to send, and is on the bus or joining it. */
+  get transmitting(): boolean {
+    const mailbox = this.core.inMode('BASIC') ? this.basic : this.ram;
+    const mute = this.block.reg.CNTL.is('INIT') || this.core.inMode('SILENT') || !this.socket.clock.running;
+    return !mute && mailbox.pending() !== undefined;
+  }
+
   private get interruptId(): number {
     if (this.status.interrupting) return STATUS_INTERRUPT;
     const { interrupting } = this.ram.flags;

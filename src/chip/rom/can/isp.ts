@@ -122,7 +122,10 @@ class CanIsp implements IspTransport {
   private readSegment(): SdoReply {
     const { state, values } = this;
     const length = Math.min(state.leftToRead, sdo.SEGMENT_BYTES);
-    const data = this.socket.isp.read(values.readAddress, length);
+    const { isp, memory } = this.socket;
+    const { readAddress } = values;
+    // Unlike UART ISP, it reads as the core does, and so finds the ROM's vectors in the first 512 bytes.
+    const data = isp.read(readAddress, length).map((byte, index) => memory.peek(readAddress + index) ?? byte);
     values.readAddress += length;
     state.leftToRead -= length;
     return this.channel.segmentRead([...data], state.leftToRead === 0);

@@ -80,6 +80,15 @@ describe('ISP over C_CAN', () => {
     expect(times[1] - times[0]).toBeCloseTo((3 + frameBits(frames[1])) * 10_000);
   });
 
+  test("reads the ROM's vectors in the first 512 bytes, and flash after them", () => {
+    const tool = connect(new Rig(undefined, CAN_PART));
+    expect([tool.write(0x5010, 0, 4, 0x1fc), tool.write(0x5011, 0, 4, 8)]).toEqual([0, 0]);
+    tool.read(0x1f50, 1);
+    const segment = tool.ask('60').split(' ');
+    expect(segment.slice(1, 5)).not.toEqual(Array(4).fill('FF'));
+    expect(segment.slice(5)).toEqual(Array(3).fill('FF'));
+  });
+
   test('gives the identity of table 393, and the frames of CiA 301 for memory', () => {
     const tool = connect(new Rig(undefined, CAN_PART));
     const exchanges = [
