@@ -94,14 +94,16 @@ export class Exceptions {
   }
 
   /** BX or POP has loaded EXC_RETURN. The PC is still on that instruction. */
-  leave(excReturn: number): CoreStop | undefined {
+  leave(loaded: number): CoreStop | undefined {
     const { words } = this;
+    // The architecture leaves bit 0 open, and RT-Thread's Cortex-M0 port returns with 0xFFFFFFFC.
+    const excReturn = loaded | 1;
     const { registers, counter, nvic, scb, debug } = this.parts;
     const toPsp = excReturn === ExcReturn.ToPsp;
     if (!toPsp && excReturn !== ExcReturn.ToMsp && excReturn !== ExcReturn.ToHandler) {
       const pc = words[Slot.Pc];
       words[Slot.Pc] = excReturn & ~1;
-      return this.fault('bad-exception-return', pc, excReturn);
+      return this.fault('bad-exception-return', pc, loaded);
     }
     this.parts.catchUp();
     nvic.deactivate(words[Slot.Exception]);

@@ -11,6 +11,17 @@ interface Extent {
   readonly length: number;
 }
 
+/** A warning if the first stack pointer lies above the part's RAM, as when an image is built for a larger part. */
+export function explainStack(stackTop: number, part: Part): string | undefined {
+  const ramBytes = stackTop - RAM_BASE;
+  if (ramBytes <= part.ramBytes || ramBytes >= PLAUSIBLE_BYTES) return undefined;
+  const larger = smallestPartWith(part.flashBytes, ramBytes, part);
+  return (
+    `The stack starts at ${hex(stackTop)}, but the RAM of ${part.name} ends at ${hex(RAM_BASE + part.ramBytes)}, ` +
+    `so its first use will fault. Correct the linker script${larger ? `, or try --part ${larger.name}` : ''}.`
+  );
+}
+
 /** Refuses what does not lie in the part's flash and RAM, naming a part that would hold it. */
 export function checkFit(what: string, extents: readonly Extent[], part: Part): void {
   let flashBytes = 0;

@@ -7,7 +7,7 @@ import { CHECKSUM_ADDRESS, vectorChecksum } from '../chip/flash.js';
 import { ERASED, RAM_BASE, SECTOR_BYTES } from '../chip/memory-map.js';
 import { blocksDebugger } from '../chip/rom/crp.js';
 import type { FirmwareImage } from '../firmware/image.js';
-import { checkFit } from './image-fit.js';
+import { checkFit, explainStack } from './image-fit.js';
 
 const VECTORS_END = CHECKSUM_ADDRESS + 4;
 
@@ -113,7 +113,9 @@ export class Loader {
 
   /** `start` is the lowest address that was loaded. */
   explainIfUnbootable(start: number): void {
-    const { flash } = this.board.chip;
+    const { flash, part } = this.board.chip;
+    const stack = start === 0 ? explainStack(wordAt(flash.bytes, 0), part) : undefined;
+    if (stack) this.notify({ level: 'warning', text: stack });
     if (flash.holdsValidCode || start === Infinity) return;
     const byHand = `in GDB, "set $sp = *(int *)${hex(start)}" and "set $pc = *(int *)${hex(start + 4)}"`;
     let text =

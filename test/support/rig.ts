@@ -8,7 +8,7 @@ import { runCommand } from '../../src/commands/monitor.js';
 import { parseTimedCommand, scheduleCommand } from '../../src/commands/timed.js';
 import { BoardTarget, type TargetOptions } from '../../src/debug/board-target.js';
 import { parseFirmware } from '../../src/firmware/parse.js';
-import { type Firmware, parseReports } from './firmware.js';
+import { type Firmware, parseReportLists, parseReports } from './firmware.js';
 
 export interface RigOptions extends TargetOptions {
   part?: string;
@@ -47,6 +47,11 @@ export class Rig {
   /** The firmware's `report(name, value)` lines so far. */
   get reports() {
     return parseReports(this.printed.semihosting);
+  }
+
+  /** The same, with every value that each name has had. */
+  get reportLists() {
+    return parseReportLists(this.printed.semihosting);
   }
 
   command(line: string) {

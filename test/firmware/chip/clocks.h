@@ -28,6 +28,14 @@ INLINE void run_from_pll(uint32_t control) {
   switch_source(&MAINCLKSEL, MAIN_FROM_PLL);
 }
 
+/* UM10398 4.3 */
+#define PCON REG(0x40038000)
+#define GPREG(index) REG(0x40038004 + 4 * (index))
+enum { PCON_DPDEN = 2 };
+
+/* At 12 MHz. */
+INLINE void wait_ms(uint32_t milliseconds) { spin(3000 * milliseconds); }
+
 /* UM10398 table 41 */
 enum { SLEEP_WITH_NOTHING = 0x18FF, SLEEP_WITH_BOD = 0x18F7, SLEEP_WITH_WDTOSC = 0x18BF };
 

@@ -9,6 +9,7 @@ enum pin {
   PIO0_0 = 0x0C,
   PIO0_1 = 0x10,
   PIO0_2 = 0x1C,
+  PIO0_3 = 0x2C,
   PIO0_4 = 0x30,
   PIO0_7 = 0x50,
   PIO0_8 = 0x60,
@@ -25,10 +26,18 @@ enum pin {
   PIO1_9 = 0x38,
   PIO1_11 = 0x98,
   PIO2_0 = 0x08,
+  PIO2_1 = 0x28,
+  PIO2_2 = 0x5C,
+  PIO2_3 = 0x8C,
   PIO2_5 = 0x44,
+  PIO2_7 = 0x20,
+  PIO2_8 = 0x24,
   PIO2_9 = 0x54,
+  PIO3_1 = 0x88,
 };
+#define DSR_LOC IOCON(0xB4)
 #define CT32B0_CAP0_LOC IOCON(0xD0)
+#define RXD_LOC IOCON(0xD4)
 enum { PULL_DOWN = 1 << 3, PULL_UP = 2 << 3, REPEATER = 3 << 3, DIGITAL = BIT(7), OPEN_DRAIN = BIT(10) };
 
 #define GPIO(port, offset) REG(0x50000000 + 0x10000 * (port) + (offset))
