@@ -124,7 +124,7 @@ export class UartAdapter {
   }
 
   private get format(): FrameFormat {
-    return this.state.format === null ? this.uart.settings.format : FORMATS[this.state.format];
+    return this.state.format === null ? this.uart.expectedFormat : FORMATS[this.state.format];
   }
 
   private get bitTime(): number {

@@ -59,6 +59,8 @@ export const FORMATS: readonly FrameFormat[] = Array.from(
   (_, code) => new FrameFormat(code),
 );
 
+export const EIGHT_NONE_ONE = FORMATS[0x03];
+
 /** A received character is its data, with these flags above it. They are in the order of LSR's. */
 export const PARITY_ERROR = 0x100;
 export const FRAMING_ERROR = 0x200;

@@ -10,6 +10,7 @@ import type { Peripheral, Socket } from '../../socket.js';
 import type { CycleAlarm } from '../../time/clock.js';
 import { AutoBaud } from './auto-baud.js';
 import { nearestDivisor, nearestFractionalDivisor } from './divisor.js';
+import { EIGHT_NONE_ONE, type FrameFormat } from './frame.js';
 import { Modem } from './modem.js';
 import { Receiver } from './receiver.js';
 import { Rxd } from './rxd.js';
@@ -76,7 +77,13 @@ export class Uart implements Peripheral {
   get listening(): boolean {
     const { bitTime, loopback } = this.settings;
     const onPin = this.rxd.input.pin !== undefined && !loopback;
-    return onPin && bitTime !== Infinity && this.state.formatChosen && !this.divisorSelected;
+    const ready = this.state.formatChosen || this.measuring;
+    return onPin && bitTime !== Infinity && ready && !this.divisorSelected;
+  }
+
+  /** The format for a far end to use. Some firmware measures the rate first, and only then writes LCR. */
+  get expectedFormat(): FrameFormat {
+    return this.state.formatChosen ? this.settings.format : EIGHT_NONE_ONE;
   }
 
   /** Whether it waits for a character to measure, and so has no rate yet. */
