@@ -1,3 +1,4 @@
+import { Emitter } from './emitter.js';
 import type { BlockLayout } from './register-layout.js';
 import { Register, type RegisterBehaviour } from './register.js';
 import type { StateStore } from './state.js';
@@ -42,6 +43,8 @@ function lanesOf(word: number, offset: number, size: AccessSize): number {
 
 /** The registers of one block, as the bus sees them. Offsets without a register read 0 and ignore writes. */
 export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
+  /** A read or a write has found no register that takes it. */
+  readonly strayAccess = new Emitter<{ readonly address: number; readonly isWrite: boolean }>();
   readonly name: string;
   readonly about: string;
   readonly base: number;
@@ -121,6 +124,7 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.catchUp();
     const register = this.find(offset, false);
     this.hooks.beforeAccess?.(register, false);
+    if (!register) this.strayAccess.emit({ address: this.base + offset, isWrite: false });
     if (!register) return 0;
     const word = register.peek(offset & ~3);
     const { afterRead, changesAt } = register.behaviour;
@@ -134,6 +138,7 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.catchUp();
     const register = this.find(offset, true);
     this.hooks.beforeAccess?.(register, true);
+    if (!register) this.strayAccess.emit({ address: this.base + offset, isWrite: true });
     const shift = 8 * (offset & 3);
     register?.write(value << shift, offset & ~3, laneMask(size) << shift);
   }

@@ -1,3 +1,4 @@
+import { Emitter } from '../base/emitter.js';
 import type { AccessSize, ReadProbe, RegisterBlock } from '../base/register-block.js';
 import { BUS_ERROR } from '../cpu/system.js';
 import { APB_BASE, APB_BYTES, APB_SLOT_BYTES, GPIO_BASE, GPIO_BYTES, GPIO_PORT_BYTES } from './memory-map.js';
@@ -19,6 +20,8 @@ function slotIndex(address: number): number {
 
 /** The APB and AHB peripherals by address. The manual is silent on empty slots; here they are bus errors. */
 export class PeripheralBus {
+  /** A read or a write has gone to a block that is not live. */
+  readonly deadAccess = new Emitter<{ readonly address: number; readonly isWrite: boolean }>();
   // One more than there are, for every address outside them.
   private readonly slots = new Array<BusSlot | undefined>(slotIndex(0) + 1).fill(undefined);
 
@@ -39,6 +42,7 @@ export class PeripheralBus {
     const slot = this.slotAt(address);
     if (!slot) return BUS_ERROR;
     const { block } = slot;
+    if (!slot.live) this.deadAccess.emit({ address, isWrite: false });
     return slot.live ? block.read(address - block.base, size, probe) : block.peek(address - block.base, size);
   }
 
@@ -52,6 +56,7 @@ export class PeripheralBus {
   write(address: number, value: number, size: AccessSize = 4): boolean {
     const slot = this.slotAt(address);
     if (slot?.live) slot.block.write(address - slot.block.base, value, size);
+    else if (slot) this.deadAccess.emit({ address, isWrite: true });
     return slot !== undefined;
   }
 }

@@ -10,6 +10,7 @@ import { PMU_SITE, SYSCON_SITE } from './blocks.js';
 import { PeripheralBus } from './bus.js';
 import { Flash } from './flash.js';
 import { RAM_BASE, ROM_BASE, ROM_BYTES, VECTOR_WINDOW_BYTES } from './memory-map.js';
+import type { Misuse } from './misuse.js';
 import type { Feature, Part } from './parts/part.js';
 import { PeripheralSet } from './peripheral-set.js';
 import { Iocon } from './peripherals/iocon.js';
@@ -40,6 +41,9 @@ const RESET_STOP: ChipStop = { kind: 'reset' };
 /** One LPC111x: builds its parts, and runs the core and the scheduler in step. */
 export class Chip {
   readonly notices = new Emitter<Notice>();
+  readonly misused = new Emitter<Misuse>();
+  /** A reset is about to begin. Everything is still as the firmware left it. */
+  readonly resetting = new Emitter<ChipResetCause>();
   /** Every block has just been reset. */
   readonly wasReset = new Emitter<ChipResetCause>();
   readonly part: Part;
@@ -208,6 +212,7 @@ export class Chip {
   }
 
   private reset(cause: ChipResetCause): void {
+    this.resetting.emit(cause);
     const cold = losesPower(cause);
     // RAM is undefined after power-on. Zeros keep runs repeatable.
     if (cold) this.memory.store(RAM_BASE, new Uint8Array(this.part.ramBytes));
@@ -251,6 +256,7 @@ export class Chip {
     const reported = new Set<string>();
     return {
       notify: (notice) => this.notices.emit(notice),
+      misused: (misuse) => this.misused.emit(misuse),
       notModelled: (text) => {
         if (reported.has(text)) return;
         reported.add(text);

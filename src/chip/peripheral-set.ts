@@ -13,7 +13,7 @@ export interface MountedBlock {
   readonly slot: BusSlot;
 }
 
-type SharedSocket = Pick<Socket, 'features' | 'pins' | 'notify' | 'notModelled'>;
+type SharedSocket = Pick<Socket, 'features' | 'pins' | 'notify' | 'notModelled' | 'misused'>;
 
 /** Builds the blocks that a part has, and applies SYSCON's clock gates and reset lines to them. */
 export class PeripheralSet {

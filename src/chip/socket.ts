@@ -1,5 +1,6 @@
 import type { Notice } from '../base/notice.js';
 import type { BlockPlace, RegisterBlock } from '../base/register-block.js';
+import type { Misuse } from './misuse.js';
 import type { Feature } from './parts/part.js';
 import type { Pins } from './pins/pins.js';
 import type { Clock } from './time/clock.js';
@@ -11,6 +12,7 @@ export interface Reporter {
   readonly notify: (notice: Notice) => void;
   /** Tells the user, once, that the firmware uses something that is not modelled, and what happens instead. */
   readonly notModelled: (text: string) => void;
+  readonly misused: (misuse: Misuse) => void;
 }
 
 /** All that a block is given of the chip. `states` is already scoped to the block. */

@@ -164,6 +164,7 @@ export class Exceptions {
     const lockup = nvic.activePriority() < 0;
     const where = address === undefined ? {} : { address: address >>> 0 };
     this.state.lastFault = { cause, pc: pc >>> 0, ...where, lockup, cycle: counter.cycles };
+    this.parts.probes.faulted.emit(this.state.lastFault);
     if (lockup) return false;
     nvic.pend(Exception.HardFault);
     debug.stepper.raised(Exception.HardFault);
@@ -199,6 +200,7 @@ export class Exceptions {
     nvic.activate(exception);
     this.words[Slot.Exception] = exception;
     this.jumpToVector(exception);
+    this.parts.probes.handlerEntered.emit(exception);
     debug.stepper.entered(exception, frame);
     return exception === Exception.HardFault && debug.catchHardFault ? { kind: 'hardfault' } : undefined;
   }

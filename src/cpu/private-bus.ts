@@ -1,3 +1,4 @@
+import { Emitter } from '../base/emitter.js';
 import type { AccessSize, BlockPlace, RegisterBlock } from '../base/register-block.js';
 import type { StateStore } from '../base/state.js';
 
@@ -27,6 +28,8 @@ function mapOf(blocks: readonly RegisterBlock[]): BlockMap {
 
 /** The core's own region. Where it has no register, it reads 0 and ignores writes. */
 export class PrivateBus {
+  /** The core has read or written where it has no register. */
+  readonly strayAccess = new Emitter<{ readonly address: number; readonly isWrite: boolean }>();
   readonly blocks: readonly RegisterBlock[];
   private readonly forFirmware: BlockMap;
   private readonly forDebugger: BlockMap;
@@ -40,11 +43,13 @@ export class PrivateBus {
 
   read(address: number, size: AccessSize): number {
     const block = this.forFirmware.get(wordOf(address));
+    if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: false });
     return block ? block.read((address - block.base) | 0, size) : 0;
   }
 
   write(address: number, size: AccessSize, value: number): void {
     const block = this.forFirmware.get(wordOf(address));
+    if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: true });
     block?.write((address - block.base) | 0, value, size);
   }
 

@@ -2,6 +2,7 @@
 import { Emitter, type Unsubscribe } from '../base/emitter.js';
 import type { AccessSize } from '../base/register-block.js';
 import type { CycleCounter } from './counter.js';
+import type { Fault } from './fault.js';
 import { Slot } from './registers.js';
 
 export interface StackWatch {
@@ -17,6 +18,10 @@ export type RamListener = (address: number, size: AccessSize, isWrite: boolean) 
 export class Probes {
   /** The core has stored to that address in flash or ROM, which did nothing. The PC is on the instruction. */
   readonly ignoredStore = new Emitter<number>();
+  /** A fault has been raised, and not yet taken. */
+  readonly faulted = new Emitter<Fault>();
+  /** The core is at the first instruction of the handler of that exception. */
+  readonly handlerEntered = new Emitter<number>();
   /** What is watched has changed. */
   readonly changed = new Emitter();
   stackWatches: readonly StackWatch[] = [];

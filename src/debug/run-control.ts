@@ -26,10 +26,11 @@ export class RunControl {
   stepHeadStart = STEP_HEAD_START;
   running = false;
   lastStop: StopEvent = { reason: 'reset' };
+  /** True while the firmware runs. At other times, whatever touches the chip comes from outside. */
+  insideChip = false;
   private pace = Infinity;
   private stopPc = 0;
   private timeLimit: Appointment | undefined;
-  private insideChip = false;
   private paused = false;
   private requestedStop: StopEvent | undefined;
   private steppedOffBreakpoint = false;

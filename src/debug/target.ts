@@ -50,6 +50,8 @@ export type StopEvent =
   /** A BKPT instruction in the firmware, other than a semihosting call. */
   | { readonly reason: 'bkpt' }
   | { readonly reason: 'hardfault' | 'lockup' }
+  /** After an instruction with a hazard that is set to stop. */
+  | { readonly reason: 'hazard' }
   /** The time given to `monitor stop-in` or `--for` has passed. */
   | { readonly reason: 'time' }
   /** The firmware ended through semihosting. */

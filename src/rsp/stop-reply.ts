@@ -27,7 +27,7 @@ export interface Recipient {
 function signalOf({ reason }: StopEvent, { stepping }: Recipient): number {
   if (reason === 'interrupt') return SIGINT;
   // GDB would take a trap for the end of one step, and go on stepping to the end of the line.
-  if (stepping && (reason === 'exit' || reason === 'time')) return SIGSTOP;
+  if (stepping && (reason === 'exit' || reason === 'time' || reason === 'hazard')) return SIGSTOP;
   return reason === 'hardfault' || reason === 'lockup' ? SIGSEGV : SIGTRAP;
 }
 

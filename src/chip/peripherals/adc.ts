@@ -151,6 +151,7 @@ export class Adc implements Peripheral {
   private start(): void {
     const { CR } = this.block.reg;
     const { clock, notModelled } = this.socket;
+    if (!clock.running) this.socket.misused({ kind: 'unclocked', block: 'ADC' });
     if (clock.hz > FASTEST_CLOCK_HZ * (CR.get('CLKDIV') + 1)) {
       notModelled('the loss of accuracy with an ADC clock above 4.5 MHz: results stay exact');
     }

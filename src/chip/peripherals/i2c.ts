@@ -58,7 +58,6 @@ export class I2c implements Peripheral, I2cMasterOwner {
       addressDue: false,
       /** STA or STO can still end the transfer in place of the next byte. */
       mayStillEnd: false,
-      warnedOfPins: false,
     };
     this.state = states.keep('state', state);
     const wires = { scl: pins.output('SCL'), sda: pins.output('SDA') };
@@ -275,10 +274,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
     const { CONSET, MMCTRL } = this.block.reg;
     const wanted = CONSET.is('I2EN') && CONSET.is('STA') && !this.pending && !MMCTRL.is('MM_ENA');
     this.node.wantBus(wanted);
-    if (!wanted || this.routed || this.state.warnedOfPins) return;
-    this.state.warnedOfPins = true;
-    const text = 'I2C cannot send a START until IOCON selects SCL on PIO0_4 and SDA on PIO0_5 (FUNC = 1).';
-    this.socket.notify({ level: 'warning', text });
+    if (wanted && !this.routed) this.socket.misused({ kind: 'unrouted', block: 'I2C' });
   }
 
   private peekData(): number {

@@ -147,6 +147,9 @@ export class Ssp implements Peripheral, SpiMasterOwner {
   }
 
   private send(frame: number): void {
+    const { socket } = this;
+    if (!socket.clock.running) socket.misused({ kind: 'unclocked', block: socket.name });
+    if (this.wires.sck.pins.length === 0) socket.misused({ kind: 'unrouted', block: socket.name });
     if (!this.tx.full) this.tx.push(frame);
     this.master.start();
     this.updateInterrupt();

@@ -6,6 +6,7 @@
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, bits, type BlockLayout, extract } from '../../base/register-layout.js';
 import type { Register } from '../../base/register.js';
+import type { WatchdogFault } from '../misuse.js';
 import type { Peripheral, ResetCause, Socket } from '../socket.js';
 import type { ClockTree } from '../system/clock-tree.js';
 import type { CycleAlarm } from '../time/clock.js';
@@ -165,14 +166,15 @@ export class Watchdog implements Peripheral {
   private setReload(count: number): void {
     const { TC, WARNINT, WINDOW } = this.block.reg;
     const { counting, protects } = this.state;
-    if (counting && protects && this.count >= Math.min(WARNINT.value, WINDOW.value)) this.misuse();
+    if (counting && protects && this.count >= Math.min(WARNINT.value, WINDOW.value))
+      this.misuse('protected-write');
     else TC.value = Math.max(count, LEAST_COUNT);
   }
 
   private checkFeedSequence(register: Register | undefined, isWrite: boolean): void {
     if (!this.state.halfFed || (isWrite && register === this.block.reg.FEED)) return;
     this.state.halfFed = false;
-    this.misuse();
+    this.misuse('bad-feed');
   }
 
   private feedWritten(value: number): void {
@@ -181,7 +183,7 @@ export class Watchdog implements Peripheral {
     if (!halfFed) return;
     const tooEarly = this.state.counting && this.count > this.block.reg.WINDOW.value;
     if (value === FEED_SECOND && !tooEarly) this.feed();
-    else this.misuse();
+    else this.misuse(value === FEED_SECOND ? 'early-feed' : 'bad-feed');
   }
 
   private feed(): void {
@@ -192,13 +194,16 @@ export class Watchdog implements Peripheral {
     state.protects = MOD.is('WDPROTECT');
     state.loaded = TC.value;
     state.loadedAt = this.socket.clock.now;
+    if (state.counting && !this.socket.clock.running)
+      this.socket.misused({ kind: 'unclocked', block: 'WDT' });
     if (state.counting && this.windowed) this.clocks.holdWatchdogOscillator();
     this.plan();
   }
 
   /** A bad feed, or a write to a protected TC. Until the first good feed these are ignored (UM10398 22.7.3). */
-  private misuse(): void {
+  private misuse(fault: WatchdogFault): void {
     if (!this.state.counting) return;
+    if (this.state.resets) this.socket.misused({ kind: 'watchdog', fault });
     this.interrupt();
     this.timeOut();
   }

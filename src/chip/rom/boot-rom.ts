@@ -48,7 +48,7 @@ export class BootRom {
     this.state = states.keep('boot', { mode: 'booting' as BootMode, port: 'uart' as IspPort });
     this.romCall = new RomCall(core);
     const protection = (this.protection = new Protection(states, flash));
-    const commands = (this.commands = new FlashCommands(states, memory, flash));
+    const commands = (this.commands = new FlashCommands(states, memory, flash, parts.reporter));
     this.isp = new IspOperations(states.scope('isp'), { memory, flash, commands, protection, features });
     const image = (this.image = new RomImage(memory));
     image.defineVectors(

@@ -4,6 +4,7 @@ import type { StateStore } from '../../base/state.js';
 import type { CoreMemory } from '../../cpu/memory.js';
 import { type Flash, PAGE_BYTES } from '../flash.js';
 import { ERASED, RAM_BASE, SECTOR_BYTES } from '../memory-map.js';
+import type { Reporter } from '../socket.js';
 import { type Outcome, Status } from './status.js';
 
 /** Erasing and writing use the top of RAM, and the ISP stack lies below that (UM10398 26.4.8 to 26.4.10). */
@@ -35,6 +36,7 @@ export class FlashCommands {
     states: StateStore,
     private readonly memory: CoreMemory,
     private readonly flash: Flash,
+    private readonly reporter: Reporter,
   ) {
     this.state = states.keep('sectors', { prepared: 0 });
   }
@@ -123,6 +125,7 @@ export class FlashCommands {
     if ((state.prepared & sectors) !== sectors) return Status.SectorNotPrepared;
     if (this.flash.busy) return Status.Busy;
     state.prepared &= ~sectors;
+    this.reporter.misused({ kind: 'flash-programming' });
     const scratch = new Uint8Array(FLASH_SCRATCH_BYTES).fill(LEFTOVER);
     memory.store(RAM_BASE + memory.ram.length - scratch.length, scratch);
     return Status.Success;

@@ -55,15 +55,18 @@ export class Receiver {
     return (this.fifo.count > 0 ? RDR.mask : 0) | this.errors | (this.state.fifoError ? RXFE.mask : 0);
   }
 
-  accept(character: number): void {
-    if (!this.passesAddressFilter(character)) return;
-    if (this.hasRoom) {
+  /** False if the character is lost for want of room. */
+  accept(character: number): boolean {
+    if (!this.passesAddressFilter(character)) return true;
+    const { hasRoom } = this;
+    if (hasRoom) {
       this.fifo.push(character);
       if (character & ERROR_MASK && this.settings.fifosEnabled) this.state.fifoError = true;
     } else {
       this.state.overrun = true;
     }
     this.restartTimeOut();
+    return hasRoom;
   }
 
   /** A read of RBR. False if there was nothing to take. */

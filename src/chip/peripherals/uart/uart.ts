@@ -54,7 +54,7 @@ export class Uart implements Peripheral {
       afterRestore: () => settings.derive(this.reg, clock),
     });
     const reg = (this.reg = this.block.reg);
-    this.state = states.keep('state', { formatChosen: false, fitFraction: false, lossReported: false });
+    this.state = states.keep('state', { formatChosen: false, fitFraction: false });
     this.sampler = new Sampler(clock.scheduler, states, (character) => this.receive(character));
     this.receiver = new Receiver(states, clock, reg, settings);
     this.transmitter = new Transmitter(socket, settings, () => this.progress());
@@ -249,13 +249,15 @@ export class Uart implements Peripheral {
 
   private sendByte(byte: number): void {
     if (!this.settings.rateIsDefined) this.reportUndefinedRate();
-    if (!this.transmitter.write(byte)) this.reportLostByte();
+    if (!this.socket.clock.running) this.socket.misused({ kind: 'unclocked', block: 'UART' });
+    if (this.transmitter.txd.pins.length === 0) this.socket.misused({ kind: 'unrouted', block: 'UART' });
+    if (!this.transmitter.write(byte)) this.socket.misused({ kind: 'uart-overrun', side: 'transmitter' });
     this.update();
   }
 
   private receive(character: number): void {
     if (!this.settings.rateIsDefined) this.reportUndefinedRate();
-    this.receiver.accept(character);
+    if (!this.receiver.accept(character)) this.socket.misused({ kind: 'uart-overrun', side: 'receiver' });
     this.receiverEvents.emit('assembled');
     this.progress();
   }
@@ -339,13 +341,5 @@ export class Uart implements Peripheral {
     this.socket.notModelled(
       "the UART's rate with a fractional divider outside the limits of UM10398 13.5.15; the formula is used anyway",
     );
-  }
-
-  private reportLostByte(): void {
-    if (this.state.lossReported) return;
-    this.state.lossReported = true;
-    const hint = this.settings.fifosEnabled ? 'Wait for LSR.THRE' : 'Set FCR.FIFOEN, or wait for LSR.THRE';
-    const text = `The firmware wrote to the UART's THR while it was full, and the byte is lost. ${hint}.`;
-    this.socket.notify({ level: 'warning', text });
   }
 }
