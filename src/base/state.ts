@@ -1,7 +1,6 @@
-/**
- * All that the machine remembers is plain data, kept here by name, so that saving and restoring are
- * written once. Plain data is numbers, booleans, strings, null, typed arrays, and arrays and objects of those.
- */
+/** All that the machine remembers is plain data, kept here by name, so that saving and restoring are written once. */
+import { Emitter } from './emitter.js';
+import { copyOf, type Fields, isTypedArray } from './plain-data.js';
 
 export type SavedState = Record<string, object>;
 
@@ -12,28 +11,12 @@ export interface StateHooks {
   afterRestore?(): void;
 }
 
-type Fields = Record<string, unknown>;
-
-function isTypedArray(value: unknown): value is Uint8Array {
-  return ArrayBuffer.isView(value);
-}
-
-function isRecord(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isTypedArray(value);
-}
-
-function copyOf(value: unknown): unknown {
-  if (isTypedArray(value)) return value.slice();
-  if (Array.isArray(value)) return value.map(copyOf);
-  if (!isRecord(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, copyOf(field)]));
-}
-
 /** Typed arrays are filled in place, since they may be views that translated code shares. */
 function restoreInto(live: Fields, saved: Fields): void {
-  for (const [name, value] of Object.entries(saved)) {
-    if (!Object.hasOwn(live, name)) continue;
+  for (const name in live) if (!(name in saved)) Reflect.deleteProperty(live, name);
+  for (const name in saved) {
     const current = live[name];
+    const value = saved[name];
     if (isTypedArray(current) && isTypedArray(value) && current.length === value.length) current.set(value);
     else live[name] = copyOf(value);
   }
@@ -43,18 +26,25 @@ export class StateStore {
   private constructor(
     private readonly prefix: string,
     private readonly parts: Map<string, { state: object; hooks: StateHooks }>,
+    /** For what follows the machine without being part of it. It comes after every `afterRestore`. */
+    readonly restored: Emitter,
   ) {}
 
   static create(): StateStore {
-    return new StateStore('', new Map());
+    return new StateStore('', new Map(), new Emitter());
+  }
+
+  /** How many parts there are. */
+  get size(): number {
+    return this.parts.size;
   }
 
   /** The same store, where every name gets a prefix. */
   scope(name: string): StateStore {
-    return new StateStore(`${this.prefix}${name}.`, this.parts);
+    return new StateStore(`${this.prefix}${name}.`, this.parts, this.restored);
   }
 
-  /** Registers a part's state and returns it. The object keeps its identity across a restore. */
+  /** Registers a part's state and returns it. The object keeps its identity across a restore; those in it do not. */
   keep<State extends object>(name: string, state: State, hooks: StateHooks = {}): State {
     const key = this.prefix + name;
     if (this.parts.has(key)) throw new Error(`two parts keep their state as ${key}`);
@@ -62,16 +52,20 @@ export class StateStore {
     return state;
   }
 
-  save(): SavedState {
+  /** What has not changed since `earlier` is shared with it, so neither may be changed afterwards. */
+  save(earlier?: SavedState): SavedState {
     for (const { hooks } of this.parts.values()) hooks.beforeSave?.();
-    return Object.fromEntries([...this.parts].map(([name, { state }]) => [name, copyOf(state) as object]));
+    const saved: SavedState = {};
+    for (const [name, { state }] of this.parts) saved[name] = copyOf(state, earlier?.[name]);
+    return saved;
   }
 
-  /** Parts and fields that `saved` lacks keep their values, so that states from older versions still open. */
+  /** Parts that `saved` lacks stay as they are. */
   restore(saved: SavedState): void {
     for (const [name, { state }] of this.parts) {
       if (Object.hasOwn(saved, name)) restoreInto(state as Fields, saved[name] as Fields);
     }
     for (const { hooks } of this.parts.values()) hooks.afterRestore?.();
+    this.restored.emit();
   }
 }

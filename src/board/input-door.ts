@@ -3,7 +3,6 @@ import type { Scheduler } from '../chip/time/scheduler.js';
 
 export interface StampedInput {
   readonly time: number;
-  readonly order: number;
   readonly kind: string;
   /** Plain data. */
   readonly payload: unknown;
@@ -14,11 +13,18 @@ export interface StampedInput {
  * debugger's writes. Equal inputs at equal times give equal runs.
  */
 export class InputDoor {
+  /** Just before an input takes effect. */
   readonly entered = new Emitter<StampedInput>();
-  /** True while the board lives through its past again. Nothing is then output, reported or counted twice. */
+  /** It has taken effect. An input that it set off has come and gone in between. */
+  readonly applied = new Emitter();
+  /** `replaying` has ended. Board time may be earlier than it has been, if the future was dropped. */
+  readonly presentReached = new Emitter();
+  /**
+   * True while the board is in its past, running or halted. Nothing is then output, reported or counted twice.
+   * An input drops the future, so what comes from the host unasked must wait for `presentReached`.
+   */
   replaying = false;
   private readonly handlers = new Map<string, (payload: never) => unknown>();
-  private count = 0;
 
   /** `settle` lets the chip act on an input at once, so that a reset does not wait for the next run. */
   constructor(
@@ -39,13 +45,36 @@ export class InputDoor {
     };
     this.handlers.set(kind, handler);
     return (payload) => {
-      this.entered.emit({ time: this.scheduler.now, order: this.count++, kind, payload });
-      return handler(payload);
+      this.entered.emit({ time: this.scheduler.now, kind, payload });
+      try {
+        return handler(payload);
+      } finally {
+        this.applied.emit();
+      }
     };
   }
 
+  /** An event for the outside, which is silent while the past is replayed. */
+  outlet<Event = void>(): Emitter<Event> {
+    return new Outlet(this);
+  }
+
+  knows(kind: string): boolean {
+    return this.handlers.has(kind);
+  }
+
   /** Applies a recorded input again. */
-  replay({ kind, payload }: StampedInput): void {
+  replay({ kind, payload }: Omit<StampedInput, 'time'>): void {
     this.handlers.get(kind)?.(payload as never);
+  }
+}
+
+class Outlet<Event> extends Emitter<Event> {
+  constructor(private readonly door: InputDoor) {
+    super();
+  }
+
+  override emit(event: Event): void {
+    if (!this.door.replaying) super.emit(event);
   }
 }

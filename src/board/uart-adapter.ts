@@ -1,4 +1,4 @@
-import { Emitter } from '../base/emitter.js';
+import type { Emitter } from '../base/emitter.js';
 import type { StateStore } from '../base/state.js';
 import { SECOND } from '../base/units.js';
 import type { Chip } from '../chip/chip.js';
@@ -28,9 +28,9 @@ export interface FixedLine {
  */
 export class UartAdapter {
   /** Each byte from the chip, as it ends. */
-  readonly received = new Emitter<number>();
+  readonly received: Emitter<number>;
   /** A byte has left the queue, so `waiting` has fallen. */
-  readonly consumed = new Emitter();
+  readonly consumed: Emitter;
   /** Replaces following the firmware with a rate of its own. */
   readonly fix: (line: FixedLine) => void;
   readonly uart: Uart;
@@ -46,12 +46,14 @@ export class UartAdapter {
   constructor(
     private readonly scheduler: Scheduler,
     states: StateStore,
-    door: InputDoor,
+    readonly door: InputDoor,
     private readonly chip: Chip,
   ) {
     const uart = chip.peripherals.find(Uart);
     if (!uart) throw new Error('every part has a UART');
     this.uart = uart;
+    this.received = door.outlet();
+    this.consumed = door.outlet();
     this.state = states.keep('adapter', {
       baud: null as number | null,
       format: null as number | null,

@@ -26,7 +26,7 @@ export function scheduleCommand(
   { time, line }: TimedCommand,
   onError: (error: UserError) => void,
 ): void {
-  target.run.agenda.add(momentAt(time), () => {
+  const run = () => {
     try {
       const text = runCommand(target, line);
       if (text !== '') target.notices.emit({ level: 'info', text });
@@ -34,5 +34,6 @@ export function scheduleCommand(
       if (!(error instanceof UserError)) throw error;
       onError(new UserError(`The timed command ${quote(line)} failed. ${error.message}`));
     }
-  });
+  };
+  target.run.agenda.add(momentAt(time), run, true);
 }

@@ -7,8 +7,12 @@ export interface Moment {
   readonly cycle: number;
 }
 
-export interface Appointment extends Moment {
+export interface Appointment {
+  time: number;
+  cycle: number;
   readonly action: () => void;
+  /** Part of a script, which goes with board time: it comes again if the board goes back for good to before it. */
+  readonly scripted?: boolean;
 }
 
 /** That long after the start. */
@@ -25,6 +29,8 @@ export class Agenda {
   nextTime = Infinity;
   nextCycle = Infinity;
   private appointments: Appointment[] = [];
+  private script: Appointment[] = [];
+  private beingKept: Appointment | undefined;
 
   constructor(private readonly board: Board) {}
 
@@ -42,8 +48,9 @@ export class Agenda {
     return time <= this.board.scheduler.now || cycle <= this.board.chip.core.cycles;
   }
 
-  add(moment: Moment, action: () => void): Appointment {
-    const appointment = { ...moment, action };
+  add(moment: Moment, action: () => void, scripted = false): Appointment {
+    const appointment = { ...moment, action, scripted };
+    if (scripted) this.script.push(appointment);
     this.appointments.push(appointment);
     this.nextTime = Math.min(this.nextTime, moment.time);
     this.nextCycle = Math.min(this.nextCycle, moment.cycle);
@@ -52,9 +59,24 @@ export class Agenda {
 
   cancel(appointment: Appointment | undefined): void {
     if (!appointment) return;
-    this.appointments = this.appointments.filter((other) => other !== appointment);
-    this.nextTime = this.appointments.reduce((next, { time }) => Math.min(next, time), Infinity);
-    this.nextCycle = this.appointments.reduce((next, { cycle }) => Math.min(next, cycle), Infinity);
+    if (appointment.scripted) this.script = this.script.filter((other) => other !== appointment);
+    this.replace(this.appointments.filter((other) => other !== appointment));
+  }
+
+  /** The present has jumped here from that moment. Appointments keep their distance from it, except a script's and `fixed`. */
+  moveFrom({ time, cycle }: Moment, fixed: Appointment | undefined): void {
+    const { scheduler, chip } = this.board;
+    // A command that goes back to before itself would otherwise do so for ever.
+    this.script = this.script.filter((appointment) => appointment !== this.beingKept);
+    const others = this.appointments.filter(({ scripted }) => !scripted);
+    for (const appointment of others) {
+      if (appointment === fixed) continue;
+      appointment.time += scheduler.now - time;
+      appointment.cycle += chip.core.cycles - cycle;
+    }
+    const isPending = (appointment: Appointment) =>
+      !this.hasCome(appointment) || (time === scheduler.now && this.appointments.includes(appointment));
+    this.replace([...this.script.filter(isPending), ...others]);
   }
 
   /** Keeps the appointments that have come, the earliest first, and those of one time in the order given. */
@@ -65,8 +87,19 @@ export class Agenda {
       const due = this.appointments.find(({ time, cycle }) =>
         byTime ? time === this.nextTime : cycle === this.nextCycle,
       );
-      this.cancel(due);
-      due?.action();
+      this.replace(this.appointments.filter((other) => other !== due));
+      try {
+        this.beingKept = due;
+        due?.action();
+      } finally {
+        this.beingKept = undefined;
+      }
     }
+  }
+
+  private replace(appointments: Appointment[]): void {
+    this.appointments = appointments;
+    this.nextTime = appointments.reduce((next, { time }) => Math.min(next, time), Infinity);
+    this.nextCycle = appointments.reduce((next, { cycle }) => Math.min(next, cycle), Infinity);
   }
 }

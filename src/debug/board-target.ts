@@ -7,6 +7,7 @@ import type { ResetKind } from '../board/probe.js';
 import { type FirmwareImage, NO_SYMBOLS } from '../firmware/image.js';
 import { Breakpoints } from './breakpoints.js';
 import { explainStop } from './explain.js';
+import { History, type HistoryOptions } from './history/history.js';
 import { Loader, StagedFlash } from './loader.js';
 import { MemoryAccess, memoryMapOf } from './memory-access.js';
 import { Protection } from './protection.js';
@@ -60,7 +61,7 @@ export class BoardTarget implements Target {
     this.loader = new Loader(board, patchChecksum, notify);
     this.run = new RunControl(board, this.breakpoints, new Semihosting(board, this.memory, print, notify));
     chip.core.debug.catchHardFault = true;
-    chip.notices.on(notify);
+    chip.notices.on((notice) => board.door.replaying || notify(notice));
     // Made once, since a byte is printed at a time.
     const printings = Array.from({ length: 256 }, (_, byte) => ({
       source: 'uart',
@@ -87,6 +88,18 @@ export class BoardTarget implements Target {
     return this.protection.lockedBecause;
   }
 
+  get canReverse(): boolean {
+    return this.run.history !== undefined;
+  }
+
+  /** Records the run from here on, so that it can be gone through backwards. Not for a board that is joined to others. */
+  keepHistory(options: HistoryOptions): History {
+    const { board, protection, breakpoints, run } = this;
+    const notify = (notice: Notice) => this.notices.emit(notice);
+    const parts = { board, protection, breakpoints, notify, halt: () => run.halt() };
+    return run.history ?? run.useHistory(new History(parts, options));
+  }
+
   /** Programs the image and powers the chip on, as a production line would. It has yet to boot. */
   loadImage(image: FirmwareImage, name: string): void {
     this.loader.loadImage(image, name);
@@ -100,6 +113,8 @@ export class BoardTarget implements Target {
   writeRegister(name: RegisterName, value: number): void {
     this.protection.requireOpen();
     this.halt();
+    // Clients write back registers that they have not changed, which must not cost the future.
+    if (this.board.door.replaying && this.readRegister(name) === value) return;
     this.board.probe.writeCoreRegister({ name, value });
   }
 
@@ -162,7 +177,7 @@ export class BoardTarget implements Target {
 
   resume(action: ResumeAction): void {
     // Counting the cycles of single steps would give the code away.
-    if (action.kind !== 'continue') this.protection.requireOpen();
+    if (action.kind !== 'continue' || action.reverse) this.protection.requireOpen();
     this.run.resume(action);
   }
 

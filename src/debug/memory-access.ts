@@ -46,7 +46,8 @@ export class MemoryAccess {
       const access = { address: address + count, size: accessSize(address + count, length - count) };
       let value = probe.peekRegisters(access);
       if (value === undefined) break;
-      if (mode === 'real') value = probe.readRegisters(access);
+      // In the past, a read with side effects would drop the future.
+      if (mode === 'real' && !this.board.door.replaying) value = probe.readRegisters(access);
       for (let lane = 0; lane < access.size; lane++) bytes[count++] = value >>> (8 * lane);
     }
     return bytes.subarray(0, count);

@@ -4,14 +4,19 @@ import { type Duration, MICROSECOND } from '../base/units.js';
 import type { Board } from '../board/board.js';
 import type { ChipStop } from '../chip/chip.js';
 import { SEMIHOSTING_BKPT } from '../cpu/debug-unit.js';
-import { Agenda, type Appointment } from './agenda.js';
+import type { CoreStop } from '../cpu/stop.js';
+import { Agenda, type Appointment, type Moment } from './agenda.js';
 import type { Breakpoints } from './breakpoints.js';
+import type { History } from './history/history.js';
 import type { Semihosting } from './semihosting.js';
 import { Stopwatch } from './stopwatch.js';
 import type { ResumeAction, StopEvent } from './target.js';
 
 /** Most steps end within this, and are then answered without waiting for the host's next slice. */
 const STEP_HEAD_START = 100 * MICROSECOND;
+/** The same for going backwards, in milliseconds of host time. */
+const REVERSE_HEAD_START_MS = 20;
+const REVERSE_SLICE_MS = 3;
 
 /** Whether the chip runs, and why it stopped. It moves only inside `runUntil`, which the host calls. */
 export class RunControl {
@@ -28,6 +33,10 @@ export class RunControl {
   lastStop: StopEvent = { reason: 'reset' };
   /** True while the firmware runs. At other times, whatever touches the chip comes from outside. */
   insideChip = false;
+  /** Undefined unless the run is recorded. */
+  history: History | undefined;
+  private readonly skipBkpt: () => CoreStop | undefined;
+  private readonly runHalted: (end: Moment) => void;
   private pace = Infinity;
   private stopPc = 0;
   private timeLimit: Appointment | undefined;
@@ -43,7 +52,9 @@ export class RunControl {
     this.agenda = new Agenda(board);
     this.stopwatch = new Stopwatch(board);
     board.chip.core.debug.halted = true;
-    board.restarted.on(() => this.afterReset());
+    board.restarted.on(() => board.door.replaying || this.afterReset());
+    this.skipBkpt = board.door.define('bkpt', () => board.chip.core.skipBkpt());
+    this.runHalted = board.door.define('advance', ({ time, cycle }) => board.chip.runHalted(time, cycle));
   }
 
   /** Chip seconds per second of wall time; Infinity is as fast as possible. */
@@ -58,12 +69,20 @@ export class RunControl {
 
   /** The board time up to which nothing will happen, unless something comes from outside. */
   get quietUntil(): number {
-    const { chip } = this.board;
+    const { chip, scheduler, door } = this.board;
     const { nextTime, nextCycle } = this.agenda;
+    if (door.replaying) return scheduler.now;
     return Math.min(chip.quietUntil, nextTime, chip.syscon.clocks.system.timeOf(nextCycle));
   }
 
+  useHistory(history: History): History {
+    history.rewound.on(({ time, cycles }) => this.agenda.moveFrom({ time, cycle: cycles }, this.timeLimit));
+    return (this.history = history);
+  }
+
   resume(action: ResumeAction): void {
+    if (action.kind !== 'range' && action.reverse) return this.resumeBackwards(action);
+    this.history?.noteResume(action, this.stepsIntoHandlers);
     const { core } = this.board.chip;
     const { reason } = this.lastStop;
     const fromSamePlace = !this.running && core.readRegister('pc') === this.stopPc;
@@ -109,22 +128,24 @@ export class RunControl {
 
   /** Runs to the first instruction boundary at or past that board time, unless it stops first. */
   runUntil(until: number): void {
-    const { agenda } = this;
-    const { chip, scheduler } = this.board;
+    if (this.history?.reversing) return this.goBack(REVERSE_SLICE_MS);
     this.paused = false;
-    if (this.running) agenda.keepDue();
-    while (this.running && !this.isPaused() && scheduler.now < until) {
-      let stop: ChipStop | undefined;
-      try {
-        this.insideChip = true;
-        stop = chip.run(Math.min(until, agenda.nextTime), agenda.nextCycle);
-      } finally {
-        this.insideChip = false;
-      }
-      if (stop) this.handle(stop);
-      if (this.requestedStop) this.halt(this.requestedStop);
-      agenda.keepDue();
-    }
+    if (this.running) this.agenda.keepDue();
+    while (this.running && !this.isPaused() && this.board.scheduler.now < until) this.runOnce(until);
+  }
+
+  /** In the past, where no pace is kept: goes on, either way, for a few milliseconds of host time at most. */
+  replayALittle(): void {
+    if (this.history?.reversing) this.goBack(REVERSE_SLICE_MS);
+    else if (this.running && this.board.door.replaying) this.runOnce(Infinity);
+  }
+
+  /** The board, halted, has been given a saved state in place of the one that it had at that moment. */
+  noteLoad(previous: Moment): void {
+    this.agenda.moveFrom(previous, undefined);
+    this.board.chip.core.debug.forgetPass();
+    this.stopwatch.startLap();
+    this.lastStop = { reason: 'interrupt' };
   }
 
   /** Lets the peripherals run for that long while the core stays where it is. */
@@ -132,12 +153,48 @@ export class RunControl {
     const { agenda, board } = this;
     if (this.running) throw new UserError('The chip is running. Halt it first.');
     const end = agenda.momentIn(duration);
+    // In the past, this brings back the timed commands of the future that it drops.
+    board.probe.finishBoot();
     const stuck = () => end.time === Infinity && !board.chip.syscon.clocks.system.running;
     while (!agenda.hasCome(end) && !stuck()) {
-      board.chip.runHalted(Math.min(end.time, agenda.nextTime), Math.min(end.cycle, agenda.nextCycle));
+      this.runHalted({
+        time: Math.min(end.time, agenda.nextTime),
+        cycle: Math.min(end.cycle, agenda.nextCycle),
+      });
       board.probe.finishBoot();
       agenda.keepDue();
     }
+  }
+
+  private runOnce(until: number): void {
+    const { agenda } = this;
+    let stop: ChipStop | undefined;
+    try {
+      this.insideChip = true;
+      stop = (this.history ?? this.board.chip).run(Math.min(until, agenda.nextTime), agenda.nextCycle);
+    } finally {
+      this.insideChip = false;
+    }
+    if (stop) this.handle(stop);
+    if (this.requestedStop) this.halt(this.requestedStop);
+    agenda.keepDue();
+  }
+
+  private resumeBackwards(action: ResumeAction): void {
+    const { debug } = this.board.chip.core;
+    if (!this.history)
+      throw new UserError('No history is kept, so the chip cannot run backwards. See --history.');
+    this.stopwatch.startLap();
+    debug.step = undefined;
+    this.history.noteResume(action, this.stepsIntoHandlers);
+    this.running = true;
+    this.goBack(REVERSE_HEAD_START_MS);
+    if (this.isRunning()) this.resumed.emit();
+  }
+
+  private goBack(milliseconds: number): void {
+    const stop = this.history?.goBack(milliseconds);
+    if (stop) this.finishRun(stop, stop.reason === 'breakpoint');
   }
 
   private isPaused(): boolean {
@@ -186,7 +243,7 @@ export class RunControl {
     const { debug } = this.board.chip.core;
     const caught = debug.catchReset || debug.step !== undefined;
     if (this.running && !caught) return;
-    this.board.probe.finishBoot();
+    if (!this.board.door.replaying) this.board.probe.finishBoot();
     if (this.running) this.finishRun({ reason: 'reset' });
     else this.lastStop = { reason: 'reset' };
   }
@@ -199,20 +256,22 @@ export class RunControl {
   }
 
   private passBkpt(): void {
-    const { chip } = this.board;
-    const stop = chip.core.skipBkpt();
-    if (chip.settle()) this.afterReset();
-    else if (stop) this.handle(stop);
+    // In the past, passing it is the next input of the log.
+    if (this.board.door.replaying) return this.board.chip.core.debug.passOnce();
+    const stop = this.skipBkpt();
+    if (stop && this.running) this.handle(stop);
   }
 
-  private finishRun(stop: StopEvent): void {
+  /** `isAhead`: what stopped the chip belongs to the next instruction, which must be let by on resuming. */
+  private finishRun(stop: StopEvent, isAhead = true): void {
     if (!this.running) return;
     const { core } = this.board.chip;
+    core.debug.step = undefined;
+    this.history?.noteStop(stop);
     this.running = false;
     this.requestedStop = undefined;
     this.lastStop = stop;
-    this.stopPc = core.readRegister('pc');
-    core.debug.step = undefined;
+    this.stopPc = isAhead ? core.readRegister('pc') : NaN;
     core.debug.halted = true;
     if (stop.reason !== 'step') {
       this.agenda.cancel(this.timeLimit);

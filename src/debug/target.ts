@@ -33,8 +33,8 @@ export type Breakpoint =
   CodeBreakpoint | { readonly kind: WatchKind; readonly address: number; readonly length: number };
 
 export type ResumeAction =
-  | { readonly kind: 'continue' }
-  | { readonly kind: 'step' }
+  /** In reverse, a watchpoint stops before its access is undone. */
+  | { readonly kind: 'continue' | 'step'; readonly reverse?: boolean }
   /** Steps once, then on while the PC is at or above `start` and below `end`. */
   | { readonly kind: 'range'; readonly start: number; readonly end: number };
 
@@ -54,6 +54,8 @@ export type StopEvent =
   | { readonly reason: 'hazard' }
   /** The time given to `monitor stop-in` or `--for` has passed. */
   | { readonly reason: 'time' }
+  /** Going backwards, there is nothing earlier. */
+  | { readonly reason: 'history-start' }
   /** The firmware ended through semihosting. */
   | { readonly reason: 'exit'; readonly code: number };
 
@@ -81,6 +83,8 @@ export interface Target {
   readonly lastStop: StopEvent;
   /** Why a debugger cannot look inside, with the ways back; undefined when it can. */
   readonly lockedBecause: string | undefined;
+  /** Whether it keeps a history, so that `resume` can go in reverse. */
+  readonly canReverse: boolean;
   /** In address order, without overlaps. */
   readonly memoryMap: readonly MemoryRegion[];
 

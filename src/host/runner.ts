@@ -81,6 +81,7 @@ export class Runner {
   private runForAWhile(): number {
     const { run } = this.target;
     const start = performance.now();
+    if (this.target.board.door.replaying) return this.replayForAWhile(start);
     const due = this.chipTimeDue(start);
     for (let wall = start; this.mayRun && this.chipTime < due;) {
       if (wall - start >= SLICE_MS) return 0;
@@ -96,6 +97,14 @@ export class Runner {
     if (start < this.alertUntil) return ALERT_NAP_MS;
     const quietMs = (run.quietUntil - this.chipTime) / MILLISECOND / run.speed;
     return quietMs > NAP_MS ? Math.min(quietMs, LONGEST_NAP_MS) : NAP_MS;
+  }
+
+  /** What has been seen before goes by at full speed. */
+  private replayForAWhile(start: number): number {
+    const { run, board } = this.target;
+    while (this.mayRun && board.door.replaying && performance.now() - start < SLICE_MS) run.replayALittle();
+    this.anchor = { wall: performance.now(), chip: this.chipTime };
+    return 0;
   }
 
   /** How far the chip should have got by that wall time. */

@@ -52,14 +52,17 @@ export class UartFeeder {
       this.topUp();
       this.stopWaiting?.();
     });
-    this.uart.consumed.on(() => {
+    const refill = () => {
       if (this.rest.length > 0 && !this.filling && this.uart.waiting <= LOW_WATER) void this.fill();
-    });
+    };
+    this.uart.consumed.on(refill);
+    this.uart.door.presentReached.on(refill);
     return this.fill();
   }
 
   private topUp(): void {
-    const room = Math.max(HIGH_WATER - this.uart.waiting, 0);
+    // Bytes wait here while the board is in its past.
+    const room = this.uart.door.replaying ? 0 : Math.max(HIGH_WATER - this.uart.waiting, 0);
     this.uart.send(this.rest.subarray(0, room));
     this.rest = this.rest.subarray(room);
     if (this.rest.length > 0) this.source.pause();

@@ -34,6 +34,7 @@ function signalOf({ reason }: StopEvent, { stepping }: Recipient): number {
 /** A BKPT in the firmware gets no reason: told `swbreak` for one that it did not insert, GDB resumes silently. */
 function reasonOf(stop: StopEvent, { features }: Recipient): string {
   if (stop.reason === 'watchpoint') return `${WATCH_REASONS[stop.kind]}:${stop.address.toString(16)};`;
+  if (stop.reason === 'history-start') return 'replaylog:begin;';
   if (stop.reason !== 'breakpoint') return '';
   const reason = BREAK_REASONS[stop.kind];
   return features.has(`${reason}+`) ? `${reason}:;` : '';

@@ -77,11 +77,13 @@ export class SlcanLink {
   }
 
   private work(): void {
-    const { network } = this.context;
+    const { network, door } = this.context;
     const { source, lines } = this;
     clearTimeout(this.retry);
     let done = 0;
-    for (let room = QUEUE_LIMIT - network.adapter.waiting(source); done < lines.length && room > 0;) {
+    // Frames wait while the board is in its past.
+    const free = door.replaying ? 0 : QUEUE_LIMIT - network.adapter.waiting(source);
+    for (let room = free; done < lines.length && room > 0;) {
       const { reply = '', frame, bitTime } = this.role.react(lines[done++]);
       this.write(reply);
       this.askedBitTime = bitTime ?? this.askedBitTime;

@@ -8,6 +8,7 @@ import { memory } from './memory.js';
 import { monitor } from './monitor.js';
 import { registers } from './registers.js';
 import { resume } from './resume.js';
+import { reverse } from './reverse.js';
 import { threads } from './threads.js';
 
 export const FEATURES: readonly FeatureFactory[] = [
@@ -18,6 +19,7 @@ export const FEATURES: readonly FeatureFactory[] = [
   memory,
   flash,
   resume,
+  reverse,
   breakpoints,
   monitor,
   lldb,

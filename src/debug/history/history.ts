@@ -1,0 +1,301 @@
+import { Emitter } from '../../base/emitter.js';
+import type { Notice } from '../../base/notice.js';
+import { copyOf } from '../../base/plain-data.js';
+import { formatTime } from '../../base/units.js';
+import type { Board } from '../../board/board.js';
+import type { StampedInput } from '../../board/input-door.js';
+import type { ChipStop } from '../../chip/chip.js';
+import { blocksDebugger } from '../../chip/rom/crp.js';
+import { SEMIHOSTING_BKPT } from '../../cpu/debug-unit.js';
+import type { Breakpoints } from '../breakpoints.js';
+import type { Protection } from '../protection.js';
+import type { ResumeAction, StopEvent } from '../target.js';
+import { compare, compareMoments, type Position } from './position.js';
+import { Diverged, NO_WATCHPOINTS, Replayer } from './replayer.js';
+import { Reverser } from './reverser.js';
+import { type LoggedInput, type Recording, Timeline } from './timeline.js';
+
+export const DEFAULT_HISTORY_BYTES = 64 * 2 ** 20;
+
+export interface HistoryOptions {
+  /** About how much memory it may take. */
+  readonly bytes?: number;
+  /** Host time in milliseconds, such as `performance.now`. Checkpoints are spaced by what they save. */
+  readonly clock: () => number;
+}
+
+export interface HistoryParts {
+  readonly board: Board;
+  readonly protection: Protection;
+  readonly breakpoints: Breakpoints;
+  readonly notify: (notice: Notice) => void;
+  /** Ends a run backwards. */
+  readonly halt: () => void;
+}
+
+/** Host milliseconds that replaying one input is taken to cost. */
+const INPUT_WORK = 0.002;
+
+/**
+ * Records a run as checkpoints and the inputs between them, and moves the board about in it. While the board is
+ * in the past, the last checkpoint is the present.
+ */
+export class History {
+  /** The present is now an earlier moment. It gives what the present was. */
+  readonly rewound = new Emitter<Position>();
+  /** What was recorded after that position is gone; undefined if all of it is. */
+  readonly forgot = new Emitter<Position | undefined>();
+  /** Something that must stay hidden without `--ignore-crp` has been recorded. */
+  sawProtection = false;
+  private readonly board: Board;
+  private readonly replayer: Replayer;
+  private readonly timeline: Timeline;
+  private readonly reverser: Reverser;
+  /** Being applied: more than one if an input sets off another. Undefined for one that is not recorded. */
+  private readonly entering: { input: LoggedInput | undefined; pc: number }[] = [];
+  /** Where the last input left the board, if the next one may join its group. */
+  private groupEnd: Position | undefined;
+  /** What has been recorded does not lead here, or may not be seen. */
+  private broken = false;
+  private insideChip = false;
+  private partCount = 0;
+
+  constructor(
+    private readonly parts: HistoryParts,
+    { bytes = DEFAULT_HISTORY_BYTES, clock }: HistoryOptions,
+  ) {
+    const board = (this.board = parts.board);
+    this.timeline = new Timeline(bytes);
+    this.replayer = new Replayer(board, this.timeline, clock);
+    this.reverser = new Reverser(this.replayer, parts.breakpoints);
+    board.door.entered.on((input) => this.record(input));
+    board.door.applied.on(() => this.noteApplied());
+    board.chip.wasReset.on(() => this.noteProtection());
+    this.restart();
+  }
+
+  get inPast(): boolean {
+    return this.board.door.replaying;
+  }
+
+  get reversing(): boolean {
+    return this.reverser.busy;
+  }
+
+  get position(): Position {
+    return this.replayer.position;
+  }
+
+  /** Undefined while nothing is recorded, which is under code read protection. */
+  get extent(): { start: Position; present: Position; bytes: number; limit: number } | undefined {
+    const { timeline } = this;
+    this.tend();
+    if (timeline.isEmpty) return undefined;
+    const present = this.inPast ? timeline.last.at : this.position;
+    return { start: timeline.first.at, present, bytes: timeline.bytes, limit: timeline.limit };
+  }
+
+  /** As `Chip.run`, but in the past it may return early. */
+  run(until: number, untilCycle: number): ChipStop | undefined {
+    if (this.inPast) return this.guarded(() => this.replay(until, untilCycle));
+    const { replayer } = this;
+    const start = replayer.clock();
+    try {
+      this.insideChip = true;
+      return this.board.chip.run(until, untilCycle);
+    } finally {
+      this.insideChip = false;
+      replayer.work += replayer.clock() - start;
+      this.tend();
+    }
+  }
+
+  /** The chip is about to run. A run backwards is then made by calls of `goBack`. */
+  noteResume(action: ResumeAction, intoHandlers: boolean): void {
+    if (this.reversing) this.noteStop({ reason: 'interrupt' });
+    if (action.kind === 'range' || !action.reverse) return this.reverser.noteForward(action);
+    this.tend();
+    if (!this.inPast) this.replayer.checkpoint();
+    this.board.door.replaying = true;
+    this.timeline.tidy(this.position);
+    this.reverser.begin(action.kind !== 'continue', intoHandlers);
+  }
+
+  /** Works on the run backwards for about that many host milliseconds. Returns the stop once there is one. */
+  goBack(milliseconds: number): StopEvent | undefined {
+    const stop = this.guarded(() => this.reverser.work(milliseconds));
+    return stop ?? (this.reversing ? undefined : { reason: 'interrupt' });
+  }
+
+  /** The chip has stopped. It shows what the next instruction found, so inputs that came before that are applied. */
+  noteStop(stop: StopEvent): void {
+    this.guarded(() => {
+      this.reverser.noteStop(stop);
+      if (!this.inPast) return;
+      const present = this.timeline.last.at;
+      if (this.replayer.inputsDue(present) === 'stay') this.replayer.creepTowards(present);
+      if (this.replayer.hasReached(present)) this.arrive();
+    });
+  }
+
+  /** Goes to the latest moment that the board has seen. */
+  returnToPresent(): void {
+    if (this.reversing) this.parts.halt();
+    if (!this.inPast) return;
+    this.board.chip.core.debug.forgetPass();
+    this.arrive();
+  }
+
+  /** What led here, of about that size at most. */
+  recording(bytes: number): Recording | undefined {
+    this.tend();
+    return this.timeline.isEmpty ? undefined : this.timeline.recordingUpTo(this.replayer.checkpoint(), bytes);
+  }
+
+  /**
+   * The board has been given a saved state. What led to it is a recording that ends there, or lies on this
+   * timeline up to a position, or is not known.
+   */
+  noteLoad(past: Recording | Position | undefined): void {
+    const { timeline, replayer } = this;
+    const isHere = past && 'time' in past && !timeline.isEmpty && compare(past, timeline.first.at) >= 0;
+    if (isHere) this.dropAfter(past);
+    else this.restart();
+    if (past && 'checkpoints' in past && !timeline.isEmpty) timeline.load(past);
+    else if (!isHere) return;
+    replayer.adopt(isHere ? past : timeline.last.at);
+    replayer.checkpoint();
+    timeline.tidy(this.position);
+  }
+
+  private replay(until: number, untilCycle: number): ChipStop | undefined {
+    const { replayer, timeline } = this;
+    const { core } = this.board.chip;
+    const present = timeline.last.at;
+    if (core.cycles >= untilCycle) return undefined;
+    const stop = this.loggedBkpt(present) ?? replayer.runTowards(present, until, untilCycle);
+    const isCaught = stop?.kind === 'reset' && (core.debug.catchReset || core.debug.step !== undefined);
+    // In the present, run control would take the core through the boot ROM by an input.
+    const isBooting = this.board.chip.rom.mode === 'booting';
+    if (isCaught && isBooting && !replayer.hasReached(present)) {
+      core.debug.watchOnly(NO_WATCHPOINTS);
+      replayer.creepTowards(present);
+      core.debug.watchOnly(undefined);
+    }
+    if (replayer.hasReached(present)) this.arrive();
+    else timeline.tidy(this.position);
+    return isCaught && core.debug.step === undefined && !core.debug.catchReset ? { kind: 'step' } : stop;
+  }
+
+  /** A BKPT of the firmware's own stops the chip again, before the input by which the user passed it. */
+  private loggedBkpt(present: Position): ChipStop | undefined {
+    const { core, memory } = this.board.chip;
+    if (this.replayer.inputsDue(present) !== 'move' || core.activity !== 'running') return undefined;
+    const pc = core.readRegister('pc');
+    const immediate = memory.peek(pc);
+    const isOwn = memory.peek(pc + 1) === 0xbe && immediate !== undefined && immediate !== SEMIHOSTING_BKPT;
+    return isOwn && !core.debug.isPassing() ? { kind: 'bkpt', immediate } : undefined;
+  }
+
+  /** The replay has made the same state, unless a device keeps something outside its own. */
+  private arrive(): void {
+    const { board, timeline } = this;
+    board.states.restore(timeline.last.state);
+    this.replayer.adopt(timeline.last.at);
+    this.leavePast();
+  }
+
+  private leavePast(): void {
+    this.board.door.replaying = false;
+    this.board.door.presentReached.emit();
+  }
+
+  private guarded<Result>(work: () => Result): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof Diverged)) throw error;
+      this.reverser.cancel();
+      this.arrive();
+      this.restart();
+      const text =
+        'The replay did not go as the first run did, so the chip is back in the present, and history starts ' +
+        'again here. A device that keeps something outside its state has that effect.';
+      this.parts.notify({ level: 'warning', text });
+      return undefined;
+    }
+  }
+
+  private record({ kind, payload }: StampedInput): void {
+    const { timeline, replayer, groupEnd } = this;
+    if (this.reversing) this.parts.halt();
+    if (this.inPast) this.dropFuture();
+    // An input from inside one of the chip's own events has no position.
+    if (this.insideChip) this.broken = true;
+    else this.tend();
+    const pc = this.board.chip.core.readRegister('pc');
+    if (timeline.isEmpty || this.broken) return void this.entering.push({ input: undefined, pc });
+    const at = this.position;
+    const joined = this.entering.length > 0 || (groupEnd !== undefined && compareMoments(groupEnd, at) === 0);
+    const input = { at, kind, payload: copyOf(payload), joined, moves: false };
+    timeline.log(input);
+    replayer.inputs++;
+    replayer.work += INPUT_WORK;
+    this.entering.push({ input, pc });
+  }
+
+  private noteApplied(): void {
+    const { input, pc } = this.entering.pop() ?? {};
+    if (!input) return;
+    const { position } = this;
+    input.moves = pc !== this.board.chip.core.readRegister('pc');
+    this.groupEnd = position.instructions === input.at.instructions ? position : undefined;
+  }
+
+  private dropFuture(): void {
+    const { position } = this;
+    const present = this.timeline.last.at;
+    this.dropAfter(position);
+    const ahead = formatTime(Math.round(present.time - position.time));
+    const text = `That changes the past, so the ${ahead} that had been recorded after this point are dropped.`;
+    this.parts.notify({ level: 'info', text });
+    this.rewound.emit(present);
+    this.leavePast();
+  }
+
+  private dropAfter(position: Position): void {
+    this.timeline.dropAfter(position);
+    this.reverser.forgetAfter(position);
+    this.groupEnd = undefined;
+    this.forgot.emit(position);
+  }
+
+  private noteProtection(): void {
+    if (this.parts.protection.locked) this.broken = true;
+    else if (blocksDebugger(this.board.chip.rom.crp)) this.sawProtection = true;
+  }
+
+  /** Between runs, in the present. */
+  private tend(): void {
+    const { timeline, replayer } = this;
+    if (this.inPast) return;
+    if (this.broken || this.partCount !== this.board.states.size) {
+      if (!timeline.isEmpty || !this.parts.protection.locked) this.restart();
+      return;
+    }
+    const hasManyInputs = replayer.inputs - timeline.last.at.inputs > timeline.mostInputsInGap;
+    const isDue = replayer.needsCheckpoint || hasManyInputs || timeline.bytes > timeline.limit;
+    if (isDue) timeline.tidy(replayer.checkpoint().at);
+  }
+
+  private restart(): void {
+    this.timeline.clear();
+    this.reverser.forgetAfter(undefined);
+    this.groupEnd = undefined;
+    this.broken = this.sawProtection = false;
+    this.partCount = this.board.states.size;
+    this.noteProtection();
+    if (!this.parts.protection.locked) this.replayer.checkpoint();
+    this.forgot.emit(undefined);
+  }
+}

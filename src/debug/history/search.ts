@@ -1,0 +1,87 @@
+import type { ChipStop } from '../../chip/chip.js';
+import type { Watchpoint } from '../../cpu/debug-unit.js';
+import type { CoreStop } from '../../cpu/stop.js';
+import { compare, type Position } from './position.js';
+import { NO_WATCHPOINTS, type Replayer, type Task } from './replayer.js';
+
+export interface Hit {
+  /** For a watchpoint: just after the access, which is before undoing it. */
+  readonly at: Position;
+  readonly stop: Extract<CoreStop, { kind: 'breakpoint' | 'watchpoint' }>;
+  /** Not by the ROM, and not by pushing or popping an exception frame. */
+  readonly byInstruction: boolean;
+}
+
+export interface Query {
+  readonly from: Position;
+  /** Only hits after this count. Default: the start of history. */
+  readonly after?: Position;
+  /** In place of the debugger's breakpoints and watchpoints. */
+  readonly watchpoints?: readonly Watchpoint[];
+  /** Asked with the board at the hit. */
+  readonly accepts: (hit: Hit) => boolean;
+  /** There is none from here on. */
+  readonly progressed?: (position: Position) => void;
+}
+
+/** With more hits than this in a stretch, it is quicker to run past most of them and look only at its end. */
+const MANY_HITS = 32;
+const SKIPPED_PART = 7 / 8;
+
+/** Finds the last hit before a position, by running the stretches between checkpoints, the latest first. */
+export function* findLastHit(replayer: Replayer, query: Query): Task<Hit | undefined> {
+  const { timeline, board } = replayer;
+  const { after = timeline.first.at } = query;
+  let end = query.from;
+  let maySkip = true;
+  for (let start; compare(end, after) > 0 && (start = timeline.before(end));) {
+    replayer.restore(start);
+    board.chip.core.debug.watchOnly(query.watchpoints);
+    let last: Hit | undefined;
+    let count = 0;
+    const isCrowded = () =>
+      maySkip && count > MANY_HITS && end.time - board.scheduler.now > board.scheduler.now - start.at.time;
+    while (!replayer.hasReached(end) && !isCrowded()) {
+      const hit = passHit(replayer, replayer.runTowards(end), end);
+      if (hit && compare(hit.at, after) > 0 && query.accepts(hit)) {
+        last = hit;
+        count++;
+      }
+      yield;
+    }
+    if (!replayer.hasReached(end)) maySkip = yield* skipAhead(replayer, end);
+    else if (last) return last;
+    else query.progressed?.((end = start.at));
+  }
+  return undefined;
+}
+
+/** Lets the run go on after that stop. */
+function passHit(replayer: Replayer, stop: ChipStop | undefined, end: Position): Hit | undefined {
+  const { core } = replayer.board.chip;
+  if (stop?.kind === 'breakpoint') {
+    core.debug.passOnce('breakpoint');
+    return { at: replayer.position, stop, byInstruction: true };
+  }
+  if (stop?.kind !== 'watchpoint') return undefined;
+  const byInstruction = core.isBeforeAccess(stop);
+  if (byInstruction) {
+    core.debug.passOnce();
+    replayer.creepTowards(end);
+  }
+  return { at: replayer.position, stop, byInstruction };
+}
+
+/** Lays a checkpoint most of the way to the end. False if there is no room for one. */
+function* skipAhead(replayer: Replayer, end: Position): Task<boolean> {
+  const { scheduler, chip } = replayer.board;
+  const until = scheduler.now + (end.time - scheduler.now) * SKIPPED_PART;
+  chip.core.debug.watchOnly(NO_WATCHPOINTS);
+  while (scheduler.now < until && !replayer.hasReached(end)) {
+    replayer.runTowards(end, until);
+    yield;
+  }
+  if (replayer.hasReached(end)) return false;
+  replayer.checkpoint();
+  return true;
+}
