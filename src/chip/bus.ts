@@ -43,6 +43,8 @@ export class PeripheralBus {
     if (!slot) return BUS_ERROR;
     const { block } = slot;
     if (!slot.live) this.deadAccess.emit({ address, isWrite: false });
+    // Without its clock GPIO still shows the pins, and the watchdog still counts.
+    if (!slot.live && probe) probe.stableUntil = 0;
     return slot.live ? block.read(address - block.base, size, probe) : block.peek(address - block.base, size);
   }
 

@@ -1,0 +1,163 @@
+import { isDeepStrictEqual } from 'node:util';
+import fc from 'fast-check';
+import type { RegisterBlock } from '../../src/base/register-block.js';
+import { Board } from '../../src/board/board.js';
+import { findPart } from '../../src/chip/parts/part.js';
+import { addressesOf, busyBoard, play, SAMPLE_PARTS, type Script, scripts } from './register-scripts.js';
+
+/** Every register that does not reset to 0, from the overview tables of UM10398. */
+const RESET_VALUES = {
+  'I2C.STAT': 0xf8,
+  'I2C.SCLH': 4,
+  'I2C.SCLL': 4,
+  'WDT.TC': 0xff,
+  'WDT.TV': 0xff,
+  'WDT.WINDOW': 0xff_ffff,
+  'UART.DLL': 1,
+  'UART.IIR': 1,
+  'UART.LSR': 0x60,
+  'UART.FDR': 0x10,
+  'UART.TER': 0x80,
+  'ADC.INTEN': 0x100,
+  'FLASHCTRL.FLASHCFG': 2,
+  'SSP0.SR': 3,
+  'SSP0.RIS': 8,
+  'SSP1.SR': 3,
+  'SSP1.RIS': 8,
+  'SYSCON.IRCCTRL': 0x80,
+  'SYSCON.SYSAHBCLKDIV': 1,
+  'SYSCON.SYSAHBCLKCTRL': 0x85f,
+  'SYSCON.SYSTCKCAL': 4,
+  'SYSCON.IRQLATENCY': 0x10,
+  'SYSCON.PDAWAKECFG': 0xedf0,
+  'SYSCON.PDRUNCFG': 0xedf0,
+  'C_CAN.CNTL': 1,
+  'C_CAN.BT': 0x2301,
+  'C_CAN.CLKDIV': 1,
+  'C_CAN.IF1_CMDREQ': 1,
+  'C_CAN.IF2_CMDREQ': 1,
+  'C_CAN.IF1_MSK1': 0xffff,
+  'C_CAN.IF1_MSK2': 0xffff,
+  'C_CAN.IF2_MSK1': 0xffff,
+  'C_CAN.IF2_MSK2': 0xffff,
+  'SYSTICK.CALIB': 4,
+  'SCB.CPUID': 0x410c_c200,
+  'SCB.AIRCR': 0xfa05_0000,
+  'SCB.CCR': 0x208,
+};
+/** These depend on the pins, the part, the boot ROM or the kind of reset, and have tests of their own. */
+const VARIES = /^GPIO.\.DATA|PIOPORCAP|DEVICE_ID|SYSMEMREMAP|SYSRSTSTAT|UART\.RBR|C_CAN\.TEST/;
+const IN_THE_MANUAL = ({ base, name }: RegisterBlock) =>
+  base < 0xe000_0000 || ['SYSTICK', 'NVIC', 'SCB'].includes(name);
+
+function resetValueOf(name: string): number {
+  if (/^IOCON\.PIO/.test(name)) return /PIO0_[45]$/.test(name) ? 0 : 0xd0;
+  return RESET_VALUES[name] ?? 0;
+}
+
+function expectResetValues({ chip }: Board) {
+  const [found, expected] = [{}, {}];
+  for (const block of chip.blocks.filter(IN_THE_MANUAL)) {
+    block.catchUp();
+    for (const register of block.registers) {
+      const name = `${block.name}.${register.name}`;
+      if (register.layout.access === 'wo' || VARIES.test(name)) continue;
+      found[name] = register.peek();
+      expected[name] = resetValueOf(name);
+    }
+  }
+  expect(found).toEqual(expected);
+  return Object.keys(found);
+}
+
+function forScripts(length: number, numRuns: number, check: (board: Board, script: Script) => void) {
+  const property = fc.property(scripts(length), (script) => check(busyBoard(script.part), script));
+  fc.assert(property, { seed: 1114, numRuns, endOnFailure: true });
+}
+
+const nameOf = (block: RegisterBlock, address: number) =>
+  `${block.name}.${block.find(address - block.base, false)?.name}`;
+
+test("every register of every series starts with the manual's value", () => {
+  const checked = SAMPLE_PARTS.flatMap((part) => expectResetValues(new Board({ part: findPart(part) })));
+  expect(checked).toEqual(expect.arrayContaining(Object.keys(RESET_VALUES)));
+});
+
+test('random writes to every register never throw or hang, and a power cycle undoes them all', () => {
+  forScripts(150, 40, (board, script) => {
+    const { chip, scheduler, bench } = board;
+    // Watched pins make every edge an event.
+    if (script.block % 2) for (const pin of chip.pins.all) pin.watch(() => undefined);
+    play(board, chip.blocks, script, () => undefined);
+    board.chip.run(scheduler.now + 100_000);
+    for (const { name } of chip.pins.all) bench.apply({ pin: name, stimulus: 2 });
+    board.probe.reset('power');
+    expectResetValues(board);
+  });
+});
+
+test("a debugger's read of any register leaves the state unchanged", () => {
+  forScripts(25, 30, (board, script) => {
+    play(board, board.chip.bus.blocks, script, () => undefined);
+    const before = board.states.save();
+    const dump = () =>
+      board.chip.blocks
+        .flatMap(addressesOf)
+        .map((address) => board.probe.peekRegisters({ address, size: 4 }));
+    expect(dump()).toEqual(dump());
+    expect(isDeepStrictEqual(board.states.save(), before)).toBe(true);
+  });
+});
+
+// The translator skips a polling loop on the strength of these two promises.
+describe('a read with a probe', () => {
+  const LONGEST_WAIT = 30_000;
+
+  test('gives the same value until the time that it names, or the next alarm', () => {
+    forScripts(25, 80, (board, script) => {
+      const { chip, scheduler } = board;
+      const { bus } = chip;
+      const clock = chip.syscon.clocks.system;
+      const poll = (block: RegisterBlock, address: number) => {
+        const probe = { stableUntil: Infinity };
+        const value = bus.read(address, 4, probe);
+        if (chip.settle() || !clock.running) return;
+        const limit = Math.min(probe.stableUntil, scheduler.next, scheduler.now + LONGEST_WAIT);
+        const lastCycle = clock.cycleFrom(limit) - 1;
+        if (lastCycle <= clock.now) return;
+        chip.runHalted(Infinity, lastCycle);
+        const later = bus.peek(address);
+        if (later !== value)
+          throw new Error(`${nameOf(block, address)} went from ${value} to ${later} unannounced`);
+      };
+      let turn = 0;
+      play(board, bus.blocks, script, (block) => {
+        const addresses = addressesOf(block);
+        for (let n = 0; n < 4; n++) poll(block, addresses[(script.block + turn++) % addresses.length]);
+        const port = bus.blocks.find(({ name }) => name === `GPIO${turn % 3}`);
+        poll(port, port.base + (turn % 8 ? 0x3ffc : 0x8014));
+      });
+    });
+  });
+
+  test('says that it had a side effect only if it did', () => {
+    forScripts(12, 8, (board, script) => {
+      const { chip, states } = board;
+      play(board, chip.bus.blocks, script, () => undefined);
+      for (const block of chip.bus.blocks.filter(({ base }) => chip.bus.slotAt(base).live)) {
+        for (const { layout, behaviour } of block.registers) {
+          if (!behaviour.afterRead) continue;
+          const before = states.save();
+          const probe = { stableUntil: Infinity };
+          const address = block.base + layout.offset;
+          chip.bus.read(address, 4, probe);
+          const changed = !isDeepStrictEqual(states.save(), before);
+          expect([nameOf(block, address), probe.stableUntil === 0]).toEqual([
+            nameOf(block, address),
+            changed,
+          ]);
+        }
+      }
+    });
+  });
+});
