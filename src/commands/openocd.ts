@@ -12,7 +12,7 @@ const MOST_BYTES = 0x1_0000;
 const BYTES_PER_LINE = 16;
 const LONGEST_SLEEP_MS = 60_000;
 
-/** They set up a probe, or something that is always on here. */
+/** They set up a probe, or something that is always on here. The protocol itself acts on `gdb_sync`. */
 // prettier-ignore
 const WITHOUT_EFFECT = [
   'adapter', 'adapter_khz', 'adapter_nsrst_delay', 'arm', 'debug_level', 'gdb_breakpoint_override', 'gdb_flash_program',

@@ -12,7 +12,7 @@ import { machineOf } from './agent/chip-machine.js';
 import { Evaluator } from './agent/evaluator.js';
 import { Marks } from './marks.js';
 import type { Protection } from './protection.js';
-import type { Breakpoint, CodeBreakpoint } from './target.js';
+import type { Breakpoint, CodeBreakpoint, StopEvent } from './target.js';
 
 /** The breakpoint unit sees only the code region, which is also the only place where code can run. */
 const CODE_REGION_END = 0x2000_0000;
@@ -114,6 +114,13 @@ export class Breakpoints {
     if ((!isMark || this.here()) && this.stopsHere()) return false;
     this.board.chip.core.debug.passOnce('breakpoint');
     return true;
+  }
+
+  /** What to report when it does not pass. */
+  stopEvent(): StopEvent {
+    const hits = this.here()?.filter((breakpoint) => !breakpoint.printing && this.isHit(breakpoint));
+    const stop = { reason: 'breakpoint', kind: this.kindAt(this.pc) } as const;
+    return hits?.every(({ tentative }) => tentative) ? { ...stop, tentative: true } : stop;
   }
 
   add(owner: object, breakpoint: Breakpoint): void {

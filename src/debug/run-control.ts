@@ -223,11 +223,7 @@ export class RunControl {
         this.breakpoints.printHere();
         return this.finishRun({ reason: 'step' });
       case 'breakpoint':
-        if (this.breakpoints.passesHere()) return;
-        return this.finishRun({
-          reason: 'breakpoint',
-          kind: this.breakpoints.kindAt(this.board.chip.core.readRegister('pc')),
-        });
+        return this.breakpoints.passesHere() ? undefined : this.finishRun(this.breakpoints.stopEvent());
       case 'watchpoint':
         return this.finishRun({ reason: 'watchpoint', kind: stop.watch, address: stop.address });
       case 'lockup':
@@ -273,7 +269,7 @@ export class RunControl {
     this.lastStop = stop;
     this.stopPc = isAhead ? core.readRegister('pc') : NaN;
     core.debug.halted = true;
-    if (stop.reason !== 'step') {
+    if (stop.reason !== 'step' && !('tentative' in stop)) {
       this.agenda.cancel(this.timeLimit);
       this.timeLimit = undefined;
     }

@@ -21,6 +21,8 @@ export interface CodeBreakpoint {
   readonly address: number;
   /** If there are any, it is hit only when one of them holds. */
   readonly conditions?: readonly Expression[];
+  /** The debugger may well go on without the user seeing a stop, so one here does not end `monitor stop-in`. */
+  readonly tentative?: boolean;
   /** Makes it a `dprintf`, which prints what the commands say and never stops the chip. */
   readonly printing?: {
     readonly commands: readonly Expression[];
@@ -44,7 +46,7 @@ export type StopEvent =
   /** At the first instruction after a reset: asked for, or caught. */
   | { readonly reason: 'reset' }
   | { readonly reason: 'step' }
-  | { readonly reason: 'breakpoint'; readonly kind: 'software' | 'hardware' }
+  | { readonly reason: 'breakpoint'; readonly kind: 'software' | 'hardware'; readonly tentative?: true }
   /** Before the access. The address lies within what is watched. */
   | { readonly reason: 'watchpoint'; readonly kind: WatchKind; readonly address: number }
   /** A BKPT instruction in the firmware, other than a semihosting call. */

@@ -1,15 +1,21 @@
+import { Emitter } from '../base/emitter.js';
 import { describeError } from '../base/errors.js';
-import type { ResumeAction, StopEvent, Target } from '../debug/target.js';
+import type { Breakpoint, ResumeAction, StopEvent, Target } from '../debug/target.js';
 import { Connection, type Link, type PacketListener } from './connection.js';
 import { Dispatcher } from './dispatcher.js';
 import { ERROR } from './encoding.js';
 import { stopReply } from './stop-reply.js';
 import type { Stub } from './stub.js';
+import { ThreadView } from './thread-view.js';
 
 /** One debugger, and what it has been told about the run. It owns its breakpoints. */
 export class Client implements PacketListener {
   readonly connection: Connection;
   readonly target: Target;
+  readonly threads: ThreadView;
+  /** Just before the chip is set going for it, and just before it is told of a stop. */
+  readonly resuming = new Emitter<ResumeAction>();
+  readonly stopping = new Emitter<StopEvent>();
   /** What it offered in `qSupported`. */
   features: ReadonlySet<string> = new Set();
   /** In `extended-remote` mode, the connection outlives a detach or a kill. */
@@ -22,6 +28,9 @@ export class Client implements PacketListener {
   waiting = false;
   /** Its latest resume was a step. */
   stepping = false;
+  /** After OpenOCD's `gdb_sync`, a step executes nothing. It only makes GDB read the registers again. */
+  skipsNextStep = false;
+  private runOwner: object | undefined;
   private readonly dispatcher: Dispatcher;
   private reportedStop: StopEvent | undefined;
   private missedStop: StopEvent | undefined;
@@ -33,6 +42,7 @@ export class Client implements PacketListener {
   ) {
     this.target = stub.target;
     this.connection = new Connection(link, stub.log, this);
+    this.threads = new ThreadView(this.target, (text) => this.warn(text));
     this.dispatcher = new Dispatcher(this);
   }
 
@@ -61,7 +71,10 @@ export class Client implements PacketListener {
     this.stub.attach(this);
     this.waiting = true;
     this.stepping = action.kind !== 'continue';
+    const skipped = this.skipsNextStep && this.stepping && !this.target.running;
+    this.skipsNextStep = false;
     if (this.isCurrent(this.missedStop)) this.reportStop(this.target.lastStop);
+    else if (skipped) this.reportStop({ reason: 'step' });
     else if (interrupted) this.reportStop({ reason: 'interrupt' });
     else this.startRun(action);
   }
@@ -70,8 +83,21 @@ export class Client implements PacketListener {
     this.waiting = false;
     this.missedStop = undefined;
     this.reportedStop = stop;
+    this.removeBreakpointsOfRun();
+    this.threads.stopped();
+    this.stopping.emit(stop);
     this.stub.flushConsole([this]);
     this.connection.send(stopReply(this.target, stop, this));
+  }
+
+  /** One that the server needs, until the next stop reply. */
+  addBreakpointForThisRun(breakpoint: Breakpoint): void {
+    this.target.addBreakpoint((this.runOwner ??= {}), breakpoint);
+  }
+
+  removeBreakpointsOfRun(): void {
+    if (this.runOwner) this.target.removeBreakpointsOf(this.runOwner);
+    this.runOwner = undefined;
   }
 
   /** To the log, and to the console when the protocol next allows it. */
@@ -89,6 +115,7 @@ export class Client implements PacketListener {
   describeHalt(): string {
     const isOwn = this.isCurrent(this.reportedStop) || this.isCurrent(this.missedStop);
     this.missedStop = undefined;
+    this.threads.stopped();
     return stopReply(this.target, isOwn ? this.target.lastStop : { reason: 'step' }, this);
   }
 
@@ -100,9 +127,11 @@ export class Client implements PacketListener {
   private startRun(action: ResumeAction): void {
     this.stub.flushConsole([this]);
     try {
+      this.resuming.emit(action);
       this.target.resume(action);
     } catch (error) {
       this.waiting = false;
+      this.removeBreakpointsOfRun();
       this.stub.console.addLine(describeError(error));
       this.stub.flushConsole([this]);
       this.connection.send(ERROR);

@@ -6,7 +6,7 @@ import { ERROR, MalformedPacket, UNSUPPORTED } from './encoding.js';
 import type { Feature, Handler } from './feature.js';
 import { FEATURES } from './features/index.js';
 
-const LONG_NAME = /^(?:qXfer:[^:]*:[^:]*|[qQv][^:,;]*)/;
+const LONG_NAME = /^(?:qXfer:[^:]*:[^:]*|qThreadStopInfo|[qQv][^:,;]*)/;
 const CARRY_BINARY: ReadonlySet<string> = new Set(['X', 'vFlashWrite']);
 /** Debuggers probe memory all the time, and the target announces a refused breakpoint itself. */
 const FAIL_QUIETLY: ReadonlySet<string> = new Set(['m', 'x', 'qCRC', 'Z']);
@@ -25,7 +25,8 @@ export class Dispatcher {
   dispatch(payload: string): string | undefined {
     const longName = LONG_NAME.exec(payload)?.[0];
     const name = longName ?? payload.charAt(0);
-    const args = payload.slice(longName === undefined ? 1 : longName.length + 1);
+    const args =
+      longName === undefined ? payload.slice(1) : payload.slice(longName.length).replace(/^[:,;]/, '');
     for (const feature of this.features) feature.beforePacket?.(name);
     const handler = this.handlers.get(name);
     if (!handler) return UNSUPPORTED;

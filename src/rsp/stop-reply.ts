@@ -1,8 +1,6 @@
 import { REGISTER_NAMES, type RegisterName, type StopEvent, type Target } from '../debug/target.js';
-import { byteToHex, wordToHex } from './encoding.js';
-
-/** The core is presented as one thread. */
-export const THREAD_ID = '1';
+import { byteToHex, textToHex, wordToHex } from './encoding.js';
+import { nameOf, type Thread, type ThreadView } from './thread-view.js';
 
 const SIGINT = 2;
 const SIGTRAP = 5;
@@ -22,6 +20,7 @@ const KEY_REGISTERS = (['r7', 'sp', 'lr', 'pc', 'xpsr'] satisfies RegisterName[]
 export interface Recipient {
   readonly features: ReadonlySet<string>;
   readonly stepping: boolean;
+  readonly threads: ThreadView;
 }
 
 function signalOf({ reason }: StopEvent, { stepping }: Recipient): number {
@@ -40,8 +39,13 @@ function reasonOf(stop: StopEvent, { features }: Recipient): string {
   return features.has(`${reason}+`) ? `${reason}:;` : '';
 }
 
+/** LLDB takes a thread's name from here. GDB skips what it does not know. */
+export function threadFields({ id, task }: Thread): string {
+  return `thread:${id.toString(16)};${task ? `hexname:${textToHex(nameOf(task))};` : ''}`;
+}
+
 export function stopReply(target: Target, stop: StopEvent, recipient: Recipient): string {
   let reply = `T${byteToHex(signalOf(stop, recipient))}${reasonOf(stop, recipient)}`;
   for (const { name, number } of KEY_REGISTERS) reply += `${number}:${wordToHex(target.readRegister(name))};`;
-  return `${reply}thread:${THREAD_ID};`;
+  return reply + threadFields(recipient.threads.current);
 }

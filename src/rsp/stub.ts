@@ -119,6 +119,7 @@ export class Stub {
     const wasWaiting = client.waiting;
     client.waiting = false;
     this.target.removeBreakpointsOf(client);
+    client.removeBreakpointsOfRun();
     this.reviewHold();
     // Its step must not end in a halt that nobody asked for.
     if (wasWaiting && this.target.running && this.waiters().length === 0)

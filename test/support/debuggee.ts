@@ -11,14 +11,14 @@ export function compileDebuggee(options: CompileOptions = {}): Firmware {
 }
 
 /** The number of the line that has `[marker]` in a comment. */
-export function lineOf(marker: string): number {
-  const lines = readFileSync(`${ROOT}test/firmware/debuggee.c`, 'utf8').split('\n');
+export function lineOf(marker: string, file = 'debuggee.c'): number {
+  const lines = readFileSync(`${ROOT}test/firmware/${file}`, 'utf8').split('\n');
   const index = lines.findIndex((line) => line.includes(`/* [${marker}] */`));
-  if (index < 0) throw new Error(`debuggee.c has no line marked ${marker}`);
+  if (index < 0) throw new Error(`${file} has no line marked ${marker}`);
   return index + 1;
 }
 
 /** That line, as GDB's `break` takes it. */
-export function placeOf(marker: string): string {
-  return `debuggee.c:${lineOf(marker)}`;
+export function placeOf(marker: string, file = 'debuggee.c'): string {
+  return `${file}:${lineOf(marker, file)}`;
 }

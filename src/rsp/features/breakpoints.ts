@@ -13,6 +13,7 @@ import {
   UNSUPPORTED,
 } from '../encoding.js';
 import type { FeatureFactory } from '../feature.js';
+import { HiddenBreakpoints } from '../hidden-breakpoints.js';
 
 /** By the digit after `Z`. */
 const KINDS = ['software', 'hardware', 'write', 'read', 'access'] as const;
@@ -43,6 +44,7 @@ function parseExpressions(list: string, purpose: 'condition' | 'command'): Expre
 
 export const breakpoints: FeatureFactory = (client) => {
   const { stub, target } = client;
+  const hidden = new HiddenBreakpoints(client);
 
   function withExpressions(breakpoint: Breakpoint, text: string): Breakpoint {
     if (text === '') return breakpoint;
@@ -68,7 +70,9 @@ export const breakpoints: FeatureFactory = (client) => {
         const breakpoint = parseBreakpoint(place);
         if (!breakpoint) return UNSUPPORTED;
         try {
-          target.addBreakpoint(client, withExpressions(breakpoint, args.slice(place.length)));
+          const complete = withExpressions(breakpoint, args.slice(place.length));
+          target.addBreakpoint(client, complete);
+          if (!('length' in complete)) hidden.inserted(complete);
           return OK;
         } catch (error) {
           // Only for `Z1` does GDB show our words, and only those after a second dot. It adds the full stop.
@@ -85,6 +89,7 @@ export const breakpoints: FeatureFactory = (client) => {
         const breakpoint = parseBreakpoint(args);
         if (!breakpoint) return UNSUPPORTED;
         target.removeBreakpoint(client, breakpoint);
+        if (!('length' in breakpoint)) hidden.removed(breakpoint);
         return OK;
       },
     },

@@ -1,9 +1,6 @@
 import { type MemoryRegion, REGISTER_NAMES, type RegisterName } from '../../debug/target.js';
-import { escapeBinary, parsePair, splitAt } from '../encoding.js';
-import type { FeatureFactory, Handler } from '../feature.js';
-
-/** The protocol's reply for a document that does not exist. */
-const NO_SUCH_ANNEX = 'E00';
+import type { FeatureFactory } from '../feature.js';
+import { serveXml } from '../xml.js';
 
 const POINTER_TYPES: Partial<Record<RegisterName, string>> = {
   sp: 'data_ptr',
@@ -46,17 +43,6 @@ function regionXml({ kind, start, length, blockSize }: MemoryRegion): string {
     blockSize === undefined ? '' : `<property name="blocksize">0x${blockSize.toString(16)}</property>`;
   const place = `start="0x${start.toString(16)}" length="0x${length.toString(16)}"`;
   return `<memory type="${MEMORY_TYPES[kind]}" ${place}>${property}</memory>`;
-}
-
-function serveXml(name: string, lines: () => readonly string[]): Handler {
-  return (args) => {
-    const [annex, range] = splitAt(':', args);
-    const [offset, length] = parsePair(range);
-    if (annex !== name) return NO_SUCH_ANNEX;
-    const document = new TextEncoder().encode(['<?xml version="1.0"?>', ...lines(), ''].join('\n'));
-    const more = offset + length < document.length;
-    return (more ? 'm' : 'l') + escapeBinary(document.subarray(offset, offset + length));
-  };
 }
 
 /** Tells the client which registers and memories there are. */

@@ -9,12 +9,14 @@ import { monitor } from './monitor.js';
 import { registers } from './registers.js';
 import { resume } from './resume.js';
 import { reverse } from './reverse.js';
+import { symbols } from './symbols.js';
 import { threads } from './threads.js';
 
 export const FEATURES: readonly FeatureFactory[] = [
   lifecycle,
   description,
   threads,
+  symbols,
   registers,
   memory,
   flash,

@@ -1,6 +1,7 @@
 import type { MemoryRegion } from '../../debug/target.js';
-import { parseNumber, textToHex } from '../encoding.js';
+import { ERROR, parseNumber, textToHex } from '../encoding.js';
 import type { FeatureFactory } from '../feature.js';
+import { threadFields } from '../stop-reply.js';
 
 const ADDRESS_SPACE = 2 ** 32;
 const WATCHPOINT_COMPARATORS = 2;
@@ -24,11 +25,16 @@ function describeRegion(map: readonly MemoryRegion[], address: number): string {
 }
 
 /** LLDB's own queries. */
-export const lldb: FeatureFactory = ({ target }) => ({
+export const lldb: FeatureFactory = (client) => ({
   packets: {
+    qThreadStopInfo(id) {
+      const thread = client.threads.list().find((other) => other.id === parseNumber(id));
+      if (!thread) return ERROR;
+      return thread === client.threads.current ? client.describeHalt() : `T00${threadFields(thread)}`;
+    },
     qHostInfo: () =>
       `triple:${textToHex('thumbv6m-none-unknown-eabi')};endian:little;ptrsize:4;watchpoint_exceptions_received:before;`,
     qWatchpointSupportInfo: () => `num:${WATCHPOINT_COMPARATORS};`,
-    qMemoryRegionInfo: (address) => describeRegion(target.memoryMap, parseNumber(address)),
+    qMemoryRegionInfo: (address) => describeRegion(client.target.memoryMap, parseNumber(address)),
   },
 });

@@ -17,7 +17,9 @@ export const monitor: FeatureFactory = (client) => {
   return {
     packets: {
       qRcmd(args) {
-        const { text, reply } = run(hexToText(args));
+        const line = hexToText(args);
+        const { text, reply } = run(line);
+        if (/^\s*gdb[_ ]sync\s*$/i.test(line)) client.skipsNextStep = true;
         stub.flushConsole([client]);
         if (text !== '') for (const packet of consolePackets(textToHex(`${text}\n`))) connection.send(packet);
         return reply;

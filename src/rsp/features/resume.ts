@@ -1,8 +1,9 @@
 import { quote } from '../../base/format.js';
+import { stackPointerIs } from '../../debug/agent/stack-pointer.js';
 import type { ResumeAction } from '../../debug/target.js';
 import { MalformedPacket, parseNumber, parsePair } from '../encoding.js';
 import type { FeatureFactory, Handler } from '../feature.js';
-import { namesTheCore } from './threads.js';
+import { parseThreadId } from './threads.js';
 
 const CONTINUE: ResumeAction = { kind: 'continue' };
 const STEP: ResumeAction = { kind: 'step' };
@@ -15,17 +16,35 @@ function parseAction(text: string): ResumeAction {
   return { kind: 'range', start, end };
 }
 
-/** The leftmost action that applies to the core. */
-function chooseAction(actions: string): ResumeAction {
-  for (const entry of actions.split(';')) {
-    const [action, thread = '-1'] = entry.split(':');
-    if (namesTheCore(thread)) return parseAction(action);
-  }
-  throw new MalformedPacket('it resumes no thread that exists');
-}
-
 /** Continuing and stepping. A chip has no signals, so any that the client passes on are ignored. */
 export const resume: FeatureFactory = (client) => {
+  const { threads } = client;
+
+  /**
+   * There is one core, so every resume lets all tasks run. A step is the leftmost action for its thread; a task that
+   * is switched out first has to get the core.
+   */
+  function resumeThreads(actions: string): void {
+    const entries = actions
+      .split(';')
+      .map((entry) => entry.split(':'))
+      .map(([action, thread = '-1']) => ({ action: parseAction(action), id: parseThreadId(thread) }))
+      .filter(({ id }) => id === undefined || threads.knows(id));
+    if (entries.length === 0) throw new MalformedPacket('it resumes no thread that exists');
+    const inForce = entries.filter(
+      ({ id }, index) =>
+        !entries.slice(0, index).some((earlier) => earlier.id === undefined || earlier.id === id),
+    );
+    const { action, id } = inForce.find((entry) => entry.action !== CONTINUE) ?? entries[0];
+    const context = action === CONTINUE ? undefined : threads.switchedOut(id ?? threads.current.id)?.context;
+    if (context) {
+      const conditions = [stackPointerIs(context.sp)];
+      client.addBreakpointForThisRun({ kind: 'software', address: context.pc, conditions });
+    }
+    threads.resumedAlone = entries.length === 1 ? id : undefined;
+    client.resume(context ? CONTINUE : action);
+  }
+
   /** The packets from before `vCont`, which may give an address to resume at. */
   function resumeBy(action: ResumeAction, afterSignal = false): Handler {
     return (args) => {
@@ -43,7 +62,7 @@ export const resume: FeatureFactory = (client) => {
     packets: {
       'vCont?': () => 'vCont;c;C;s;S;r',
       vCont(actions) {
-        client.resume(chooseAction(actions));
+        resumeThreads(actions);
         return undefined;
       },
       c: resumeBy(CONTINUE),

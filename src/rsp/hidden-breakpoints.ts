@@ -1,0 +1,83 @@
+import { wordAt } from '../base/bytes.js';
+import { stackPointerIsNoneOf } from '../debug/agent/stack-pointer.js';
+import type { CodeBreakpoint, ResumeAction, StopEvent } from '../debug/target.js';
+import type { Client } from './client.js';
+
+/** Only GDB offers this. */
+const GDB_FEATURE = 'qRelocInsn+';
+/** How far into a function `step` may put its breakpoint. */
+const LONGEST_PROLOGUE = 128;
+
+/**
+ * For `next`, `step` and `finish`, GDB sets a breakpoint of its own. Where the user has one already it sends
+ * nothing, not even if that one has a condition or is a `dprintf`, and the command would run away. So wherever
+ * GDB may be waiting, the chip stops once for each stack depth. GDB checks the condition itself, and silently
+ * goes on if it was not waiting.
+ */
+export class HiddenBreakpoints {
+  /** The client's breakpoints that may let the core pass, by kind and address. */
+  private readonly passable = new Map<string, CodeBreakpoint>();
+  /** By address, the stack pointers with which GDB has had a stop there since the user's command. */
+  private readonly reported = new Map<number, number[]>();
+  private lastReason: StopEvent['reason'] | undefined;
+  private lrBeforeStep: number | undefined;
+
+  constructor(private readonly client: Client) {
+    client.resuming.on((action) => this.resuming(action));
+    client.stopping.on((stop) => this.stopping(stop));
+  }
+
+  inserted(breakpoint: CodeBreakpoint): void {
+    this.removed(breakpoint);
+    if (breakpoint.printing ?? breakpoint.conditions?.length)
+      this.passable.set(`${breakpoint.kind} ${breakpoint.address}`, breakpoint);
+  }
+
+  removed({ kind, address }: CodeBreakpoint): void {
+    this.passable.delete(`${kind} ${address}`);
+  }
+
+  private resuming({ kind }: ResumeAction): void {
+    const { client, lrBeforeStep } = this;
+    const { target } = client;
+    const lr = target.readRegister('lr');
+    this.lrBeforeStep = kind === 'continue' ? undefined : lr;
+    if (kind !== 'continue' || this.passable.size === 0 || !client.features.has(GDB_FEATURE)) return;
+    if (target.lockedBecause !== undefined) return;
+    const pc = target.readRegister('pc');
+    const hasSteppedIntoCall = lrBeforeStep !== undefined && lr !== lrBeforeStep;
+    const returns = new Set([lr, ...this.stackedWords()].map((word) => word & ~1));
+    const suspects = [...this.passable.values()].filter(
+      ({ address }) =>
+        returns.has(address) || (hasSteppedIntoCall && address > pc && address <= pc + LONGEST_PROLOGUE),
+    );
+    for (const { kind: own, address } of suspects) {
+      const conditions = [stackPointerIsNoneOf(this.reported.get(address) ?? [])];
+      client.addBreakpointForThisRun({ kind: own, address, conditions, tentative: true });
+    }
+  }
+
+  private stopping(stop: StopEvent): void {
+    const { reason } = stop;
+    const { target } = this.client;
+    const steppedOffBreakpoint = reason === 'step' && this.lastReason === 'breakpoint';
+    this.lastReason = reason;
+    if (steppedOffBreakpoint) return;
+    const pc = target.readRegister('pc');
+    if (reason !== 'breakpoint' || !stop.tentative) this.reported.clear();
+    if (reason === 'breakpoint')
+      this.reported.set(pc, [...new Set([...(this.reported.get(pc) ?? []), target.readRegister('sp')])]);
+  }
+
+  /** From the lowest stack pointer on, which takes in every stack in use. */
+  private stackedWords(): number[] {
+    const { target, threads } = this.client;
+    const ram = target.memoryMap.find(({ kind }) => kind === 'ram');
+    if (!ram) return [];
+    const end = ram.start + ram.length;
+    const pointers = [target.readRegister('msp'), target.readRegister('psp'), threads.registers()('sp')];
+    const start = Math.min(end, ...pointers.filter((pointer) => pointer >= ram.start));
+    const bytes = start < end ? target.readMemory(start, end - start) : new Uint8Array();
+    return Array.from({ length: bytes.length >> 2 }, (_, index) => wordAt(bytes, 4 * index));
+  }
+}
