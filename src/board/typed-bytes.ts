@@ -71,6 +71,14 @@ export class TypedBytes {
     this.state.protectedFrom = null;
   }
 
+  /** Empties the queue, and returns all that the firmware has yet to read of it. */
+  withdraw(): Uint8Array {
+    const { state } = this;
+    const unread = state.bytes.slice(state.protectedFrom ?? state.next);
+    Object.assign(state, { bytes: new Uint8Array(0), next: 0, protectedFrom: null });
+    return unread;
+  }
+
   /** The protected bytes that were sent wait again. */
   takeBack(): void {
     this.state.next = this.state.protectedFrom ?? this.state.next;

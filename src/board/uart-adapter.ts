@@ -33,6 +33,8 @@ export class UartAdapter {
   readonly consumed: Emitter;
   /** Replaces following the firmware with a rate of its own. */
   readonly fix: (line: FixedLine) => void;
+  /** Takes back the bytes that wait, for another reader. */
+  readonly withdraw: () => Uint8Array;
   readonly uart: Uart;
   readonly cable: UartCable;
   private readonly enqueue: (bytes: Uint8Array) => void;
@@ -74,6 +76,10 @@ export class UartAdapter {
     this.enqueue = door.define('uart', (bytes) => {
       this.typed.append(bytes);
       this.sendNext();
+    });
+    this.withdraw = door.define('uart.withdraw', () => {
+      if (this.state.sending) this.pause();
+      return this.typed.withdraw();
     });
     this.fix = door.define('baud', ({ baud, format }) => {
       this.state.baud = baud;

@@ -2,6 +2,7 @@ import type { Log } from '../base/log.js';
 import type { BoardFile } from '../board/description/board-file.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { Runner } from '../host/runner.js';
+import type { SharedInput } from '../host/standard-input.js';
 import type { Options, OptionSpecs } from './options.js';
 
 export interface HostContext {
@@ -14,6 +15,9 @@ export interface HostContext {
   readonly host: string;
   /** Standard input and output carry the remote protocol, and must be left alone. */
   readonly stdioIsGdb: boolean;
+  readonly input: SharedInput;
+  /** It is a `run`, which has to end by itself. */
+  readonly unattended: boolean;
   /** Reports that something the user asked for has failed. It ends a `run`; a server carries on. */
   readonly fail: (error: unknown) => void;
 }

@@ -89,6 +89,7 @@ export async function run(options: Options): Promise<number> {
   const expectation = options.parse('expect', parseExpectation);
   const bench = new Workbench(options, Infinity, await readBoardFile(options));
   bench.target.board.chip.core.debug.catchHardFault = !options.flag('no-stop-on-fault');
+  bench.unattended = true;
   await bench.open();
   const ending = await runToEnd(bench, limit, expectation);
   return bench.close(() => conclude(bench, ending, expectation));

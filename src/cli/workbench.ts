@@ -13,6 +13,7 @@ import { MAX_FIRMWARE_BYTES, parseFirmware } from '../firmware/parse.js';
 import { checkWritable, readUpTo } from '../host/files.js';
 import { createLog, LOG_LEVELS } from '../host/logger.js';
 import { Runner } from '../host/runner.js';
+import { SharedInput } from '../host/standard-input.js';
 import { StreamWriter } from '../host/stream-writer.js';
 import { FEATURES } from './features/index.js';
 import type { Attachment, HostContext } from './host-feature.js';
@@ -46,6 +47,8 @@ export class Workbench implements HostContext {
   readonly runner: Runner;
   readonly host: string;
   readonly stdioIsGdb: boolean;
+  readonly input = new SharedInput();
+  unattended = false;
   private readonly attachments: Attachment[] = [];
   private readonly console: StreamWriter | undefined;
 
@@ -132,6 +135,7 @@ export class Workbench implements HostContext {
     for (const attachment of this.attachments.splice(0)) {
       intact = (await this.attempt(() => attachment.finish?.())) && intact;
     }
+    this.input.close();
     return intact;
   }
 

@@ -40,6 +40,7 @@ export class BoardTarget implements Target {
   readonly protection: Protection;
   readonly memory: MemoryAccess;
   readonly breakpoints: Breakpoints;
+  readonly semihosting: Semihosting;
   readonly run: RunControl;
   symbols = NO_SYMBOLS;
   private readonly loader: Loader;
@@ -50,8 +51,8 @@ export class BoardTarget implements Target {
   ) {
     const { chip } = board;
     const notify = (notice: Notice) => this.notices.emit(notice);
-    const print = (bytes: Uint8Array) => {
-      this.output.emit(bytes);
+    const print = (bytes: Uint8Array, toConsole: boolean) => {
+      if (toConsole) this.output.emit(bytes);
       this.printed.emit({ source: 'semihosting', bytes });
     };
     this.memoryMap = memoryMapOf(chip);
@@ -59,7 +60,8 @@ export class BoardTarget implements Target {
     this.memory = new MemoryAccess(board);
     this.breakpoints = new Breakpoints(board, this.protection, !unlimited);
     this.loader = new Loader(board, patchChecksum, notify);
-    this.run = new RunControl(board, this.breakpoints, new Semihosting(board, this.memory, print, notify));
+    this.semihosting = new Semihosting(board, { symbols: () => this.symbols, print, notify });
+    this.run = new RunControl(board, this.breakpoints, this.semihosting);
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
     // Made once, since a byte is printed at a time.

@@ -247,7 +247,8 @@ export class RunControl {
   /** After an exit the PC stays on the call, so that running on only exits again. */
   private semihost(): void {
     const code = this.semihosting.serve();
-    if (code === undefined) this.passBkpt();
+    if (code === 'waiting') this.pause();
+    else if (code === undefined) this.passBkpt();
     else this.finishRun({ reason: 'exit', code });
   }
 

@@ -1,174 +1,221 @@
-/** The console and exit calls of Arm's semihosting interface, version 2, and those that C libraries start with. */
-import { bytesOf, wordAt } from '../base/bytes.js';
+/**
+ * Arm's semihosting interface, version 2. All that a call does to the board goes through the input door, since a
+ * replay repeats those inputs and does not serve the call again.
+ */
+import { bytesOf } from '../base/bytes.js';
 import { hex } from '../base/format.js';
 import type { Notice } from '../base/notice.js';
+import { MILLISECOND, SECOND } from '../base/units.js';
 import type { Board } from '../board/board.js';
-import type { MemoryAccess } from './memory-access.js';
+import type { SymbolTable } from '../firmware/image.js';
+import { FirmwareMemory } from './semihosting/firmware-memory.js';
+import { heapInfoOf } from './semihosting/heap-info.js';
+import { CallFailure, ERRNO, type SemihostingHost } from './semihosting/host.js';
+import { FIRST_FILE_HANDLE, modeOf, OpenFiles } from './semihosting/open-files.js';
 
 const APPLICATION_EXIT = 0x20026;
 const FAILED = -1;
+/** 1 and 2 are what firmware that never opens the console assumes. Any of them, and 0, reads and writes. */
+const CONSOLE = { r: 3, w: 1, a: 2 } as const;
+/** Firmware that makes up a new bad name in a loop must not flood the log. */
+const MOST_WARNINGS = 20;
 
-// 1 and 2 are what firmware that never opens the console assumes.
-const HANDLES = { output: 1, error: 2, input: 3, features: 4 };
-/** The magic number, then: SYS_EXIT_EXTENDED works, and so do separate output and error streams. */
-const FEATURES = Uint8Array.of(0x53, 0x48, 0x46, 0x42, 0b11);
-const ERRNO = { badHandle: 9, badAddress: 14, notImplemented: 88 };
+/** What goes in R0; nothing, to leave R0 alone; a wait for input; or the end of the program. */
+type Outcome = number | undefined | 'waiting' | { readonly exitCode: number };
 
-/** No memory of these chips is longer, so neither is a buffer or a string. */
-const LONGEST_BUFFER = 0x1_0000;
-const STRING_CHUNK = 64;
+interface Call {
+  readonly name: string;
+  readonly serve: (argument: number) => Outcome;
+}
 
-/** What goes in R0; nothing, to leave R0 alone; or the end of the program. */
-type Outcome = number | undefined | { readonly exitCode: number };
+export interface SemihostingUser {
+  readonly symbols: () => SymbolTable;
+  /** With `toConsole` false, the bytes have been shown some other way. */
+  readonly print: (bytes: Uint8Array, toConsole: boolean) => void;
+  readonly notify: (notice: Notice) => void;
+}
 
-class BadPointer extends Error {}
+const isConsole = (handle: number) => handle < FIRST_FILE_HANDLE;
+const terminated = (text: string) => new TextEncoder().encode(`${text}\0`);
 
 export class Semihosting {
-  private errno = 0;
-  private featuresPosition = 0;
-  private readonly reported = new Set<string>();
-
-  private readonly calls: Readonly<Partial<Record<number, (argument: number) => Outcome>>> = {
-    0x01: (block) => this.open(block),
-    0x02: () => 0, // SYS_CLOSE
-    0x03: (pointer) => this.printAll(this.bytes(pointer, 1)), // SYS_WRITEC
-    0x04: (pointer) => this.printAll(this.string(pointer)), // SYS_WRITE0
-    0x05: (block) => this.write(block),
-    0x06: (block) => this.read(block),
-    0x09: (block) => Number(this.words(block, 1)[0] !== HANDLES.features), // SYS_ISTTY
-    0x0a: (block) => this.seek(block),
-    0x0c: (block) => (this.words(block, 1)[0] === HANDLES.features ? FEATURES.length : 0), // SYS_FLEN
-    0x13: () => this.errno,
-    0x15: (block) => this.commandLine(block),
-    0x16: (pointer) => this.heapInfo(pointer),
-    // SYS_EXIT: on a 32-bit core R1 is the reason itself, not a pointer.
-    0x18: (reason) => ({ exitCode: reason === APPLICATION_EXIT ? 0 : 1 }),
-    0x20: (block) => this.exitWithCode(block),
-  };
+  /** Filled in by whoever joins the board to the host. */
+  readonly host: SemihostingHost = {};
+  readonly files: OpenFiles;
+  private readonly memory: FirmwareMemory;
+  private readonly state;
+  private readonly setErrno: (errno: number) => void;
+  private readonly warnings = new Set<string>();
+  /** Made once each, since much firmware prints a character at a time. */
+  private readonly characters: (Uint8Array | undefined)[] = [];
+  private calls: Readonly<Partial<Record<number, Call>>> | undefined;
 
   constructor(
     private readonly board: Board,
-    private readonly memory: MemoryAccess,
-    private readonly print: (bytes: Uint8Array) => void,
-    private readonly notify: (notice: Notice) => void,
-  ) {}
+    private readonly user: SemihostingUser,
+  ) {
+    this.memory = new FirmwareMemory(board);
+    this.files = new OpenFiles(board, this.host);
+    const state = (this.state = board.states.keep('semihosting', { errno: 0 }));
+    this.setErrno = board.door.define('semihosting.errno', (errno) => void (state.errno = errno));
+    board.chip.wasReset.on(() => (state.errno = 0));
+  }
 
   /** Serves the call that the core has stopped on. Returns the exit code if it ends the program. */
-  serve(): number | undefined {
+  serve(): number | 'waiting' | undefined {
     const { chip, probe } = this.board;
     const outcome = this.call(chip.core.readRegister('r0'), chip.core.readRegister('r1'));
-    if (typeof outcome === 'object') return outcome.exitCode;
-    if (outcome !== undefined) probe.writeCoreRegister({ name: 'r0', value: outcome >>> 0 });
+    if (typeof outcome !== 'number') return typeof outcome === 'object' ? outcome.exitCode : outcome;
+    probe.writeCoreRegister({ name: 'r0', value: outcome >>> 0 });
     return undefined;
   }
 
+  private defineCalls(): Record<number, Call> {
+    const { memory, files, board } = this;
+    const plain = (name: string, serve: Call['serve']): Call => ({ name: `SYS_${name}`, serve });
+    /** R1 points to that many words. Unless it says otherwise, such a call returns 0. */
+    const withBlock = (name: string, count: number, serve: (...words: number[]) => Outcome | void) =>
+      plain(name, (block) => serve(...memory.words(block, count)) ?? 0);
+    const now = (unit: number) => Math.floor(board.scheduler.now / unit);
+    return {
+      0x01: withBlock('OPEN', 2, (name, mode) => this.open(memory.text(name), mode)),
+      0x02: withBlock('CLOSE', 1, (handle) => (isConsole(handle) ? 0 : files.close(handle))),
+      0x03: plain('WRITEC', (pointer) => this.printCharacter(memory.byte(pointer))),
+      0x04: plain('WRITE0', (pointer) => this.print(CONSOLE.w, memory.string(pointer))),
+      0x05: withBlock('WRITE', 3, (handle, buffer, length) =>
+        this.write(handle, memory.bytes(buffer, length)),
+      ),
+      0x06: withBlock('READ', 3, (handle, buffer, length) => this.read(handle, buffer, length)),
+      0x07: plain('READC', () => this.readCharacter()),
+      0x08: withBlock('ISERROR', 1, (status) => status >>> 31),
+      0x09: withBlock('ISTTY', 1, (handle) => (isConsole(handle) ? 1 : void files.entryOf(handle))),
+      0x0a: withBlock('SEEK', 2, (handle, position) =>
+        isConsole(handle) ? 0 : files.seek(handle, position),
+      ),
+      0x0c: withBlock('FLEN', 1, (handle) => (isConsole(handle) ? 0 : files.length(handle))),
+      0x0d: withBlock('TMPNAM', 3, (buffer, id, room) =>
+        this.storeText(buffer, room, `semihost-${id & 0xff}.tmp`),
+      ),
+      0x0e: withBlock('REMOVE', 1, (name) => files.fileSystem.remove(memory.text(name))),
+      0x0f: withBlock('RENAME', 3, (from, _, to) =>
+        files.fileSystem.rename(memory.text(from), memory.text(to)),
+      ),
+      0x10: plain('CLOCK', () => now(10 * MILLISECOND)),
+      0x11: plain('TIME', () => now(SECOND)),
+      0x12: plain('SYSTEM', () => {
+        throw new CallFailure('EPERM', 'firmware may not run commands on the host.');
+      }),
+      0x13: plain('ERRNO', () => this.state.errno),
+      0x15: plain('GET_CMDLINE', (block) => this.commandLine(block)),
+      0x16: plain('HEAPINFO', (pointer) => this.heapInfo(memory.words(pointer, 1)[0])),
+      // On a 32-bit core R1 is the reason itself, not a pointer.
+      0x18: plain('EXIT', (reason) => ({ exitCode: reason === APPLICATION_EXIT ? 0 : 1 })),
+      0x20: withBlock('EXIT_EXTENDED', 2, (reason, code) => ({
+        exitCode: reason === APPLICATION_EXIT || code !== 0 ? code | 0 : 1,
+      })),
+      0x30: plain('ELAPSED', (block) => this.elapsed(block, now(1))),
+      0x31: plain('TICKFREQ', () => SECOND),
+    };
+  }
+
   private call(operation: number, argument: number): Outcome {
-    const call = this.calls[operation];
+    const call = (this.calls ??= this.defineCalls())[operation];
     try {
-      if (call) return call(argument);
-      const name = operation <= 0xff ? hex(operation, 2) : 'numbers above 0xFF';
-      return this.fail(ERRNO.notImplemented, `Not modelled: semihosting call ${name}; it fails.`);
+      if (call) return call.serve(argument);
+      throw new CallFailure('ENOSYS', 'there is no such call.');
     } catch (error) {
-      if (!(error instanceof BadPointer)) throw error;
-      return this.fail(
-        ERRNO.badAddress,
-        `Semihosting call ${hex(operation, 2)} failed: it was given a bad pointer.`,
-      );
+      this.fail(call?.name ?? hex(operation, 2), error);
+      return FAILED;
     }
   }
 
-  private fail(errno: number, warning?: string): number {
-    this.errno = errno;
-    if (warning !== undefined && !this.reported.has(warning)) {
-      this.reported.add(warning);
-      this.notify({ level: 'warning', text: warning });
-    }
-    return FAILED;
+  private fail(name: string, error: unknown): void {
+    if (!(error instanceof CallFailure)) throw error;
+    const { warnings } = this;
+    if (this.state.errno !== ERRNO[error.code]) this.setErrno(ERRNO[error.code]);
+    if (error.warning === undefined || warnings.size === MOST_WARNINGS) return;
+    const text = `The semihosting call ${name} failed: ${error.warning}`;
+    if (warnings.has(text)) return;
+    warnings.add(text);
+    this.user.notify({ level: 'warning', text });
   }
 
-  private open(block: number): number {
-    const [pointer, mode] = this.words(block, 2);
-    const name = String.fromCharCode(...this.string(pointer).subarray(0, STRING_CHUNK));
-    // Modes 0 to 3 read, 4 to 7 write and 8 to 11 append.
-    if (name === ':tt') return mode < 4 ? HANDLES.input : mode < 8 ? HANDLES.output : HANDLES.error;
-    if (name !== ':semihosting-features') {
-      return this.fail(ERRNO.notImplemented, 'Not modelled: files through semihosting; opening one fails.');
-    }
-    this.featuresPosition = 0;
-    return HANDLES.features;
+  private open(name: string, number: number): number {
+    const mode = modeOf(number);
+    return name === ':tt' ? CONSOLE[mode[0] as keyof typeof CONSOLE] : this.files.open(name, mode);
+  }
+
+  private printCharacter(byte: number): undefined {
+    this.user.print((this.characters[byte] ??= Uint8Array.of(byte)), true);
+  }
+
+  private print(handle: number, bytes: Uint8Array): undefined {
+    if (bytes.length === 0) return;
+    const errorOutput = handle === CONSOLE.a ? this.host.errorOutput : undefined;
+    errorOutput?.(bytes);
+    this.user.print(bytes, errorOutput === undefined);
   }
 
   /** Returns how many bytes were not written. */
-  private write(block: number): number {
-    const [handle, pointer, length] = this.words(block, 3);
-    if (handle > HANDLES.input) {
-      this.fail(ERRNO.badHandle);
+  private write(handle: number, bytes: Uint8Array): number {
+    try {
+      if (isConsole(handle)) this.print(handle, bytes);
+      else this.files.write(handle, bytes);
+      return 0;
+    } catch (error) {
+      this.fail('SYS_WRITE', error);
+      return bytes.length;
+    }
+  }
+
+  /** Returns how many bytes were not read. */
+  private read(handle: number, buffer: number, length: number): Outcome {
+    if (length === 0) return 0;
+    this.memory.checkWritable(buffer, length);
+    try {
+      const bytes = isConsole(handle) ? this.readConsole(length) : this.files.read(handle, length);
+      if (!bytes) return 'waiting';
+      this.memory.store(buffer, bytes);
+      return length - bytes.length;
+    } catch (error) {
+      this.fail('SYS_READ', error);
       return length;
     }
-    this.printAll(this.bytes(pointer, length));
-    return 0;
   }
 
-  /** Returns how many bytes were not read. The console's input is always at its end. */
-  private read(block: number): number {
-    const [handle, pointer, length] = this.words(block, 3);
-    if (handle !== HANDLES.features) return length;
-    const bytes = FEATURES.subarray(this.featuresPosition, this.featuresPosition + length);
-    this.store(pointer, bytes);
-    this.featuresPosition += bytes.length;
-    return length - bytes.length;
+  private readCharacter(): Outcome {
+    const bytes = this.readConsole(1);
+    return bytes ? (bytes.at(0) ?? FAILED) : 'waiting';
   }
 
-  private seek(block: number): number {
-    const [handle, position] = this.words(block, 2);
-    if (handle === HANDLES.features) this.featuresPosition = position;
-    return 0;
+  private readConsole(length: number): Uint8Array | undefined {
+    const { input } = this.host;
+    return input ? input.read(length) : new Uint8Array();
   }
 
-  /** It is empty. */
-  private commandLine(block: number): number {
-    this.store(this.words(block, 1)[0], Uint8Array.of(0));
-    this.store(block + 4, bytesOf(0));
-    return 0;
-  }
-
-  /** Zeros tell the C library to use what its linker script says. */
-  private heapInfo(pointer: number): undefined {
-    this.store(this.words(pointer, 1)[0], bytesOf(0, 0, 0, 0));
-  }
-
-  private exitWithCode(block: number): Outcome {
-    const [reason, code] = this.words(block, 2);
-    return { exitCode: reason === APPLICATION_EXIT || code !== 0 ? code | 0 : 1 };
-  }
-
-  private printAll(bytes: Uint8Array): undefined {
-    if (bytes.length > 0) this.print(bytes);
-  }
-
-  private bytes(pointer: number, length: number): Uint8Array {
-    const bytes = this.memory.read(pointer, Math.min(length, LONGEST_BUFFER), 'peek');
-    if (bytes.length < length) throw new BadPointer();
-    return bytes;
-  }
-
-  private words(pointer: number, count: number): number[] {
-    const bytes = this.bytes(pointer, 4 * count);
-    return Array.from({ length: count }, (_, index) => wordAt(bytes, 4 * index));
-  }
-
-  private string(pointer: number): Uint8Array {
-    for (let length = STRING_CHUNK; ; length *= 4) {
-      const bytes = this.memory.read(pointer, length, 'peek');
-      const end = bytes.indexOf(0);
-      if (end >= 0) return bytes.subarray(0, end);
-      if (bytes.length < length || length >= LONGEST_BUFFER) throw new BadPointer();
+  private storeText(buffer: number, room: number, text: string): void {
+    const bytes = terminated(text);
+    if (bytes.length > room) {
+      throw new CallFailure('EINVAL', `its buffer has ${room} bytes, and ${bytes.length} are needed.`);
     }
+    this.memory.store(buffer, bytes);
   }
 
-  private store(pointer: number, bytes: Uint8Array): void {
-    if (bytes.length === 0) return;
-    if (!this.memory.isRam(pointer, bytes.length)) throw new BadPointer();
-    this.memory.write(pointer, bytes);
+  private commandLine(block: number): number {
+    const { commandLine = '' } = this.host;
+    const [buffer, room] = this.memory.words(block, 2);
+    this.memory.checkWritable(block + 4, 4);
+    this.storeText(buffer, room, commandLine);
+    this.memory.store(block + 4, bytesOf(terminated(commandLine).length - 1));
+    return 0;
+  }
+
+  private heapInfo(block: number): undefined {
+    this.memory.store(block, bytesOf(...heapInfoOf(this.board.chip, this.user.symbols())));
+  }
+
+  private elapsed(block: number, ticks: number): number {
+    this.memory.store(block, bytesOf(ticks % 2 ** 32, Math.floor(ticks / 2 ** 32)));
+    return 0;
   }
 }

@@ -15,6 +15,9 @@ const PIPE_REFILL_MS = 1000;
 /** `live` is a person or a program that takes its own time. */
 export type SourceKind = 'file' | 'pipe' | 'live';
 
+/** The UART's queue, or one that works like it. */
+export type ByteQueue = Pick<UartAdapter, 'waiting' | 'consumed' | 'send' | 'withdraw'>;
+
 /**
  * Moves a stream's bytes into the UART's queue, as fast as that has room. The chip stands still while the queue is
  * topped up, so input that is there already never runs dry, and arrives at the same chip times on every run.
@@ -35,12 +38,13 @@ export class UartFeeder {
   constructor(
     private readonly source: Readable,
     private readonly kind: SourceKind,
-    private readonly uart: UartAdapter,
+    private readonly uart: ByteQueue,
     private readonly runner: Runner,
   ) {}
 
   /** Resolves once the input that is there already is on its way. */
   start(): Promise<void> {
+    if (this.ended) return Promise.resolve();
     const end = () => {
       this.ended = true;
       this.stopWaiting?.();
@@ -58,6 +62,15 @@ export class UartFeeder {
     this.uart.consumed.on(refill);
     this.uart.door.presentReached.on(refill);
     return this.fill();
+  }
+
+  /** Leaves the stream to another reader, and returns what the firmware has not read. */
+  surrender(): Buffer {
+    const unread = Buffer.concat([this.hasSpoken ? this.uart.withdraw() : new Uint8Array(), this.rest]);
+    this.source.removeAllListeners('data').pause();
+    this.rest = Buffer.alloc(0);
+    this.ended = true;
+    return unread;
   }
 
   private topUp(): void {

@@ -2,9 +2,18 @@ import type { HostFeature } from '../host-feature.js';
 import { boardFile } from './board-file.js';
 import { can } from './can.js';
 import { flashFile } from './flash-file.js';
+import { semihosting } from './semihosting.js';
 import { timedCommands } from './timed-commands.js';
 import { uart } from './uart.js';
 import { waveforms } from './waveforms.js';
 
 /** Attached, started and finished in this order. A new group of options is a module and a line here. */
-export const FEATURES: readonly HostFeature[] = [boardFile, timedCommands, uart, can, waveforms, flashFile];
+export const FEATURES: readonly HostFeature[] = [
+  boardFile,
+  timedCommands,
+  uart,
+  semihosting,
+  can,
+  waveforms,
+  flashFile,
+];

@@ -2,7 +2,6 @@ import { createWriteStream, openSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Endpoint } from '../../host/endpoints/endpoint.js';
 import { checkWritable, fileError, withFile } from '../../host/files.js';
-import { openStandardInput } from '../../host/standard-input.js';
 import { StreamWriter } from '../../host/stream-writer.js';
 import { UartFeeder } from '../../host/uart-feeder.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
@@ -29,7 +28,7 @@ function attachStdio(context: HostContext): Attachment {
   const { target, runner, stdioIsGdb } = context;
   onPrinted(context, (bytes) => target.output.emit(bytes));
   if (stdioIsGdb) return {};
-  const { stream, kind } = openStandardInput();
+  const { stream, kind } = context.input.claim((): Buffer => feeder.surrender());
   const feeder = new UartFeeder(stream, kind, target.board.uart, runner);
   let graceEnds: number | undefined;
   return {
@@ -40,7 +39,6 @@ function attachStdio(context: HostContext): Attachment {
       graceEnds ??= performance.now() + SILENT_PIPE_GRACE_MS;
       return performance.now() < graceEnds;
     },
-    finish: () => void stream.destroy(),
   };
 }
 

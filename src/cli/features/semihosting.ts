@@ -1,0 +1,52 @@
+import { basename } from 'node:path';
+import { ConsoleReader, type Impatience } from '../../host/console-reader.js';
+import { FileRoot } from '../../host/file-root.js';
+import { SemihostFiles } from '../../host/semihost-files.js';
+import { StreamWriter } from '../../host/stream-writer.js';
+import type { HostContext, HostFeature } from '../host-feature.js';
+import { type Options, valueOption } from '../options.js';
+
+/** The C library takes the first word as the program's name. */
+function commandLineOf(options: Options): string {
+  const name = basename(options.text('firmware') ?? 'firmware').replace(/[\s"']/g, '_');
+  return [name, ...options.all('semihost-args')].join(' ');
+}
+
+/** A `run` must come to an end by itself, and with `--for` whatever its input does. */
+function impatienceOf({ options, unattended }: HostContext): Impatience {
+  if (!unattended) return 'none';
+  return options.text('for') === undefined ? 'unused' : 'any';
+}
+
+export const semihosting: HostFeature = {
+  options: {
+    'semihost-root': valueOption(
+      'The only folder whose files firmware and clients can name. Default: the current one',
+    ),
+    'semihost-args': valueOption("What follows the program's name on the firmware's command line"),
+  },
+  attach(context) {
+    const { options, target, runner, input, stdioIsGdb } = context;
+    const { host, files } = target.semihosting;
+    host.files = new SemihostFiles(
+      options.parse('semihost-root', (text) => new FileRoot(text)) ?? new FileRoot(),
+    );
+    host.commandLine = commandLineOf(options);
+    if (stdioIsGdb) return { finish: () => files.releaseAll() };
+    const reader = (host.input = new ConsoleReader(target, runner, input, impatienceOf(context)));
+    let errors: StreamWriter | undefined;
+    host.errorOutput = (bytes) => {
+      errors ??= new StreamWriter(process.stderr, runner);
+      errors.write(bytes);
+      // At once, to keep it in order with our own messages.
+      errors.flush();
+    };
+    return {
+      async finish() {
+        files.releaseAll();
+        reader.close();
+        await errors?.finish();
+      },
+    };
+  },
+};

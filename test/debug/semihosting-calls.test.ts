@@ -1,0 +1,151 @@
+// Expected results are from Arm's "Semihosting for AArch32 and AArch64", version 2, and newlib's errno.h.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { FileRoot } from '../../src/host/file-root.js';
+import { LineEditor } from '../../src/host/line-editor.js';
+import { SemihostFiles } from '../../src/host/semihost-files.js';
+import { onCleanup } from '../support/cleanup.js';
+import { compile, parseReportLists } from '../support/firmware.js';
+import { Rig } from '../support/rig.js';
+import { scratchFolder } from '../support/scratch.js';
+
+const firmware = compile('semihosting/calls.c');
+const FAILED = 0xffff_ffff;
+const [ENOENT, EBADF, EACCES, EFAULT, EBUSY, EISDIR, EINVAL, EMFILE] = [2, 9, 13, 14, 16, 21, 22, 24];
+
+function layOut() {
+  const top = scratchFolder();
+  const root = join(top, 'root');
+  mkdirSync(root);
+  writeFileSync(join(root, 'given'), 'abcdef');
+  writeFileSync(join(top, 'outside'), '');
+  return { top, root };
+}
+
+function start(scenario: string, root: string) {
+  const rig = new Rig(firmware.scenario(scenario));
+  const { host, files } = rig.target.semihosting;
+  host.files = new SemihostFiles(new FileRoot(root));
+  onCleanup(() => files.releaseAll());
+  return rig;
+}
+
+function resultsOf(rig: Rig) {
+  rig.runToExit();
+  return parseReportLists(rig.printed.semihosting);
+}
+
+test('file calls give their counts, and errno says why they fail', () => {
+  const { top, root } = layOut();
+  execFileSync('mkfifo', [join(root, 'fifo')]);
+  expect(resultsOf(start('file_results', root))).toEqual({
+    ...{
+      unwritten: [0],
+      unread: [16, 10],
+      seek: [0],
+      first: [0x34],
+      length: [10],
+      close: [0],
+      is_error: [1, 0],
+    },
+    ...{ negative_seek: [FAILED, EINVAL], closed: [FAILED, EBADF], bad_mode: [FAILED, EINVAL] },
+    ...{
+      read_only: [3, EBADF],
+      missing: [FAILED, ENOENT],
+      write_only: [5, EBADF],
+      into_flash: [FAILED, EFAULT],
+    },
+    ...{ folder: [FAILED, EISDIR], pipe: [FAILED, EACCES], remove_root: [FAILED, EBUSY] },
+    ...{ remove_outside: [FAILED, EACCES], rename_outside: [FAILED, EACCES] },
+  });
+  expect(readdirSync(top)).toEqual(['outside', 'root']);
+  expect(readFileSync(join(root, 'semihost-7.tmp'), 'utf8')).toBe('0123456789');
+});
+
+test('open files have a limit, and a reset closes them', () => {
+  const rig = start('open_all', layOut().root);
+  rig.runToExit();
+  rig.command('reset');
+  expect(resultsOf(rig)).toEqual({ opened: [32, EMFILE, 32, EMFILE] });
+  expect(rig.notices.filter((text) => text.includes('32 files open'))).toHaveLength(1);
+});
+
+test('a board without a folder opens no file', () => {
+  expect(resultsOf(new Rig(firmware.scenario('open_all')))).toEqual({ opened: [0, EACCES] });
+});
+
+test('a saved state goes on reading where it was, in the same board or a fresh one', () => {
+  const { root } = layOut();
+  const first = start('read_slowly', root);
+  first.runFor('2.5ms');
+  const saved = first.board.states.save();
+  first.runToExit();
+  for (const rig of [first, start('read_slowly', root)]) {
+    rig.board.states.restore(saved);
+    rig.printed.semihosting = '';
+    rig.runToExit();
+    expect(rig.printed.semihosting).toBe('def');
+  }
+});
+
+test('a read that must wait takes no chip time, however often it is tried', () => {
+  const cyclesWith = (refusals: number) => {
+    const rig = new Rig(firmware.scenario('characters'));
+    const answers = [[0x41], ...Array(refusals), [0xff], []];
+    rig.target.semihosting.host.input = {
+      read() {
+        const bytes = answers.shift();
+        return bytes && Uint8Array.from(bytes);
+      },
+    };
+    expect(resultsOf(rig)).toEqual({ character: [0x41, 0xff, FAILED] });
+    return rig.chip.core.cycles;
+  };
+  expect(cyclesWith(5)).toBe(cyclesWith(0));
+});
+
+test('the command line, the heap and the clocks', () => {
+  const rig = new Rig(firmware.scenario('surroundings'));
+  rig.target.semihosting.host.commandLine = 'a b c';
+  const [end, stack] = ['end', '__stack_top'].map((name) => firmware.symbol(name));
+  const { elapsed, frequency, ...rest } = resultsOf(rig);
+  expect(rest).toEqual({
+    ...{ too_small: [FAILED], command_line: [0, 5], heap: [end, stack, stack, end] },
+    ...{ clock: [500], time: [5] },
+  });
+  expect((elapsed[0] + elapsed[1] * 2 ** 32) / frequency[0]).toBeCloseTo(5, 2);
+});
+
+test('no call, whatever it is given, ends the server or changes the flash', () => {
+  const rig = start('characters', layOut().root);
+  const flash = rig.chip.flash.bytes.slice();
+  const edges = [0, 1, 4, 0x1ff, 0x7fff, 0x1000_0100, 0x1000_1ffe, 0x1fff_3fff, 0x4000_8000, 2 ** 31, FAILED];
+  const word = fc.constantFrom(...edges);
+  const call = fc.tuple(
+    fc.nat(0x32),
+    fc.oneof(fc.constant(0x1000_0100), word),
+    fc.tuple(word, word, word, word),
+  );
+  for (const [r0, r1, block] of fc.sample(call, { seed: 6, numRuns: 3000 })) {
+    rig.target.writeMemory(0x1000_0100, new Uint8Array(Uint32Array.from(block).buffer));
+    rig.target.writeRegister('r0', r0);
+    rig.target.writeRegister('r1', r1);
+    rig.target.semihosting.serve();
+  }
+  expect(Buffer.from(rig.chip.flash.bytes).equals(flash)).toBe(true);
+  expect(rig.notices.length).toBeLessThanOrEqual(20);
+});
+
+test('typed keys become lines, as at a terminal', () => {
+  const delivered: string[] = [];
+  let echoed = '';
+  const editor = new LineEditor(
+    (text) => (echoed += text),
+    (text) => delivered.push(text),
+  );
+  editor.type('no\x15\x7fab\x1b[Dé\x7f\rc\x04\x04');
+  expect(delivered).toEqual(['ab\n', 'c', '']);
+  expect(echoed).toBe('no\b \b\b \babé\b \b\nc');
+});
