@@ -16,7 +16,7 @@ const PIPE_REFILL_MS = 1000;
 export type SourceKind = 'file' | 'pipe' | 'live';
 
 /** The UART's queue, or one that works like it. */
-export type ByteQueue = Pick<UartAdapter, 'waiting' | 'consumed' | 'send' | 'withdraw'>;
+export type ByteQueue = Pick<UartAdapter, 'waiting' | 'consumed' | 'send' | 'withdraw' | 'door'>;
 
 /**
  * Moves a stream's bytes into the UART's queue, as fast as that has room. The chip stands still while the queue is
