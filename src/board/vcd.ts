@@ -15,6 +15,8 @@ export class VcdRecorder {
   private readonly moved: number[];
   private time: number;
   private lastStamp = -1;
+  /** How far the file's time is ahead of the board's, which goes back when a future is dropped. */
+  private shift = 0;
   private text: string;
 
   constructor(
@@ -35,10 +37,11 @@ export class VcdRecorder {
       '$enddefinitions $end\n',
     ].join('\n');
     this.watches = pins.map((pin, index) => pin.watch((level) => this.record(index, level)));
+    this.watches.push(board.door.presentReached.on(() => this.carryOn()));
   }
 
   private get now(): number {
-    return Math.round(this.board.scheduler.now);
+    return Math.round(this.board.scheduler.now) + this.shift;
   }
 
   /** A last time stamp shows how long the last levels lasted. */
@@ -48,7 +51,19 @@ export class VcdRecorder {
     this.write(`${this.text}#${Math.max(this.now, this.lastStamp + 1)}\n`);
   }
 
+  /** What has been written stays, so the file goes on from there with the pins as they are now. */
+  private carryOn(): void {
+    const behind = this.time - this.now;
+    if (behind > 0) {
+      this.writeMoves();
+      this.shift += behind + 1;
+      this.text += `$comment From here on, chip time is ${this.shift} ns less than shown. $end\n`;
+    }
+    this.board.chip.pins.all.forEach((pin, index) => this.record(index, pin.level));
+  }
+
   private record(index: number, level: Level): void {
+    if (this.board.door.replaying) return;
     const { now } = this;
     if (now !== this.time) {
       this.writeMoves();
