@@ -11,8 +11,9 @@ const FLUSH_BYTES = 0x1_0000;
 export class StreamWriter {
   /** Why the stream stopped taking bytes, if it did. */
   error: Error | undefined;
-  private pending: Uint8Array[] = [];
+  private readonly pending = new Uint8Array(FLUSH_BYTES);
   private pendingBytes = 0;
+  private readonly flushLater = () => this.flush();
   private release: (() => void) | undefined;
 
   constructor(
@@ -35,22 +36,30 @@ export class StreamWriter {
   }
 
   write(bytes: Uint8Array): void {
-    if (this.pending.length === 0) queueMicrotask(() => this.flush());
-    this.pending.push(bytes.slice());
+    if (this.pendingBytes + bytes.length > FLUSH_BYTES) this.flush();
+    if (bytes.length > FLUSH_BYTES) return this.send(bytes);
+    if (this.pendingBytes === 0) queueMicrotask(this.flushLater);
+    // The UART prints a byte at a time, and for that `set` is slow.
+    if (bytes.length === 1) this.pending[this.pendingBytes] = bytes[0];
+    else this.pending.set(bytes, this.pendingBytes);
     this.pendingBytes += bytes.length;
-    if (this.pendingBytes >= FLUSH_BYTES) this.flush();
   }
 
   flush(): void {
-    const bytes = Buffer.concat(this.pending.splice(0));
+    const bytes = this.pending.subarray(0, this.pendingBytes);
     this.pendingBytes = 0;
-    if (bytes.length === 0 || !this.open) return;
-    if (!this.stream.write(bytes) && this.stream.writableNeedDrain) this.release ??= this.runner.hold();
+    this.send(bytes);
   }
 
   /** Resolves once everything has been handed to the operating system. */
   async finish(): Promise<void> {
     this.flush();
     if (this.open) await new Promise((resolve) => this.stream.write('', resolve));
+  }
+
+  private send(bytes: Uint8Array): void {
+    if (bytes.length === 0 || !this.open) return;
+    const hasRoom = this.stream.write(Buffer.from(bytes));
+    if (!hasRoom && this.stream.writableNeedDrain) this.release ??= this.runner.hold();
   }
 }

@@ -21,6 +21,8 @@ export const SQUARE_WAVE = 0x5555_5555;
 export class Waveform implements LazyDriver {
   private readonly state;
   private readonly alarm: CycleAlarm;
+  /** Whole patterns have gone by unseen, and the output has yet to show a pulse for them. Never so when saved. */
+  private owesPulse = false;
 
   constructor(
     states: StateStore,
@@ -32,7 +34,7 @@ export class Waveform implements LazyDriver {
     this.state = states.keep(
       name,
       { start: 0, cyclesPerStep: 1, bits: 0, steps: 0, played: 0 },
-      { beforeSave: () => this.catchUp(), afterRestore: () => this.watchChanged() },
+      { beforeSave: () => this.catchUp(), afterRestore: () => this.restored() },
     );
     this.alarm = clock.alarm(states, `${name}.edge`, () => {
       this.catchUp();
@@ -43,13 +45,16 @@ export class Waveform implements LazyDriver {
 
   /** Replaces whatever is left of the pattern before. */
   play({ start, cyclesPerStep, bits, steps }: Pattern): void {
-    this.catchUp();
     const { state } = this;
+    const { watched } = this.output;
+    if (!watched && this.passedAsPulse()) this.owesPulse = true;
+    else this.catchUp();
     state.start = start;
     state.cyclesPerStep = cyclesPerStep;
     state.bits = bits | 0;
     state.steps = steps;
     state.played = 0;
+    if (!watched) return;
     this.catchUp();
     this.watchChanged();
   }
@@ -64,6 +69,7 @@ export class Waveform implements LazyDriver {
 
   catchUp(): void {
     const { state, output } = this;
+    if (this.owesPulse) this.showPulse();
     const from = state.played;
     if (from >= state.steps) return;
     const due = this.stepsBegunBy(this.clock.now);
@@ -88,6 +94,28 @@ export class Waveform implements LazyDriver {
 
   nextEdge(): number {
     return this.clock.timeOf(this.nextEdgeCycle());
+  }
+
+  private restored(): void {
+    this.owesPulse = false;
+    this.watchChanged();
+  }
+
+  /** Whether the pattern is over, was never looked at, and left the output's level only to come back to it. */
+  private passedAsPulse(): boolean {
+    const { played, steps, bits } = this.state;
+    const { drive } = this.output;
+    if (played > 0 || steps === 0 || steps > 32 || this.levelOf(steps - 1) !== drive) return false;
+    const otherLevels = (drive === 1 ? ~bits : bits) << (32 - steps);
+    return otherLevels !== 0 && this.cycleOf(steps - 1) <= this.clock.now;
+  }
+
+  private showPulse(): void {
+    const { output } = this;
+    const { drive } = output;
+    this.owesPulse = false;
+    output.set(drive === 1 ? 0 : 1);
+    output.set(drive);
   }
 
   private nextEdgeCycle(): number {

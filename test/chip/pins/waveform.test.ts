@@ -55,7 +55,7 @@ test('an unwatched pin costs no alarm, yet shows its level and the edges that we
       (pattern, gaps) => {
         const { scheduler, pin, port, waveform } = create();
         waveform.play(pattern);
-        expect(scheduler.next).toBe(Infinity);
+        expect([scheduler.next, pin.level]).toEqual([Infinity, levelAt(pattern, 0)]);
         for (const gap of gaps) {
           const from = scheduler.now;
           port.state.rose = port.state.fell = 0;
@@ -72,5 +72,32 @@ test('an unwatched pin costs no alarm, yet shows its level and the edges that we
       },
     ),
     { seed: 4 },
+  );
+});
+
+test('patterns that follow each other unseen leave the level and the latches as watched ones do', () => {
+  const frame = fc.record({
+    bits: fc.oneof(fc.integer(), fc.constantFrom(0, -1, -2)),
+    steps: fc.integer({ min: 1, max: 12 }),
+    gap: fc.integer({ min: 1, max: 40 }),
+    look: fc.nat(3).map((n) => n === 0),
+  });
+  fc.assert(
+    fc.property(fc.array(frame, { maxLength: 12 }), (frames) => {
+      const [lazy, exact] = [false, true].map((watched) => {
+        const { scheduler, pin, port, waveform } = create();
+        if (watched) pin.watch(() => undefined);
+        return frames.map(({ bits, steps, gap, look }) => {
+          waveform.play({ start: scheduler.now, cyclesPerStep: 2, bits, steps });
+          scheduler.advanceTo(scheduler.now + gap);
+          if (!look) return [];
+          const seen = [pin.level, port.state.rose, port.state.fell];
+          port.state.rose = port.state.fell = 0;
+          return seen;
+        });
+      });
+      expect(lazy).toEqual(exact);
+    }),
+    { seed: 5, numRuns: 300 },
   );
 });

@@ -188,7 +188,8 @@ export class Transmitter {
     const { phase } = this.state;
     const free = phase === 'idle' || phase === 'trailing';
     if (free && this.fifo.count > 0 && this.mayStart(Infinity)) this.load(this.clock.now);
-    this.alarm.at(Math.ceil(this.endOfPhase()));
+    const due = Math.ceil(this.endOfPhase());
+    if (due !== this.alarm.cycle) this.alarm.at(due);
   }
 
   private endOfPhase(): number {

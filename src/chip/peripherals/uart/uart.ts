@@ -159,14 +159,13 @@ export class Uart implements Peripheral {
   /** UM10398 table 191. */
   private get cause(): number {
     const { receiver, transmitter } = this;
-    const { clock } = this.socket;
     const enabled = this.reg.IER.value;
     if (enabled & RXLIE.mask && receiver.errors !== 0) return Cause.line;
     if (enabled & RBRIE.mask && receiver.count > 0) {
       if (receiver.count >= this.settings.trigger) return Cause.data;
-      if (clock.now >= receiver.timeOutCycle) return Cause.timeOut;
+      if (this.hasCome(receiver.timeOutCycle)) return Cause.timeOut;
     }
-    if (enabled & THREIE.mask && clock.now >= transmitter.emptyCycle) return Cause.empty;
+    if (enabled & THREIE.mask && this.hasCome(transmitter.emptyCycle)) return Cause.empty;
     return this.modem.interrupting ? Cause.modem : Cause.none;
   }
 
@@ -189,8 +188,12 @@ export class Uart implements Peripheral {
     this.socket.setInterrupt(pending);
   }
 
+  private hasCome(cycle: number): boolean {
+    return cycle !== Infinity && cycle <= this.socket.clock.now;
+  }
+
   private ifAhead(cycle: number): number {
-    return cycle !== Infinity && cycle > this.socket.clock.now ? cycle : Infinity;
+    return this.hasCome(cycle) ? Infinity : cycle;
   }
 
   /** After anything has entered or left a FIFO. */

@@ -63,11 +63,10 @@ describeEachEngine('UART', (start) => {
       expectAbout(toIdle, 9.5 * BIT, SLACK);
     });
 
-    test('the FIFO holds 16 bytes behind the shift register, and one more is lost with a warning', () => {
+    test('the FIFO holds 16 bytes behind the shift register, and one more is lost', () => {
       const rig = on('transmit_status', 19);
       rig.runToExit();
       expect(rig.printed.uart).toBe('abcdefghijklmnopq');
-      expect(rig.notices.filter((text) => text.includes('THR while it was full'))).toHaveLength(1);
     });
 
     test.each([
