@@ -14,10 +14,10 @@ WORKDIR /app
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
-COPY LICENSE examples/demo/demo.elf ./
+COPY LICENSE examples/demo/demo.elf examples/demo/board.json ./
 WORKDIR /firmware
 USER node
 EXPOSE 3333
 ENTRYPOINT ["node", "/app/dist/cli.cjs"]
 # A published port reaches the container from outside its own loopback.
-CMD ["/app/demo.elf", "--host", "0.0.0.0"]
+CMD ["/app/demo.elf", "--board", "/app/board.json", "--host", "0.0.0.0"]

@@ -4,6 +4,7 @@ import { delimiter, dirname, join, relative, resolve } from 'node:path';
 import { ROOT } from './checkout.js';
 
 export const DEMO = join(ROOT, 'examples/demo/demo.elf');
+export const DEMO_BOARD = join(ROOT, 'examples/demo/board.json');
 
 const GDB_NAMES = ['arm-none-eabi-gdb', 'gdb-multiarch'];
 const GDBINIT_PORT = 3333;

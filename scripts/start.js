@@ -2,7 +2,7 @@
 // this very process, so signals, the terminal and the exit code need no passing on.
 import { existsSync } from 'node:fs';
 import { checkNodeVersion, ensureBuilt, ensureInstalled, say } from './checkout.js';
-import { DEMO, describeNextStep } from './gdb-command.js';
+import { DEMO, DEMO_BOARD, describeNextStep } from './gdb-command.js';
 
 const READY = /^Info : Listening on port (\d+) for gdb connections$/m;
 
@@ -36,4 +36,4 @@ const { words, options } = program.previewArguments(args);
 const wantsDemo = words.length === 0 && !options.all('flash').some(existsSync);
 
 whenListening((port) => say(describeNextStep(port, wantsDemo ? DEMO : words[0])));
-await program.main(wantsDemo ? [DEMO, ...args] : args);
+await program.main(wantsDemo ? [DEMO, '--board', DEMO_BOARD, ...args] : args);

@@ -1,7 +1,7 @@
-/* The memory of the smallest part, the LPC1110, so that the demo runs on all of them. */
+/* The memory of the smallest LPC1111, so that the demo fits every part but the LPC1110. */
 MEMORY {
-  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4K
-  RAM (rw) : ORIGIN = 0x10000000, LENGTH = 1K
+  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 8K
+  RAM (rw) : ORIGIN = 0x10000000, LENGTH = 2K
 }
 
 ENTRY(Reset_Handler)

@@ -7,6 +7,7 @@
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
 /* System configuration, chapter 3 */
+#define PRESETCTRL REGISTER(0x40048004)
 #define SYSPLLCTRL REGISTER(0x40048008)
 #define SYSPLLSTAT REGISTER(0x4004800C)
 #define SYSPLLCLKSEL REGISTER(0x40048040)
@@ -17,38 +18,73 @@
 #define UARTCLKDIV REGISTER(0x40048098)
 #define PDRUNCFG REGISTER(0x40048238)
 
+#define I2C_OUT_OF_RESET (1 << 1)
 #define PLL_FROM_IRC 0
 #define PLL_MULTIPLY_BY(m) ((m) - 1)
 #define PLL_POST_DIVIDE_BY_2 (1 << 5)
 #define PLL_LOCKED (1 << 0)
 #define PLL_POWERED_DOWN (1 << 7)
 #define MAIN_CLOCK_FROM_PLL 3
+#define CLOCK_I2C (1 << 5)
 #define CLOCK_GPIO (1 << 6)
 #define CLOCK_UART (1 << 12)
 #define CLOCK_IOCON (1 << 16)
 
+/* Interrupts, chapter 6 */
+#define NVIC_ISER REGISTER(0xE000E100)
+
+#define UART_IRQ 21
+#define PIOINT0_IRQ 31
+
 /* Pin functions, chapter 7 */
+#define IOCON_PIO0_4 REGISTER(0x40044030)
+#define IOCON_PIO0_5 REGISTER(0x40044034)
 #define IOCON_PIO1_6 REGISTER(0x400440A4)
 #define IOCON_PIO1_7 REGISTER(0x400440A8)
 
+#define FUNCTION_I2C 1
 #define FUNCTION_UART 1
 
-/* GPIO, chapter 12 */
-#define GPIO0DATA REGISTER(0x50003FFC)
+/* GPIO, chapter 12. The address of a data access says which pins it concerns. */
+#define GPIO0DATA(pins) REGISTER(0x50000000 + 4 * (pins))
 #define GPIO0DIR REGISTER(0x50008000)
+#define GPIO0IBE REGISTER(0x50008008)
+#define GPIO0IE REGISTER(0x50008010)
+#define GPIO0IC REGISTER(0x5000801C)
 
 /* UART, chapter 13 */
+#define U0RBR REGISTER(0x40008000)
 #define U0THR REGISTER(0x40008000)
 #define U0DLL REGISTER(0x40008000)
 #define U0DLM REGISTER(0x40008004)
+#define U0IER REGISTER(0x40008004)
 #define U0FCR REGISTER(0x40008008)
 #define U0LCR REGISTER(0x4000800C)
 #define U0LSR REGISTER(0x40008014)
 
+#define IER_RECEIVED (1 << 0)
 #define FCR_ENABLE_FIFOS (1 << 0)
 #define LCR_8N1 3
 #define LCR_DIVISOR_ACCESS (1 << 7)
+#define LSR_RECEIVED (1 << 0)
 #define LSR_ROOM_TO_SEND (1 << 5)
+
+/* I2C, chapter 15 */
+#define I2C0CONSET REGISTER(0x40000000)
+#define I2C0STAT REGISTER(0x40000004)
+#define I2C0DAT REGISTER(0x40000008)
+#define I2C0SCLH REGISTER(0x40000010)
+#define I2C0SCLL REGISTER(0x40000014)
+#define I2C0CONCLR REGISTER(0x40000018)
+
+#define I2C_ACKNOWLEDGE (1 << 2)
+#define I2C_STEP_DONE (1 << 3)
+#define I2C_STOP (1 << 4)
+#define I2C_START (1 << 5)
+#define I2C_ENABLE (1 << 6)
+#define STATUS_STARTED 0x08
+#define STATUS_WRITE_ACKNOWLEDGED 0x18
+#define STATUS_READ_ACKNOWLEDGED 0x40
 
 /* SysTick, chapter 24 */
 #define SYST_CSR REGISTER(0xE000E010)

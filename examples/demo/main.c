@@ -1,14 +1,15 @@
-/* Greets on the UART, then blinks the LED on PIO0_7 once a second. */
-#include "lpc111x.h"
+/* A weather station: it blinks, shows the temperature on an OLED, and answers on the UART. See board.json. */
+#include "demo.h"
 
-#define IRC_HZ 12000000
-#define CLOCK_HZ 48000000
-#define BAUD 115200
 #define LED (1 << 7)
+#define BUTTON (1 << 2)
+#define DEBOUNCE_MS 20
 
 volatile uint32_t milliseconds;
 uint32_t half_period_ms = 500;
 uint32_t blinks;
+volatile uint32_t presses;
+struct weather weather;
 
 static void clock_init(void) {
   SYSPLLCLKSEL = PLL_FROM_IRC;
@@ -25,40 +26,30 @@ static void clock_init(void) {
   MAINCLKUEN = 1;
 }
 
-static void uart_init(void) {
-  SYSAHBCLKCTRL |= CLOCK_IOCON;
-  IOCON_PIO1_6 |= FUNCTION_UART;
-  IOCON_PIO1_7 |= FUNCTION_UART;
-  SYSAHBCLKCTRL |= CLOCK_UART;
-  UARTCLKDIV = 1;
-
-  uint32_t divisor = CLOCK_HZ / (16 * BAUD);
-  U0LCR = LCR_8N1 | LCR_DIVISOR_ACCESS;
-  U0DLL = divisor & 0xFF;
-  U0DLM = divisor >> 8;
-  U0LCR = LCR_8N1;
-  U0FCR = FCR_ENABLE_FIFOS;
-}
-
-static void uart_print(const char *text) {
-  while (*text) {
-    while (!(U0LSR & LSR_ROOM_TO_SEND)) {
-    }
-    U0THR = *text++;
-  }
-}
-
 static void led_init(void) {
   SYSAHBCLKCTRL |= CLOCK_GPIO;
   GPIO0DIR |= LED;
 }
 
 static void led_set(int on) {
-  if (on) {
-    GPIO0DATA |= LED;
-  } else {
-    GPIO0DATA &= ~LED;
+  GPIO0DATA(LED) = on ? LED : 0;
+}
+
+static void button_init(void) {
+  GPIO0IBE |= BUTTON;
+  GPIO0IC = BUTTON;
+  GPIO0IE |= BUTTON;
+  NVIC_ISER = 1u << PIOINT0_IRQ;
+}
+
+/* Contacts chatter, so a press is a fall that comes after a quiet time. */
+void PIOINT0_IRQHandler(void) {
+  static uint32_t last_edge = -DEBOUNCE_MS;
+  GPIO0IC = BUTTON;
+  if (GPIO0DATA(BUTTON) == 0 && milliseconds - last_edge >= DEBOUNCE_MS) {
+    presses++;
   }
+  last_edge = milliseconds;
 }
 
 static void systick_init(void) {
@@ -71,9 +62,30 @@ void SysTick_Handler(void) {
   milliseconds++;
 }
 
+static void measure(void) {
+  int tenths = sensor_read();
+  if (tenths != weather.tenths) {
+    weather.tenths = tenths;
+    picture_show(&weather);
+  }
+}
+
+static void answer_button(void) {
+  static uint32_t answered;
+  if (answered != presses) {
+    answered++;
+    weather.fahrenheit = !weather.fahrenheit;
+    console_announce(weather.fahrenheit ? "Button: Fahrenheit" : "Button: Celsius");
+    picture_show(&weather);
+  }
+}
+
+/* Each interrupt ends the WFI, and may have brought something to do. */
 static void sleep_ms(uint32_t duration) {
   uint32_t start = milliseconds;
   while (milliseconds - start < duration) {
+    answer_button();
+    console_poll();
     __asm volatile("wfi");
   }
 }
@@ -90,10 +102,18 @@ int main(void) {
   clock_init();
   uart_init();
   led_init();
+  button_init();
   systick_init();
 
   uart_print("Hello from the LPC111x!\r\n");
+  console_announce("Type help for the commands.");
+
+  i2c_init();
+  oled_init();
+  weather.tenths = sensor_read();
+  picture_show(&weather);
   for (;;) {
     blink();
+    measure();
   }
 }

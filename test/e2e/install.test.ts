@@ -84,12 +84,12 @@ describe('npm start', () => {
     ['another folder', () => folder('elsewhere')],
   ])('from %s, prints a GDB command that debugs the demo at source level', async (_, where) => {
     const cwd = where();
-    const { npm, command } = await serve(cwd, '--part', 'lpc1110');
+    const { npm, command } = await serve(cwd, '--part', 'lpc1111');
     const script = `-nx -batch -ex 'break blink' -ex 'continue' -ex 'continue' -ex 'print blinks'`;
     const { stdout } = await run(cwd, 'sh', '-c', `${command} -iex 'set remotetimeout 40' ${script}`);
     expect(stdout).toMatch(/Breakpoint 1, blink \(\) at main\.c:\d+\n\d+\s+led_set\(1\);\n\$1 = 1\n/);
-    await npm.stdout.waitFor(/\n/);
-    expect(npm.stdout.text).toBe(`${GREETING}\r\n`);
+    await npm.stdout.waitFor(/> /);
+    expect(npm.stdout.text).toBe(`${GREETING}\r\n\rType help for the commands.\r\n> `);
   });
 
   test("serves the user's firmware by a relative path, and ends in good order on SIGTERM", async () => {
@@ -116,7 +116,9 @@ describe.each([
     const demo = join(installed, 'examples/demo/demo.elf');
     const { stdout } = await run(home, executable, 'run', demo, '--expect', GREETING, '--for', '1s');
     expect(stdout).toContain(GREETING);
-    expect(fs.readdirSync(installed)).toEqual(expect.arrayContaining(['gdbinit', 'LICENSE']));
+    expect(fs.readdirSync(installed)).toEqual(
+      expect.arrayContaining(['board.schema.json', 'gdbinit', 'LICENSE']),
+    );
     expect(fs.readdirSync(installed)).not.toContain('src');
   }
 
