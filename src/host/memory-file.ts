@@ -1,3 +1,4 @@
+import type { Unsubscribe } from '../base/emitter.js';
 import type { Board } from '../board/board.js';
 import { type MemoryDevice, type Sectors, STORED } from '../board/devices/models/cells.js';
 import { FlashFile } from './flash-file.js';
@@ -17,7 +18,7 @@ export class MemoryFile {
   private saved: Sectors | undefined;
   /** As of the last change. A replay may since have taken the device itself into the past. */
   private latest: Sectors = {};
-  private stopListening: (() => void) | undefined;
+  private subscriptions: Unsubscribe[] = [];
   private resting: NodeJS.Timeout | undefined;
   private failing = false;
 
@@ -60,18 +61,22 @@ export class MemoryFile {
     const { cells, name } = this.device;
     this.latest = cells.capture();
     this.saveChanges();
-    this.stopListening = this.board.devices.events.on(({ device, event }) => {
-      if (device !== name || event !== STORED) return;
+    const follow = () => {
       this.latest = cells.capture();
       this.saveSoon();
-    });
+    };
+    this.subscriptions = [
+      this.board.devices.events.on(({ device, event }) => device === name && event === STORED && follow()),
+      // The future that the file holds may have been dropped.
+      this.board.door.presentReached.on(follow),
+    ];
   }
 
   finish(): void {
     clearTimeout(this.resting);
     try {
-      if (!this.stopListening) return;
-      this.stopListening();
+      if (this.subscriptions.length === 0) return;
+      for (const unsubscribe of this.subscriptions.splice(0)) unsubscribe();
       if (!this.board.door.replaying) this.latest = this.device.cells.capture();
       this.saveChanges();
     } finally {

@@ -99,7 +99,7 @@ class Source {
 }
 
 /** As far down the path as the file goes. A member of an object is found at its key. */
-function offsetOf(node: Node, [step, ...rest]: Path | []): number {
+function offsetOf(node: Node, [step, ...rest]: Path): number {
   const isStep = ({ children }: Node) => looseKey(String(children?.[0].value)) === looseKey(String(step));
   if (typeof step === 'number' && node.type === 'array')
     return offsetOf(node.children?.at(step) ?? node, rest);

@@ -11,7 +11,7 @@ const RESET_TIME = 10 * MILLISECOND;
 const HOME_TIME = 1520 * MICROSECOND;
 const USUAL_TIME = 37 * MICROSECOND;
 
-export function powerOnState() {
+function powerOnState() {
   return {
     /** By address, of which only 80 are in use. */
     ddram: new Uint8Array(128).fill(SPACE),
@@ -35,6 +35,8 @@ export function powerOnState() {
 }
 
 export type Hd44780State = ReturnType<typeof powerOnState>;
+
+export const newHd44780State = (): Hd44780State => powerOnState();
 
 export class Hd44780Controller {
   constructor(

@@ -5,7 +5,7 @@
 import { hex, table } from '../../../base/format.js';
 import { MILLISECOND } from '../../../base/units.js';
 import type { CharacterCell, CharactersView, Device, DeviceBoard, I2cPins } from '../device.js';
-import { Hd44780Controller, powerOnState } from './hd44780-controller.js';
+import { Hd44780Controller, newHd44780State } from './hd44780-controller.js';
 import { CELL_HEIGHT, CELL_WIDTH, romCharacter } from './lcd-font.js';
 
 export interface Hd44780Options extends I2cPins {
@@ -39,7 +39,7 @@ export class Hd44780 implements Device {
   readonly name: string;
   readonly about: string;
   /** `port` is the backpack's output latch. `pulsed` is false while E is high only because a reset let go of it. */
-  readonly state = { ...powerOnState(), port: 0xff, pulsed: false };
+  readonly state = { ...newHd44780State(), port: 0xff, pulsed: false };
   private readonly columns: number;
   private readonly rows: number;
   private board!: DeviceBoard;

@@ -20,7 +20,7 @@ const OSCILLATOR_HZ = 370_000;
 /** A row takes this many display clocks, and those of the two precharge phases. */
 const DRIVE_CLOCKS = 50;
 
-export function resetSettings() {
+function resetSettings() {
   return {
     on: false,
     chargePump: false,
@@ -55,11 +55,22 @@ export function resetSettings() {
 /** `ram` is by page and then by segment output, since remapping acts as data is written. */
 export type Ssd1306State = ReturnType<typeof resetSettings> & { ram: Uint8Array };
 
+/** The RAM is undefined at power-on. Zeros keep runs repeatable. */
+export const newSsd1306State = (): Ssd1306State => ({
+  ...resetSettings(),
+  ram: new Uint8Array(COLUMNS * PAGES),
+});
+
 export class Ssd1306Controller {
   constructor(
     private readonly state: Ssd1306State,
     private readonly board: DeviceBoard,
   ) {}
+
+  /** Leaves the RAM as it is. */
+  reset(): void {
+    Object.assign(this.state, resetSettings());
+  }
 
   command(byte: number): void {
     const { command } = this.state;

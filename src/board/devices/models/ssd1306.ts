@@ -4,7 +4,7 @@
  */
 import { table } from '../../../base/format.js';
 import type { Color, Device, DeviceBoard, DevicePin, I2cPins, PixelsView } from '../device.js';
-import { COLUMNS, resetSettings, ROWS, Ssd1306Controller } from './ssd1306-controller.js';
+import { COLUMNS, newSsd1306State, ROWS, Ssd1306Controller } from './ssd1306-controller.js';
 
 export interface Ssd1306Options extends I2cPins {
   readonly name: string;
@@ -36,8 +36,7 @@ export class Ssd1306 implements Device {
   readonly about: string;
   /** `control` is the I2C control byte in force, or null when one is due. */
   readonly state = {
-    ...resetSettings(),
-    ram: new Uint8Array((COLUMNS * ROWS) / 8),
+    ...newSsd1306State(),
     control: null as number | null,
   };
   private readonly height: number;
@@ -55,14 +54,11 @@ export class Ssd1306 implements Device {
     this.controller = new Ssd1306Controller(this.state, board);
     if (sck === undefined) this.connectI2c(board);
     else this.connectSpi(board, sck);
-    if (reset !== undefined)
-      this.resetPin = board.pin(reset, { changed: () => Object.assign(this.state, resetSettings()) });
+    if (reset !== undefined) this.resetPin = board.pin(reset, { changed: () => this.controller.reset() });
   }
 
-  /** The RAM is undefined then. Zeros keep runs repeatable. */
   powerOn(): void {
-    Object.assign(this.state, resetSettings());
-    this.state.ram.fill(0);
+    Object.assign(this.state, newSsd1306State());
   }
 
   view(): [PixelsView] {

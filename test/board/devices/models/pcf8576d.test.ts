@@ -1,7 +1,9 @@
-import type { Pcf8576d } from '../../../src/board/devices/models/pcf8576d.js';
-import { i2cRecorder, runForLists } from '../../support/devices.js';
-import { compile } from '../../support/firmware.js';
-import { describeEachEngine, Rig } from '../../support/rig.js';
+import type { Pcf8576d } from '../../../../src/board/devices/models/pcf8576d.js';
+import type { SegmentsView } from '../../../../src/board/devices/view.js';
+import { DeviceRig, i2cWrite } from '../../../support/device-driver.js';
+import { i2cRecorder, runForLists } from '../../../support/devices.js';
+import { compile } from '../../../support/firmware.js';
+import { describeEachEngine, Rig } from '../../../support/rig.js';
 
 const firmware = compile('buses/i2c.c');
 const part = 'LPC11D14';
@@ -40,6 +42,18 @@ describeEachEngine('PCF8576D', (start) => {
   test('does not answer a read', () => {
     expect(runForLists(start(firmware.scenario('master', 0x38, 0, 1), { part })).state).toEqual([0x08, 0x48]);
   });
+});
+
+test.each([
+  ['blanks', 0x72, [false, false]],
+  ['changes banks', 0x76, [false, true]],
+])('the view %s in every other half of a blink', (_how, blink, second) => {
+  const rig = new DeviceRig({ type: 'pcf8576d' });
+  const segments = () => (rig.view[0] as SegmentsView).backplanes.map((row) => row.slice(0, 2));
+  rig.drive(i2cWrite(0x38, 0xc9, 0x00, 0x80), i2cWrite(0x38, 0xfa, 0x00, 0x40), i2cWrite(0x38, blink));
+  expect(segments()).toEqual([[true, false]]);
+  rig.wait('500ms');
+  expect(segments()).toEqual([second]);
 });
 
 describe('the device command', () => {
