@@ -17,6 +17,11 @@ export function flagOption(describe: string): OptionSpec {
 export class Options {
   constructor(private readonly argv: Readonly<Record<string, unknown>>) {}
 
+  /** The same, but for those values. */
+  with(values: Readonly<Record<string, string>>): Options {
+    return new Options({ ...this.argv, ...values });
+  }
+
   all(name: string): string[] {
     return [this.argv[name] ?? []].flat().map(String);
   }

@@ -4,7 +4,7 @@ import { Board } from '../board/board.js';
 import { findPart } from '../chip/parts/part.js';
 import { svdOf } from '../chip/svd.js';
 import { checkArguments, sortArguments, type Subcommand } from './arguments.js';
-import { Options } from './options.js';
+import { Options, valueOption } from './options.js';
 import { listParts } from './parts.js';
 import { EXIT_CODES } from './report.js';
 import { run, RUN_OPTIONS } from './run.js';
@@ -29,6 +29,12 @@ const SUBCOMMANDS: readonly Subcommand[] = [
     summary: 'Run with no debugger, for CI',
     options: { ...RUN_OPTIONS, ...SHARED_OPTIONS },
     execute: run,
+  },
+  {
+    usage: 'init [elf]',
+    summary: 'Set the project in this folder up for VS Code and Cortex-Debug',
+    options: { part: valueOption('The chip. Default: the one already chosen, or one that the program fits') },
+    execute: async (options) => (await import('./init/init.js')).init(options),
   },
   { usage: 'parts', summary: 'List the parts', options: {}, execute: () => print(listParts()) },
   {

@@ -1,6 +1,7 @@
 import { runCommand } from '../commands/monitor.js';
 import { GdbServer } from '../host/gdb-server.js';
 import { readBoardFile } from './features/board-file.js';
+import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
 import { onTermination } from './signals.js';
@@ -17,6 +18,7 @@ export const SERVE_OPTIONS: OptionSpecs = {
   once: flagOption('Exit when the last client leaves'),
   unlimited: flagOption('Lift the limit of 4 breakpoints and 2 watchpoints'),
   'ignore-crp': flagOption('Keep debug access to a protected chip'),
+  ...OPENOCD_OPTIONS,
 };
 
 function isLoopback(host: string): boolean {
@@ -24,7 +26,8 @@ function isLoopback(host: string): boolean {
 }
 
 /** Serves GDB until told to stop. Resolves to the exit code. */
-export async function serve(options: Options): Promise<number> {
+export async function serve(given: Options): Promise<number> {
+  const options = given.with(optionsFromOpenOcd(given));
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
   const bench = new Workbench(options, REAL_TIME, await readBoardFile(options));
   const { target, log, host, stdioIsGdb } = bench;
@@ -48,6 +51,7 @@ export async function serve(options: Options): Promise<number> {
     if (stdioIsGdb) await start().then(() => server.serveStreams(process.stdin, process.stdout));
     else await server.listen(host, port, start);
   });
+  runOpenOcdCommands(options, target, log);
   if (options.flag('run')) target.resume({ kind: 'continue' });
   const reason = await ended;
   server.close();

@@ -1,0 +1,48 @@
+/** OpenOCD's command line, so that Cortex-Debug and other tools can start us in its place. */
+import { describeError } from '../base/errors.js';
+import { quote } from '../base/format.js';
+import type { Log } from '../base/log.js';
+import { runCommand } from '../commands/monitor.js';
+import type { BoardTarget } from '../debug/board-target.js';
+import { type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
+
+export const OPENOCD_OPTIONS: OptionSpecs = {
+  c: { ...valueOption('An OpenOCD command, such as "gdb_port 3333". Repeatable'), alias: 'command' },
+  f: { ...valueOption('An OpenOCD script; accepted, and not read'), alias: 'file' },
+  s: { ...valueOption('A folder of OpenOCD scripts; accepted, and not read'), alias: 'search' },
+};
+
+/** They act on the chip, and are monitor commands here too. */
+const ACTS = /^(reset|halt|resume|soft_reset_halt|sleep|rtt|mw[whb]|cortex_m)(\s|$)/;
+/** Whoever gives one of these would wait in vain for its effect. All else sets up a probe. */
+const NEEDS_A_WARNING = /^(program|load_image|verify_image|flash\s+(write|erase)\w*|exit|shutdown)(\s|$)/;
+
+function commandsOf(options: Options): string[] {
+  return options.all('c').flatMap((script) => script.split(/[;\n]/).map((command) => command.trim()));
+}
+
+/** The options that its commands stand for. */
+export function optionsFromOpenOcd(options: Options): Record<string, string> {
+  const settings: Record<string, string> = {};
+  for (const command of commandsOf(options)) {
+    const [, name, value] = /^(gdb[_ ]port|bindto)\s+(\S+)$/.exec(command) ?? [];
+    if (name === 'bindto') settings.host = value;
+    else if (value === 'pipe') settings.stdio = 'true';
+    else if (name) settings.port = String(parsePort(value));
+  }
+  return settings;
+}
+
+export function runOpenOcdCommands(options: Options, target: BoardTarget, log: Log): void {
+  for (const command of commandsOf(options)) {
+    if (NEEDS_A_WARNING.test(command))
+      log.warn(`-c ${quote(command)} is ignored. Give the firmware as an argument, or "load" it from GDB.`);
+    if (!ACTS.test(command)) continue;
+    try {
+      // OpenOCD's plain reset lets the chip run.
+      runCommand(target, command === 'reset' ? 'reset run' : command);
+    } catch (error) {
+      log.warn(`-c ${quote(command)}: ${describeError(error)}`);
+    }
+  }
+}
