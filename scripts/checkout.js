@@ -76,7 +76,14 @@ function isBuilt() {
   const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).map((name) => join('src', name));
   const builtAt = changedAt('dist/cli.cjs');
-  const inputs = ['package.json', 'package-lock.json', 'scripts/build.js', 'src', ...sources];
+  const inputs = [
+    'package.json',
+    'package-lock.json',
+    'scripts/build.js',
+    'scripts/build-library.js',
+    'src',
+    ...sources,
+  ];
   return builtAt > 0 && inputs.every((path) => changedAt(path) <= builtAt);
 }
 

@@ -1,3 +1,5 @@
+import type { CType, Signature } from './c-type.js';
+
 export type FirmwareFormat = 'ELF' | 'Intel HEX' | 'S-record' | 'binary';
 
 export interface Segment {
@@ -63,6 +65,16 @@ export interface DebugInfo {
   /** The function that holds the address, after those that are inlined there, innermost first. */
   functionsAt(address: number): SourceFunction[];
   frameRuleAt(address: number): FrameRule | undefined;
+  /** Undefined for an image that has no symbols. */
+  declarations?(): Declarations;
+}
+
+/** What the source says about variables and functions. */
+export interface Declarations {
+  typeOf(variable: FirmwareSymbol): CType | undefined;
+  signatureOf(code: FirmwareSymbol): Signature | undefined;
+  /** Of all that the source names so, as in `motor::speed`. */
+  addressesOf(name: string): number[];
 }
 
 export interface MemoryArea extends AddressRange {

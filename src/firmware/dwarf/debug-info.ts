@@ -1,6 +1,7 @@
 import { lastAtOrBefore } from '../../base/search.js';
 import type { ElfFile } from '../elf/file.js';
-import type { DebugInfo, FrameRule, LineRow, SourceFunction } from '../image.js';
+import type { DebugInfo, Declarations, FrameRule, LineRow, SourceFunction } from '../image.js';
+import { DwarfDeclarations } from './declarations.js';
 import { FrameTable } from './frames.js';
 import { type Lines, readLines } from './lines.js';
 import { Scopes } from './scopes.js';
@@ -12,6 +13,7 @@ export class DwarfInfo implements DebugInfo {
   private readonly sections: DebugSections;
   private knownUnits: readonly Unit[] | undefined;
   private knownLines: Lines | undefined;
+  private knownDeclarations: Declarations | undefined;
   private scopes: Scopes | undefined;
   private frames: FrameTable | undefined;
 
@@ -40,6 +42,10 @@ export class DwarfInfo implements DebugInfo {
   frameRuleAt(address: number): FrameRule | undefined {
     this.frames ??= new FrameTable(this.sections.get('frame'), this.isCode);
     return this.frames.at(address);
+  }
+
+  declarations(): Declarations {
+    return (this.knownDeclarations ??= new DwarfDeclarations(this.units, this.sections));
   }
 
   private get units(): readonly Unit[] {

@@ -136,7 +136,7 @@ export class Unit {
     return this.sections.reader(section, this.base(base) + index * size).unsigned(size);
   }
 
-  private addressAt(index: number): number {
+  addressAt(index: number): number {
     return this.indexed('addr', Attribute.AddrBase, index, ADDRESS_BYTES);
   }
 

@@ -1,0 +1,239 @@
+// The library's whole public surface, as types alone. With the files that it imports, it becomes dist/index.d.ts.
+import type { Device, DeviceView, InputValue, Level } from '../board/devices/device.js';
+
+export type * from '../board/devices/device.js';
+
+/** Chip time with a unit, as in `250us`, `10ms`, `1.5s` or `1000cycles`. */
+export type Time = string;
+
+/** A path, or a `file:` URL. */
+export type Path = string | { readonly href: string };
+
+/** A file or its bytes: ELF, Intel HEX, S-record or raw binary. */
+export type Firmware = Path | Uint8Array;
+
+export interface BoardOptions {
+  readonly firmware?: Firmware;
+  /** Default `LPC1114FBD48/302`. Short forms such as `lpc11c24` work. */
+  readonly part?: string;
+  /** Default `12MHz`. A number is in hertz. */
+  readonly crystal?: string | number;
+  /** The part, crystal, devices and timed commands, as for `--board`. The other options override it. */
+  readonly boardFile?: Path;
+  /** How long a wait lasts unless it says otherwise. Default `10s`. */
+  readonly timeout?: Time;
+  /** Default true: a HardFault fails the wait. Turn it off for firmware that handles its own. */
+  readonly stopOnFault?: boolean;
+  /** Default true: loading corrects the vector checksum, as flash tools do. */
+  readonly patchChecksum?: boolean;
+  /** Keeps access to a chip under code read protection. */
+  readonly ignoreCrp?: boolean;
+  /** The results are the same. */
+  readonly engine?: 'auto' | 'interpreter';
+}
+
+export interface WaitOptions {
+  readonly timeout?: Time;
+}
+
+/** A variable's name, which may go on as in `config.ports[1].baud`, or an address. */
+export type Place = string | number;
+
+export type ScalarType = 'u8' | 'u16' | 'u32' | 'u64' | 'i8' | 'i16' | 'i32' | 'i64' | 'f32' | 'f64';
+
+/** 64-bit integers are bigints, arrays of `char` are strings, and structures are objects. */
+export type Value =
+  number | bigint | boolean | string | readonly Value[] | { readonly [member: string]: Value };
+
+/** A string or an array of bytes is copied to the stack and passed as a pointer. The bytes are copied back. */
+export type Argument = number | bigint | boolean | string | Uint8Array;
+
+export interface Notice {
+  readonly level: 'info' | 'warning';
+  readonly text: string;
+}
+
+/** Text that the firmware prints. */
+export interface Output {
+  /** All of it, read as UTF-8. */
+  readonly text: string;
+  readonly bytes: Uint8Array;
+  /** Runs until it has printed that, after the previous match. Resolves to the text since then. */
+  waitFor(text: string, options?: WaitOptions): Promise<string>;
+  waitFor(pattern: RegExp, options?: WaitOptions): Promise<RegExpExecArray>;
+  /** Forgets what has been printed. */
+  clear(): void;
+}
+
+export interface Terminal extends Output {
+  /** Queues it for the firmware. It arrives as chip time passes. */
+  send(data: string | ArrayLike<number>): void;
+}
+
+export interface Edge {
+  readonly level: Level;
+  /** Board time in nanoseconds. */
+  readonly time: number;
+}
+
+export interface Pin {
+  readonly name: string;
+  readonly level: Level;
+  /** From outside. The chip's own output wins. */
+  drive(level: Level | 'high' | 'low' | 'float'): void;
+  /** For the ADC. */
+  setVoltage(volts: number): void;
+  /** Runs to the next such edge. A level that the pin already has ends the wait at once. */
+  waitFor(what: 'rising' | 'falling' | 'edge' | 'high' | 'low', options?: WaitOptions): Promise<Edge>;
+  /** Returns a list to which each edge is added from now on. */
+  record(): readonly Edge[];
+}
+
+export interface CanFrame {
+  readonly id: number;
+  readonly data: readonly number[];
+  readonly extended: boolean;
+  readonly remote: boolean;
+  /** As `cansend` spells it: `123#DEADBEEF`. */
+  readonly text: string;
+  /** The board time of its end, in nanoseconds. */
+  readonly time: number;
+}
+
+export interface CanPort {
+  /** Each frame that the bus has carried. */
+  readonly frames: readonly CanFrame[];
+  /** An identifier above 0x7FF makes an extended frame. */
+  send(id: number, data?: ArrayLike<number>): void;
+  /** As `cansend` spells it, which can also say `123#R` and `00000123#01`. */
+  send(frame: string): void;
+  /** Runs until a frame has passed, after the previous match. Those from `send` do not count. */
+  waitFor(id?: number, options?: WaitOptions): Promise<CanFrame>;
+}
+
+export interface DeviceEvent {
+  readonly event: string;
+  readonly detail: unknown;
+  /** Board time in nanoseconds. */
+  readonly time: number;
+}
+
+/** One of the devices that come with the package, in the words of a board file. */
+export interface StandardDevice {
+  readonly type:
+    | 'led'
+    | 'button'
+    | 'potentiometer'
+    | 'eeprom'
+    | 'lm75'
+    | 'ds1307'
+    | 'ssd1306'
+    | 'hd44780'
+    | 'spi-flash'
+    | 'pcf8576d';
+  readonly name?: string;
+  readonly [key: string]: string | number | boolean | readonly string[] | undefined;
+}
+
+export interface AttachedDevice {
+  readonly name: string;
+  /** Its state in words. A display gives its picture. */
+  readonly text: string;
+  readonly view: readonly DeviceView[];
+  /** What it has passed to `emit`. */
+  readonly events: readonly DeviceEvent[];
+  /** Of an EEPROM or a flash chip: a copy of its bytes. Assigning replaces them, and erases the rest. */
+  memory: Uint8Array;
+  /** Works one of the inputs that `monitor device NAME` lists. */
+  set(input: string, value?: InputValue): void;
+}
+
+export interface GdbOptions {
+  /** Default 0, which picks a free one. It listens on 127.0.0.1. */
+  readonly port?: number;
+}
+
+export interface GdbPort {
+  readonly port: number;
+  /** Resolves once a debugger is attached. From then on, waits move only while it lets the chip run. */
+  attached(): Promise<void>;
+  /** Resolves once a debugger has come and gone. */
+  detached(): Promise<void>;
+  close(): void;
+}
+
+/** A chip with what surrounds it. Its time moves only during a wait. */
+export declare class Board {
+  constructor(options?: BoardOptions);
+
+  /** Board time in nanoseconds. No reset restarts it, nor the two counts. */
+  readonly now: number;
+  readonly cycles: number;
+  readonly instructions: number;
+  /** Set once the firmware has exited through semihosting, until a reset. */
+  readonly exitCode: number | undefined;
+  /** What the command line would have logged. */
+  readonly notices: readonly Notice[];
+
+  readonly uart: Terminal;
+  readonly semihosting: Output;
+  /** Only on LPC11Cxx. */
+  readonly can: CanPort;
+  /** By a name such as `PIO0_7` or `P0.7`. */
+  pin(name: string): Pin;
+
+  /** Programs the flash and cycles the power. */
+  load(firmware: Firmware): void;
+  /** Leaves the chip on the first instruction of the firmware, or in ISP. */
+  reset(kind?: 'system' | 'pin' | 'power'): void;
+  /** Runs a monitor command, and returns what it prints. */
+  monitor(command: string): string;
+
+  runFor(time: Time): Promise<void>;
+  /** Until the core is about to execute that function or address. */
+  runTo(symbol: string | number, options?: WaitOptions): Promise<void>;
+  /** Until the condition holds. It is tried now and then once in `every`, by default `100us`. */
+  runUntil(condition: () => unknown, options?: WaitOptions & { readonly every?: Time }): Promise<void>;
+  /** Until the firmware exits through semihosting. Resolves to its exit code. */
+  runToExit(options?: WaitOptions): Promise<number>;
+  /** Runs a function from where the core is, and then puts the registers back. */
+  call<Result extends Value | undefined = number>(
+    symbol: string | number,
+    args?: readonly Argument[],
+    options?: WaitOptions,
+  ): Promise<Result>;
+
+  /** By the type that the debug information gives it, unless one is named. An address alone is a `u32`. */
+  read<Result extends Value = number>(place: Place, type?: ScalarType): Result;
+  /** A structure's members and an array's elements that the value leaves out stay as they are. */
+  write(place: Place, value: Value, type?: ScalarType): void;
+  /** By default, the whole variable. */
+  readBytes(place: Place, length?: number): Uint8Array;
+  writeBytes(place: Place, bytes: ArrayLike<number>): void;
+  /** `r0` to `r12`, `sp`, `lr`, `pc`, `xpsr`, `msp`, `psp`, `primask` or `control`. */
+  readRegister(name: string): number;
+  addressOf(name: string): number;
+
+  /** Wires a device to the board for good. One of your own is returned as it is. */
+  attach(device: StandardDevice): AttachedDevice;
+  attach<Attached extends Device>(device: Attached): Attached;
+  device(name: string): AttachedDevice;
+
+  openGdb(options?: GdbOptions): Promise<GdbPort>;
+}
+
+/** How a wait fails. Its message says what the firmware was doing. */
+export declare class WaitError extends Error {
+  private constructor();
+  /** `stopped` is for any other halt, such as one asked for by `monitor catch reset on`. */
+  readonly reason: 'timeout' | 'fault' | 'exit' | 'device' | 'stopped';
+  /** Of joined boards, the one on which it happened. */
+  readonly board: Board;
+}
+
+/** Puts the boards on one CAN bus. Joined boards share one clock: a wait on any of them runs them all. */
+export declare function joinCan(...boards: Board[]): void;
+/** Wires each board's TXD to the other's RXD. */
+export declare function joinUart(one: Board, other: Board): void;
+/** Drives a pin with the level of another board's. */
+export declare function joinPins(from: Pin, to: Pin): void;

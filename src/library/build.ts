@@ -1,0 +1,54 @@
+import { pick } from '../base/names.js';
+import { parseCrystal } from '../board/crystal.js';
+import { BARE_BOARD, buildBoard } from '../board/description/description.js';
+import { ENGINES } from '../chip/chip.js';
+import { findPart } from '../chip/parts/part.js';
+import { scheduleBoardCommands } from '../commands/board-commands.js';
+import { BoardTarget } from '../debug/board-target.js';
+import type * as Api from './api.js';
+import type * as BoardFiles from './board-files.js';
+import { checkOptions, checkPath } from './checks.js';
+import { Machine } from './machine.js';
+
+const OPTIONS: Record<keyof Api.BoardOptions, true> = {
+  firmware: true,
+  part: true,
+  crystal: true,
+  boardFile: true,
+  timeout: true,
+  stopOnFault: true,
+  patchChecksum: true,
+  ignoreCrp: true,
+  engine: true,
+};
+
+export function boardFiles(): typeof BoardFiles {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- import() would make the constructor async.
+  return require('./board-files.js') as typeof BoardFiles;
+}
+
+function given<Value, Result>(value: Value | undefined, parse: (text: string) => Result): Result | undefined {
+  return value === undefined ? undefined : parse(String(value));
+}
+
+export function buildMachine(owner: Api.Board, options: Api.BoardOptions): Machine {
+  checkOptions(options, Object.keys(OPTIONS));
+  const { boardFile, stopOnFault = true, patchChecksum, ignoreCrp } = options;
+  const overrides = {
+    part: given(options.part, findPart),
+    crystalHz: given(options.crystal, parseCrystal),
+    engine: given(options.engine, (text) => pick('engine', text, ENGINES)),
+  };
+  const file = boardFile === undefined ? undefined : boardFiles().readBoardFile(checkPath(boardFile));
+  const board = buildBoard(file?.description ?? BARE_BOARD, overrides, file?.locate);
+  const target = new BoardTarget(board, { patchChecksum, ignoreCrp });
+  const machine = new Machine(owner, target);
+  board.chip.core.debug.catchHardFault = stopOnFault;
+  if (file) {
+    boardFiles().fillMemories(board, file);
+    scheduleBoardCommands(target, file.description.commands ?? [], file.locate, ({ message }) =>
+      machine.fail({ reason: 'stopped', text: message }),
+    );
+  }
+  return machine;
+}

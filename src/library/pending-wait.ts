@@ -1,0 +1,87 @@
+import { type Duration, formatTime } from '../base/units.js';
+import type { Appointment } from '../debug/agenda.js';
+import type { Machine } from './machine.js';
+import { DONE, type Failure, type FailureReason, type Goal } from './wait.js';
+import { describeActivity } from './whereabouts.js';
+
+export type Outcome =
+  { readonly result: unknown } | { readonly failure: Failure } | { readonly error: unknown };
+
+/** One wait, from its start to its outcome. */
+export class PendingWait {
+  readonly ended: Promise<Outcome>;
+  private resolve: (outcome: Outcome) => void = () => undefined;
+  private readonly deadline: number;
+  /** For a limit in cycles. */
+  private readonly appointment: Appointment | undefined;
+  private outcome: Outcome | undefined = undefined;
+
+  constructor(
+    readonly machine: Machine,
+    private readonly goal: Goal<unknown>,
+    private readonly limit: Duration,
+    now: number,
+  ) {
+    const { agenda } = machine.target.run;
+    this.ended = new Promise((resolve) => (this.resolve = resolve));
+    this.deadline = limit.unit === 'ns' ? now + limit.amount : Infinity;
+    this.appointment = limit.unit === 'ns' ? undefined : agenda.add(agenda.momentIn(limit), machine.pause);
+  }
+
+  get nextLook(): number {
+    return this.outcome ? Infinity : Math.min(this.deadline, this.goal.lookAt ?? Infinity);
+  }
+
+  /** Returns whether it has an outcome now. */
+  look(now: number): boolean {
+    try {
+      this.outcome ??= this.goal.reached(now) ?? this.judgeExit() ?? this.judgeTime(now);
+    } catch (error) {
+      this.outcome = { error };
+    }
+    return this.outcome !== undefined;
+  }
+
+  /** Ends it if it is over, and returns whether it is. A failure wins, so that none goes unreported. */
+  judge(now: number, failure: Failure | undefined): boolean {
+    if (failure) this.outcome = { failure };
+    if (!this.look(now) || !this.outcome) return false;
+    this.end(this.outcome);
+    return true;
+  }
+
+  /** Nothing will ever happen again. */
+  giveUp(): void {
+    this.outcome ??= this.failure(
+      'timeout',
+      'The system clock has stopped for good, so no more cycles pass,',
+    );
+  }
+
+  end(outcome: Outcome): void {
+    this.machine.target.run.agenda.cancel(this.appointment);
+    this.goal.finish?.();
+    this.resolve(outcome);
+  }
+
+  private judgeExit(): Outcome | undefined {
+    const { exitCode, finished } = this.machine;
+    if (exitCode === undefined || !finished || this.goal.survivesExit?.(exitCode)) return undefined;
+    return this.goal.settleFor?.() ?? this.failure('exit', `The firmware exited with code ${exitCode}`);
+  }
+
+  private judgeTime(now: number): Outcome | undefined {
+    const { appointment, limit, machine } = this;
+    if (appointment ? !machine.target.run.agenda.hasCome(appointment) : now < this.deadline) return undefined;
+    if (this.goal.endsWithTime) return DONE;
+    const length =
+      limit.unit === 'ns' ? `${formatTime(limit.amount)} of chip time` : `${limit.amount} cycles`;
+    return this.goal.settleFor?.() ?? this.failure('timeout', `Timed out after ${length}`);
+  }
+
+  private failure(reason: FailureReason, headline: string): Outcome {
+    const { machine, goal } = this;
+    const text = `${headline} while waiting for ${goal.what}.\n${describeActivity(machine)}`;
+    return { failure: { reason, machine, text } };
+  }
+}

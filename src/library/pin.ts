@@ -1,0 +1,86 @@
+import { UserError } from '../base/errors.js';
+import { pick } from '../base/names.js';
+import type { PinEnd } from '../board/links/pin-link.js';
+import { RELEASED } from '../chip/pins/output.js';
+import type { Pin as ChipPin } from '../chip/pins/pin.js';
+import { MAX_VDD } from '../chip/system/supply.js';
+import type * as Api from './api.js';
+import { appendBounded } from './lists.js';
+import type { Machine } from './machine.js';
+import type { Goal, Waiter } from './wait.js';
+
+const DRIVES = { high: 1, low: 0, float: RELEASED } as const;
+const NUMERIC_DRIVES: Partial<Record<string, string>> = { 1: 'high', true: 'high', 0: 'low', false: 'low' };
+const LEVELS = { rising: 1, high: 1, falling: 0, low: 0, edge: undefined } as const;
+const AWAITED = {
+  rising: 'to rise',
+  high: 'to be high',
+  falling: 'to fall',
+  low: 'to be low',
+  edge: 'to change',
+};
+
+export class Pin implements Api.Pin {
+  readonly name: string;
+  readonly #machine: Machine;
+  readonly #pin: ChipPin;
+  readonly #wait: Waiter;
+
+  constructor(machine: Machine, pin: ChipPin, wait: Waiter) {
+    this.name = pin.name;
+    this.#machine = machine;
+    this.#pin = pin;
+    this.#wait = wait;
+  }
+
+  static endOf(pin: unknown): PinEnd & { readonly machine: Machine } {
+    if (!(pin instanceof Pin)) throw new UserError("Give pins as board.pin('PIO0_7') returns them.");
+    return { machine: pin.#machine, station: pin.#machine.station, pin: pin.#pin };
+  }
+
+  get level(): Api.Level {
+    return this.#pin.level;
+  }
+
+  drive(level: unknown): void {
+    const text = String(level);
+    const drive = pick('level', NUMERIC_DRIVES[text] ?? text, ['high', 'low', 'float']);
+    this.#machine.board.bench.apply({ pin: this.name, stimulus: DRIVES[drive] });
+  }
+
+  setVoltage(volts: number): void {
+    if (!(Number.isFinite(volts) && volts >= 0 && volts <= MAX_VDD))
+      throw new UserError(`A pin takes 0 to ${MAX_VDD} V, not ${String(volts)}.`);
+    this.#machine.board.bench.apply({ pin: this.name, stimulus: { volts } });
+  }
+
+  waitFor(what: unknown, options?: Api.WaitOptions): Promise<Api.Edge> {
+    return this.#wait(options, () => this.#goal(String(what)));
+  }
+
+  record(): readonly Api.Edge[] {
+    const edges: Api.Edge[] = [];
+    this.#watch((edge) => appendBounded(edges, edge));
+    return edges;
+  }
+
+  #watch(listener: (edge: Api.Edge) => void): () => void {
+    const { door, scheduler } = this.#machine.board;
+    return this.#pin.watch((level) => {
+      if (!door.replaying) listener({ level, time: scheduler.now });
+    });
+  }
+
+  #goal(typed: string): Goal<Api.Edge> {
+    const what = pick('edge or level', typed, ['rising', 'falling', 'edge', 'high', 'low']);
+    const { level } = this;
+    const already = (what === 'high' || what === 'low') && level === LEVELS[what];
+    let result = already ? { level, time: this.#machine.timeline.now } : undefined;
+    const finish = this.#watch((edge) => {
+      if (edge.level !== (LEVELS[what] ?? edge.level)) return;
+      result ??= edge;
+      this.#machine.pause();
+    });
+    return { what: `${this.name} ${AWAITED[what]}`, reached: () => result && { result }, finish };
+  }
+}

@@ -1,0 +1,131 @@
+import { StringDecoder } from 'node:string_decoder';
+import { types } from 'node:util';
+import { UserError } from '../base/errors.js';
+import { quote } from '../base/format.js';
+import { MILLISECOND } from '../base/units.js';
+import type { Machine } from './machine.js';
+import type { Goal } from './wait.js';
+
+/** Beyond this, the older half is forgotten. */
+const MOST_BYTES = 16 * 2 ** 20;
+/** How far before the newest text a match of a pattern may begin. It keeps a long wait from slowing down. */
+const LOOK_BACK = 4096;
+/** A match that more text could lengthen is taken after this much silence. A character at 300 baud is shorter. */
+const SILENCE = 50 * MILLISECOND;
+const TAIL_SHOWN = 200;
+
+/** Whether the match reaches the end of the text and would take more, as `\d+` does in the middle of a number. */
+function isOpenEnded(pattern: RegExp, match: RegExpExecArray): boolean {
+  const { input, index, 0: matched } = match;
+  if (index + matched.length < input.length) return false;
+  const longer = pattern.exec(input + input.slice(-1));
+  return longer?.index === index && longer[0].length > matched.length;
+}
+
+/** All that has come out of one place, and how much of it waits have used up. */
+export class Transcript {
+  private buffer = new Uint8Array(0);
+  private length = 0;
+  private decoder = new StringDecoder('utf8');
+  private all = '';
+  /** What follows the previous match. */
+  private unread = '';
+  private readonly listeners = new Set<(text: string) => void>();
+
+  constructor(
+    private readonly machine: Machine,
+    readonly name: string,
+  ) {}
+
+  get text(): string {
+    return this.all;
+  }
+
+  get bytes(): Uint8Array {
+    return this.buffer.slice(0, this.length);
+  }
+
+  get tail(): string {
+    return JSON.stringify(this.all.length > TAIL_SHOWN ? `...${this.all.slice(-TAIL_SHOWN)}` : this.all);
+  }
+
+  add(bytes: Uint8Array): void {
+    this.makeRoom(bytes.length);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+    const text = this.decoder.write(bytes as Buffer);
+    this.all += text;
+    this.unread += text;
+    for (const listener of this.listeners) listener(text);
+  }
+
+  clear(): void {
+    this.length = 0;
+    this.all = this.unread = '';
+    this.decoder = new StringDecoder('utf8');
+  }
+
+  goal(wanted: string | RegExp): Goal<string | RegExpExecArray> {
+    if (types.isRegExp(wanted)) return this.search(wanted, String(wanted), LOOK_BACK, (_, match) => match);
+    if (typeof wanted !== 'string' || wanted === '')
+      throw new UserError('Wait for a regular expression, or for a text that is not empty.');
+    const pattern = new RegExp(wanted.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+    return this.search(pattern, quote(wanted), wanted.length, (text) => text);
+  }
+
+  private search<Result>(
+    given: RegExp,
+    shown: string,
+    lookBack: number,
+    resultOf: (text: string, match: RegExpExecArray) => Result,
+  ): Goal<Result> {
+    const { machine } = this;
+    const pattern = new RegExp(given.source, given.flags.replace(/[gy]/g, ''));
+    let recent = this.unread;
+    let fresh = true;
+    let silentAt: number | undefined;
+    const listener = (text: string) => {
+      recent += text;
+      fresh = true;
+      machine.pause();
+    };
+    const take = () => {
+      const match = pattern.exec(this.unread);
+      if (!match) return undefined;
+      const text = this.unread.slice(0, match.index + match[0].length);
+      this.unread = this.unread.slice(text.length);
+      return { result: resultOf(text, match) };
+    };
+    this.listeners.add(listener);
+    return {
+      what: `${shown} on ${this.name}`,
+      get lookAt() {
+        return silentAt;
+      },
+      reached: (now) => {
+        if (!fresh) {
+          if (silentAt === undefined || now < silentAt) return undefined;
+          silentAt = undefined;
+          return take();
+        }
+        fresh = false;
+        const match = pattern.exec(recent);
+        silentAt = match && isOpenEnded(pattern, match) ? machine.station.now + SILENCE : undefined;
+        if (match && silentAt === undefined) return take();
+        recent = recent.slice(-lookBack);
+        return undefined;
+      },
+      settleFor: take,
+      finish: () => this.listeners.delete(listener),
+    };
+  }
+
+  private makeRoom(count: number): void {
+    if (this.length + count <= this.buffer.length) return;
+    const kept = this.length < MOST_BYTES ? this.length : MOST_BYTES / 2;
+    const buffer = new Uint8Array(Math.max(2 * kept, kept + count, 256));
+    buffer.set(this.buffer.subarray(this.length - kept, this.length));
+    if (kept < this.length) [this.all, this.unread] = [this.all.slice(-kept), this.unread.slice(-kept)];
+    [this.buffer, this.length] = [buffer, kept];
+  }
+}

@@ -1,0 +1,206 @@
+import fc from 'fast-check';
+import { frameBits } from '../support/can.js';
+import { compile } from '../support/firmware.js';
+import { Board, failureOf, joinCan, joinPins, joinUart } from './support.js';
+
+const nodes = compile('library/nodes.c');
+const node = (scenario, ...args) =>
+  new Board({ part: 'lpc11c24', firmware: nodes.scenario(scenario, ...args).elf, timeout: '100ms' });
+const noted = (board, list = 'values') => board.read(list).slice(0, board.read('count'));
+
+const CYCLE = 1000 / 12;
+const CAN_BIT = 2000;
+const MESSAGE = 'Hello, neighbour';
+
+describe('by UART', () => {
+  /** The reference: a device that plays, on a lone board's RXD, the edges that a lone talker makes. */
+  async function overAWire(talkerDivisor, hearerDivisor) {
+    const [talker, hearer] = [node('talk', talkerDivisor), node('hear', hearerDivisor)];
+    const edges = talker.pin('PIO1_7').record();
+    await talker.runFor('30ms');
+    const connect = (board) => {
+      const pin = board.pin('PIO1_6');
+      const timer = board.timer('edge', () => {
+        pin.drive(edges.shift().level);
+        if (edges.length > 0) timer.start(edges[0].time - board.now);
+      });
+      timer.start(edges[0].time);
+    };
+    hearer.attach({ name: 'wire', state: {}, connect });
+    await hearer.runFor('30ms');
+    return hearer;
+  }
+
+  async function joined(talkerDivisor, hearerDivisor) {
+    const [talker, hearer] = [node('talk', talkerDivisor), node('hear', hearerDivisor)];
+    joinUart(talker, hearer);
+    await talker.runFor('30ms');
+    expect(talker.uart.text).toBe(MESSAGE);
+    return hearer;
+  }
+
+  test.each([75, 6, 1])(
+    'at divisor %i, bytes arrive on the cycle that they do over a wire',
+    async (divisor) => {
+      const [hearer, reference] = [await joined(divisor, divisor), await overAWire(divisor, divisor)];
+      expect(String.fromCharCode(...noted(hearer))).toBe(MESSAGE);
+      expect(noted(hearer, 'cycles')).toEqual(noted(reference, 'cycles'));
+    },
+  );
+
+  test.each([
+    [6, 13],
+    [13, 6],
+    [7, 8],
+    [5, 61],
+  ])('divisors %i and %i garble as over a wire', async (...divisors) => {
+    const garbled = noted(await joined(...divisors));
+    expect(garbled).toEqual(noted(await overAWire(...divisors)));
+    expect(String.fromCharCode(...garbled)).not.toBe(MESSAGE);
+  });
+});
+
+describe('by CAN', () => {
+  test('the lowest identifier wins, and the others follow back to back', async () => {
+    const boards = [0x300, 0x100, 0x200].map((id) => node('contend', id));
+    joinCan(...boards);
+    await boards[0].runFor('2ms');
+    const { frames } = boards[0].can;
+    expect(frames.map(({ text }) => text)).toEqual(['100#55', '200#55', '300#55']);
+    expect(frames[1].time - frames[0].time).toBe((3 + frameBits('200#55')) * CAN_BIT);
+    expect(frames[2].time - frames[1].time).toBe((3 + frameBits('300#55')) * CAN_BIT);
+    expect(boards[2].can.frames).toEqual(frames);
+    expect(boards.map((board) => noted(board))).toEqual([
+      [0x10055, 0x20055],
+      [0x20055, 0x30055],
+      [0x10055, 0x30055],
+    ]);
+    expect(boards.map((board) => board.read('status'))).toEqual([0, 0, 0]);
+  });
+
+  test('a frame that has begun is not overtaken, and ends when it would on a lone board', async () => {
+    const [early, late, alone] = [node('contend', 0x300), node('contend', 0x100, 15), node('contend', 0x300)];
+    joinCan(early, late);
+    const frame = await late.can.waitFor();
+    expect(frame).toEqual(await alone.can.waitFor(0x300));
+    expect(late.now - frame.time).toBeLessThan(4 * CYCLE);
+    expect((await early.can.waitFor(0x100)).data).toEqual([0x55]);
+  });
+
+  test('a frame is repeated until another board acknowledges it', async () => {
+    const [sender, sleeper] = [node('contend', 0x123), node('contend', 0)];
+    joinCan(sender, sleeper);
+    sleeper.monitor('vdd 0');
+    await sender.runFor('10ms');
+    // An error-passive sender counts no further acknowledge errors (CAN 2.0B, 8).
+    expect([sender.read('status'), sender.can.frames]).toEqual([(128 << 16) | 1, []]);
+    sleeper.monitor('vdd 3.3');
+    await sleeper.can.waitFor(0x123);
+    await sender.runFor('1ms');
+    expect(sender.read('status')).toBe(127 << 16);
+  });
+
+  test("the test's frames and faults reach every board", async () => {
+    const boards = [node('contend', 0), node('contend', 0)];
+    joinCan(...boards);
+    await boards[0].runFor('1ms');
+    boards[1].monitor('can fault dominant');
+    boards[0].can.send(0x42, [7]);
+    await boards[0].runFor('1ms');
+    expect([boards[0].monitor('can'), noted(boards[1])]).toEqual([
+      expect.stringContaining('fault: dominant'),
+      [],
+    ]);
+    boards[0].monitor('can fault off');
+    await boards[0].runFor('1ms');
+    expect(boards.map((board) => noted(board))).toEqual([[0x4207], [0x4207]]);
+  });
+});
+
+test('a wire carries each edge a microsecond later', async () => {
+  const [talker, hearer] = [node('talk', 6), node('hear', 6)];
+  joinPins(talker.pin('PIO1_7'), hearer.pin('PIO1_6'));
+  const [sent, seen] = [talker.pin('PIO1_7').record(), hearer.pin('PIO1_6').record()];
+  await hearer.runFor('3ms');
+  expect(String.fromCharCode(...noted(hearer))).toBe(MESSAGE);
+  expect(seen).toHaveLength(sent.length);
+  for (const [index, { time }] of seen.entries()) {
+    expect(Math.abs(time - sent[index].time - 1000 - 1.5 * CYCLE)).toBeLessThan(2 * CYCLE);
+  }
+});
+
+describe.each([
+  ['with a wire', true],
+  ['without', false],
+])('three boards that answer each other, %s', (_, wired) => {
+  function chatter() {
+    const boards = [node('chatter', 1, 1), node('chatter', 2, 0), node('chatter', 3, Number(wired))];
+    joinCan(...boards);
+    joinUart(boards[0], boards[1]);
+    if (wired) joinPins(boards[1].pin('PIO0_7'), boards[2].pin('PIO2_0'));
+    return boards;
+  }
+  const outcome = (boards) =>
+    boards.map((board) => [
+      board.cycles,
+      board.instructions,
+      board.read('digest'),
+      board.can.frames,
+      board.uart.text,
+    ]);
+
+  test('run the same however the time is sliced, and whichever board is waited on', async () => {
+    const whole = chatter();
+    await whole[0].runFor('6ms');
+    expect(Math.min(...whole.map((board) => board.read('count')))).toBeGreaterThan(15);
+    const step = fc.tuple(
+      fc.nat(2),
+      fc.constantFrom('time', 'symbol', 'frame', 'byte'),
+      fc.integer({ min: 1, max: 200_000 }),
+    );
+    const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 25 }), async (steps) => {
+      const boards = chatter();
+      for (const [index, kind, ns] of steps) {
+        const [board, options] = [boards[index], { timeout: `${ns}ns` }];
+        const wait = {
+          time: () => board.runFor(`${ns}ns`),
+          symbol: () => board.runTo('note', options),
+          frame: () => board.can.waitFor(undefined, options),
+          byte: () => board.uart.waitFor(/./s, options),
+        }[kind]();
+        await wait.catch((error) => expect(error.reason).toBe('timeout'));
+        // No board is further on than an exception entry or return takes.
+        for (const { cycles } of boards)
+          expect(Math.abs(cycles * CYCLE - board.now)).toBeLessThan(24 * CYCLE);
+      }
+      await boards[1].runFor(`${(6e6 - boards[1].now).toFixed(9)}ns`);
+      expect(outcome(boards)).toEqual(outcome(whole));
+    });
+    await fc.assert(property, { seed: 1114, numRuns: 8 });
+  });
+});
+
+test('a fault on one board fails a wait on another', async () => {
+  const [a, b] = [node('hear', 6), node('hear', 6)];
+  joinUart(a, b);
+  await a.runFor('1ms');
+  b.writeBytes(b.readRegister('pc'), [0xff, 0xde]);
+  const error = await failureOf(a.runFor('1ms'));
+  expect([error.reason, error.board === b]).toEqual(['fault', true]);
+  expect(error.message).toMatch(/^On joined board 2: HardFault/);
+});
+
+test('what cannot be joined is refused with the reason', async () => {
+  const [a, b, c] = [node('hear', 6), node('hear', 6), node('hear', 6)];
+  expect(() => joinCan(a)).toThrow('joins 2 to 16 boards');
+  expect(() => joinCan([a, b], c)).toThrow('one by one');
+  expect(() => joinCan(a, new Board())).toThrow('LPC1114FBD48/302 has none');
+  expect(() => joinUart(a, a)).toThrow('itself');
+  joinUart(a, b);
+  expect(() => joinUart(a, c)).toThrow("A board's UART can be joined only once.");
+  await a.runFor('1ms');
+  expect(() => joinCan(a, c)).toThrow('these are at 1 ms and 0 ns');
+  expect(() => b.monitor('advance 1ms')).toThrow('not on boards that are joined');
+  joinCan(a, b);
+  expect(b.now).toBe(1e6);
+});
