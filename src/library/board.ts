@@ -125,9 +125,10 @@ export class Board implements Api.Board {
     if (!Array.isArray(args))
       throw new UserError("Give the arguments as an array, as in call('add', [1, 2]).");
     if (this.instructions === this.#resetAtInstruction) {
+      machine.board.probe.finishBoot();
       // Until the startup code has run, no variable has its value.
-      if (machine.target.symbols.find('main')) await this.runTo('main', options);
-      else machine.board.probe.finishBoot();
+      const starts = machine.board.chip.rom.mode === 'user' && machine.target.symbols.find('main');
+      if (starts) await this.runTo('main', options);
     }
     return (await this.#wait(options, () => startCall(machine, callee, args))) as Result;
   }

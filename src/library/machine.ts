@@ -90,6 +90,10 @@ export class Machine {
     this.timeline.afterTurn(this);
   }
 
+  heardNews(): void {
+    this.timeline.afterTurn(this);
+  }
+
   readonly pause = (): void => this.target.run.pause();
 
   /** Between waits the chip is halted, as monitor commands expect, unless a debugger has a say. */

@@ -48,10 +48,11 @@ describe('by UART', () => {
     },
   );
 
+  // With an odd divisor at the receiver, no sample falls exactly on an edge.
   test.each([
     [6, 13],
-    [13, 6],
-    [7, 8],
+    [13, 7],
+    [8, 7],
     [5, 61],
   ])('divisors %i and %i garble as over a wire', async (...divisors) => {
     const garbled = noted(await joined(...divisors));

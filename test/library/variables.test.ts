@@ -136,6 +136,6 @@ describe('a call', () => {
     await expect(board.call('shout', ['', new Uint8Array(9000)])).rejects.toThrow('do not fit on the stack');
     await expect(board.call('crash')).rejects.toMatchObject({ reason: 'fault' });
     board.monitor('isp');
-    await expect(board.call('total')).rejects.toThrow();
+    await expect(board.call('total')).rejects.toThrow('the chip is not running the firmware');
   });
 });

@@ -241,5 +241,5 @@ test('nothing gets past code read protection', async () => {
   }
   expect(await new Board({ firmware: elf, ignoreCrp: true }).call('wide', [1, 2n, 0n])).toBe(3n);
   board.monitor('erase');
-  expect(board.read(0)).toBe(0xffffffff);
+  expect(board.read(0x400)).toBe(0xffffffff);
 });

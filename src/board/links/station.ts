@@ -14,6 +14,8 @@ export interface Driver {
   /** To the first instruction boundary at or past that time, unless it pauses or stops first. */
   runUntil(time: number): void;
   pause(): void;
+  /** News from another board has just been delivered. */
+  heardNews(): void;
 }
 
 interface Letter {
@@ -62,6 +64,7 @@ export class Station {
       this.board.settle();
     }
     this.deliveryTime = undefined;
+    this.driver.heardNews();
     return true;
   }
 }

@@ -56,10 +56,12 @@ KEEP uint32_t total(void) {
 KEEP void sleep_for(uint32_t count) {
   for (uint32_t end = ticks + count; ticks != end;) wfi();
 }
-KEEP void crash(void) { REG(0x10000001) = 0; }
+static volatile uint32_t odd_address = 0x10000001;
+KEEP void crash(void) { REG(odd_address) = 0; }
 
 static void blink(void) {
   LED_DIR = LED;
+  LED_DATA = 0;
   start_systick(12000);
 }
 
