@@ -1,5 +1,17 @@
 // A folder may import only from those before it. See docs/architecture.md.
-const LAYERS = ['base', 'cpu', 'chip', 'board', 'firmware', 'debug', 'commands', 'rsp', 'host', 'library', 'cli'];
+const LAYERS = [
+  'base',
+  'cpu',
+  'chip',
+  'board',
+  'firmware',
+  'debug',
+  'commands',
+  'rsp',
+  'host',
+  'library',
+  'cli',
+];
 const HOST_FREE = LAYERS.slice(0, LAYERS.indexOf('host'));
 
 const anyOf = (folders) => `^src/(${folders.join('|')})/`;
