@@ -17,6 +17,8 @@ export class VcdRecorder {
   private lastStamp = -1;
   /** How far the file's time is ahead of the board's, which goes back when a future is dropped. */
   private shift = 0;
+  /** For the end of the file, since sigrok reads nothing that follows a comment. */
+  private comments = '';
   private text: string;
 
   constructor(
@@ -48,16 +50,15 @@ export class VcdRecorder {
   finish(): void {
     for (const unsubscribe of this.watches) unsubscribe();
     this.writeMoves();
-    this.write(`${this.text}#${Math.max(this.now, this.lastStamp + 1)}\n`);
+    this.write(`${this.text}#${Math.max(this.now, this.lastStamp + 1)}\n${this.comments}`);
   }
 
   /** What has been written stays, so the file goes on from there with the pins as they are now. */
   private carryOn(): void {
     const behind = this.time - this.now;
     if (behind > 0) {
-      this.writeMoves();
       this.shift += behind + 1;
-      this.text += `$comment From here on, chip time is ${this.shift} ns less than shown. $end\n`;
+      this.comments += `$comment From #${this.now} on, chip time is ${this.shift} ns less than shown. $end\n`;
     }
     this.board.chip.pins.all.forEach((pin, index) => this.record(index, pin.level));
   }
