@@ -167,6 +167,11 @@ export function compile(sources: string | string[], options: CompileOptions = {}
   return new Firmware(cached(elf, (temporary) => crossTool('gcc', [...args, '-o', temporary])));
 }
 
+/** Puts text in a file that `compile` can take. */
+export function generatedSource(name: string, text: string): string {
+  return cached(join(CACHE, digest([text]), name), (temporary) => writeFileSync(temporary, `${text}\n`));
+}
+
 /** Machine code for Thumb assembly in unified syntax, linked at `origin`. */
 export function assemble(text: string, origin = 0): Uint8Array {
   const source = `.syntax unified\n.thumb\n${text}\n`;
