@@ -17,6 +17,7 @@ import { pin, pins } from './pins.js';
 import { reads } from './reads.js';
 import { reg } from './reg.js';
 import { reset } from './reset.js';
+import { rtt } from './rtt.js';
 import { speed } from './speed.js';
 import { status } from './status.js';
 import { stepIntoHandlers } from './step-into-handlers.js';
@@ -45,6 +46,7 @@ export const COMMANDS: readonly Command[] = [
   reads,
   uart,
   can,
+  rtt,
   device,
   clocks,
   irqs,

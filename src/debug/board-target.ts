@@ -11,6 +11,7 @@ import { History, type HistoryOptions } from './history/history.js';
 import { Loader, StagedFlash } from './loader.js';
 import { MemoryAccess, memoryMapOf } from './memory-access.js';
 import { Protection } from './protection.js';
+import { Rtt } from './rtt/rtt.js';
 import { RunControl } from './run-control.js';
 import { Semihosting } from './semihosting.js';
 import type {
@@ -42,6 +43,7 @@ export class BoardTarget implements Target {
   readonly breakpoints: Breakpoints;
   readonly semihosting: Semihosting;
   readonly run: RunControl;
+  readonly rtt: Rtt;
   symbols = NO_SYMBOLS;
   private readonly loader: Loader;
 
@@ -51,17 +53,25 @@ export class BoardTarget implements Target {
   ) {
     const { chip } = board;
     const notify = (notice: Notice) => this.notices.emit(notice);
-    const print = (bytes: Uint8Array, toConsole: boolean) => {
+    const print = (source: string, bytes: Uint8Array, toConsole: boolean) => {
       if (toConsole) this.output.emit(bytes);
-      this.printed.emit({ source: 'semihosting', bytes });
+      this.printed.emit({ source, bytes });
     };
     this.memoryMap = memoryMapOf(chip);
     this.protection = new Protection(chip, ignoreCrp);
     this.memory = new MemoryAccess(board);
     this.breakpoints = new Breakpoints(board, this.protection, !unlimited);
     this.loader = new Loader(board, patchChecksum, notify);
-    this.semihosting = new Semihosting(board, { symbols: () => this.symbols, print, notify });
+    this.semihosting = new Semihosting(board, {
+      symbols: () => this.symbols,
+      print: (bytes, toConsole) => print('semihosting', bytes, toConsole),
+      notify,
+    });
     this.run = new RunControl(board, this.breakpoints, this.semihosting);
+    this.rtt = new Rtt({
+      ...{ board, run: this.run, protection: this.protection, symbols: () => this.symbols, notify },
+      print: (channel, bytes, toConsole) => print(channel === 0 ? 'rtt' : `rtt ${channel}`, bytes, toConsole),
+    });
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
     // Made once, since a byte is printed at a time.

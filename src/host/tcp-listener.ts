@@ -9,7 +9,7 @@ export interface ListenOptions {
   readonly host: string;
   /** 0 picks a free one. */
   readonly port: number;
-  readonly purpose: 'gdb' | 'uart' | 'can';
+  readonly purpose: 'gdb' | 'uart' | 'can' | 'rtt';
   readonly log: Log;
   /** Called at once, before any bytes arrive. Errors on the socket are handled already; `close` follows them. */
   readonly onConnection: (socket: Socket) => void;

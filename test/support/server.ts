@@ -38,7 +38,7 @@ export class Server extends Program {
     super(process.execPath, [CLI, ...args], cwd);
   }
 
-  async portFor(purpose: 'gdb' | 'uart' | 'can' | 'web'): Promise<number> {
+  async portFor(purpose: 'gdb' | 'uart' | 'can' | 'rtt' | 'web'): Promise<number> {
     const announcement = new RegExp(`^Info : Listening on port (\\d+) for ${purpose} connections$`, 'm');
     return Number((await this.stderr.waitFor(announcement))[1]);
   }

@@ -2,6 +2,7 @@ import type { HostFeature } from '../host-feature.js';
 import { boardFile } from './board-file.js';
 import { can } from './can.js';
 import { flashFile } from './flash-file.js';
+import { rtt } from './rtt.js';
 import { semihosting } from './semihosting.js';
 import { timedCommands } from './timed-commands.js';
 import { uart } from './uart.js';
@@ -13,6 +14,7 @@ export const FEATURES: readonly HostFeature[] = [
   timedCommands,
   uart,
   semihosting,
+  rtt,
   can,
   waveforms,
   flashFile,

@@ -18,6 +18,10 @@ class TcpEndpoint extends Endpoint {
     super({ autoDestroy: false });
   }
 
+  get port(): number {
+    return this.listener?.port ?? this.options.port;
+  }
+
   async listen(): Promise<void> {
     this.listener = await listen({ ...this.options, onConnection: (socket) => this.admit(socket) });
   }
@@ -76,7 +80,7 @@ class TcpEndpoint extends Endpoint {
   }
 }
 
-export async function openTcp(options: TcpOptions): Promise<Endpoint> {
+export async function openTcp(options: TcpOptions): Promise<Endpoint & { readonly port: number }> {
   const endpoint = new TcpEndpoint(options);
   await endpoint.listen();
   return endpoint;
