@@ -4,7 +4,7 @@ set -eu
 cd "$(dirname "$0")"
 build=${1:-build}
 make --silent BUILD="$build"
-run="node ../../dist/cli.js run --part LPC11C24 --uart none"
+run="node ../../dist/cli.cjs run --part LPC11C24 --uart none"
 
 : > "$build/sensor.txt"
 $run "$build/sensor.elf" --can tcp:0 --can-log "$build/bus.log" \
