@@ -7,7 +7,9 @@ export function wordAt(bytes: Uint8Array, offset: number): number {
 
 /** Words as little-endian bytes. */
 export function bytesOf(...words: readonly number[]): Uint8Array {
-  return Uint8Array.from({ length: 4 * words.length }, (_, index) => words[index >> 2] >>> (8 * (index & 3)));
+  const bytes = new Uint8Array(4 * words.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = words[index >> 2] >>> (8 * (index & 3));
+  return bytes;
 }
 
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {

@@ -73,7 +73,7 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
       .sort((a, b) => a.layout.offset - b.layout.offset);
     for (const register of this.registers) {
       const { offset } = register.layout;
-      this.byOffset.set(offset, [...(this.byOffset.get(offset) ?? NONE), register]);
+      this.byOffset.set(offset, this.byOffset.get(offset)?.concat(register) ?? [register]);
     }
     this.window = this.registers.find((register) => register.layout.windowFrom !== undefined);
     this.keepValues(states);
@@ -81,16 +81,18 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
 
   /** The saved state is the registers' values by name. */
   private keepValues(states: StateStore): void {
-    const values = {};
-    for (const register of this.registers) {
-      Object.defineProperty(values, register.name, {
-        enumerable: true,
-        get: () => register.value,
-        set: (value: number) => (register.value = value),
-      });
-    }
-    const { catchUp, afterRestore } = this.hooks;
-    states.keep(`${this.name}.registers`, values, { beforeSave: catchUp, afterRestore });
+    const values: Partial<Record<string, number>> = {};
+    const { registers, hooks } = this;
+    states.keep(`${this.name}.registers`, values, {
+      beforeSave: hooks.catchUp,
+      afterRestore: hooks.afterRestore,
+      gather() {
+        for (const { name, value } of registers) values[name] = value;
+      },
+      scatter() {
+        for (const register of registers) register.value = values[register.name] ?? register.value;
+      },
+    });
   }
 
   reset(): void {

@@ -16,6 +16,26 @@ export interface RegisterBehaviour {
   readonly changesAt?: (offset: number) => number;
 }
 
+interface Shape {
+  readonly fields: Register['fields'];
+  readonly masks: Readonly<Record<Access, number>>;
+}
+
+/** Worked out once for each part, which makes a board quicker to build. */
+const SHAPES = new WeakMap<ReadonlySet<string>, WeakMap<RegisterLayout, Shape>>();
+
+function shapeOf(layout: RegisterLayout, features: ReadonlySet<string>): Shape {
+  let shapes = SHAPES.get(features);
+  if (!shapes) SHAPES.set(features, (shapes = new WeakMap()));
+  const known = shapes.get(layout);
+  if (known) return known;
+  const fields = Object.entries(layout.fields).filter(([, { needs }]) => !needs || features.has(needs));
+  const masks = { rw: 0, ro: 0, wo: 0, w1c: 0, w1s: 0 };
+  for (const [, field] of fields) masks[field.access ?? layout.access ?? 'rw'] |= field.mask;
+  shapes.set(layout, { fields, masks });
+  return { fields, masks };
+}
+
 export class Register<Layout extends RegisterLayout = RegisterLayout> {
   /** The stored bits, unsigned. */
   value: number;
@@ -37,9 +57,8 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
     // Every register gets the same object shape, which keeps bus accesses quick.
     this.behaviour = { peek, afterRead, write, afterWrite, selected, changesAt };
     this.value = layout.reset ?? 0;
-    this.fields = Object.entries(layout.fields).filter(([, { needs }]) => !needs || features.has(needs));
-    const masks: Record<Access, number> = { rw: 0, ro: 0, wo: 0, w1c: 0, w1s: 0 };
-    for (const [, field] of this.fields) masks[this.accessOf(field)] |= field.mask;
+    const { fields, masks } = shapeOf(layout, features);
+    this.fields = fields;
     this.plainMask = masks.rw;
     this.clearMask = masks.w1c;
     this.setMask = masks.w1s;

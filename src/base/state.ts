@@ -9,6 +9,9 @@ export interface StateHooks {
   beforeSave?(): void;
   /** Rebuilds whatever is derived from the state. Runs once every part has been restored. */
   afterRestore?(): void;
+  /** For state that lives elsewhere: fills the kept object as it is saved, and empties it as it is restored. */
+  gather?(): void;
+  scatter?(): void;
 }
 
 /** Typed arrays are filled in place, since they may be views that translated code shares. */
@@ -56,14 +59,19 @@ export class StateStore {
   save(earlier?: SavedState): SavedState {
     for (const { hooks } of this.parts.values()) hooks.beforeSave?.();
     const saved: SavedState = {};
-    for (const [name, { state }] of this.parts) saved[name] = copyOf(state, earlier?.[name]);
+    for (const [name, { state, hooks }] of this.parts) {
+      hooks.gather?.();
+      saved[name] = copyOf(state, earlier?.[name]);
+    }
     return saved;
   }
 
   /** Parts that `saved` lacks stay as they are. */
   restore(saved: SavedState): void {
-    for (const [name, { state }] of this.parts) {
-      if (Object.hasOwn(saved, name)) restoreInto(state as Fields, saved[name] as Fields);
+    for (const [name, { state, hooks }] of this.parts) {
+      if (!Object.hasOwn(saved, name)) continue;
+      restoreInto(state as Fields, saved[name] as Fields);
+      hooks.scatter?.();
     }
     for (const { hooks } of this.parts.values()) hooks.afterRestore?.();
     this.restored.emit();

@@ -2,13 +2,15 @@ import { Emitter } from '../base/emitter.js';
 import type { AccessSize, BlockPlace, RegisterBlock } from '../base/register-block.js';
 import type { StateStore } from '../base/state.js';
 
+const NO_FEATURES: ReadonlySet<string> = new Set();
+
 /** Whether the address lies in 0xE0000000 to 0xE00FFFFF. */
 export function isPrivate(address: number): boolean {
   return address >>> 20 === 0xe00;
 }
 
 export function placeOf(name: string, about: string, base: number, states: StateStore): BlockPlace {
-  return { name, about, base, features: new Set(), states };
+  return { name, about, base, features: NO_FEATURES, states };
 }
 
 /** Blocks by the word of the region at which they have a register. */

@@ -1,4 +1,5 @@
 /** What a debugger reads to find out which components the core has (Cortex-M0 TRM 6.1). */
+import { memoized } from '../base/memo.js';
 import { RegisterBlock } from '../base/register-block.js';
 import { bits, type BlockLayout, type RegisterLayout } from '../base/register-layout.js';
 import { StateStore } from '../base/state.js';
@@ -16,7 +17,7 @@ function constant(offset: number, about: string, reset: number): RegisterLayout 
 }
 
 /** The ID registers at the end of a component's 4 KB. */
-export function identification(component: keyof typeof COMPONENTS): BlockLayout {
+export const identification = memoized((component: keyof typeof COMPONENTS): BlockLayout => {
   const { part, componentClass } = COMPONENTS[component];
   return {
     PID4: constant(0xfd0, 'Peripheral ID 4', 0x04),
@@ -29,7 +30,7 @@ export function identification(component: keyof typeof COMPONENTS): BlockLayout 
     CID2: constant(0xff8, 'Component ID 2', 0x05),
     CID3: constant(0xffc, 'Component ID 3', 0xb1),
   };
-}
+});
 
 export function createIdentificationBlocks(): RegisterBlock[] {
   const states = StateStore.create();

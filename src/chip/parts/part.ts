@@ -31,6 +31,8 @@ const SERIES_FEATURES: Record<Series, readonly Feature[]> = {
 export const DEFAULT_PART = 'LPC1114FBD48/302';
 
 export class Part {
+  #features: ReadonlySet<Feature> | undefined;
+
   constructor(
     readonly name: string,
     readonly series: Series,
@@ -46,6 +48,10 @@ export class Part {
   }
 
   features(): ReadonlySet<Feature> {
+    return (this.#features ??= this.listFeatures());
+  }
+
+  private listFeatures(): ReadonlySet<Feature> {
     const features = new Set([
       ...SERIES_FEATURES[this.series],
       ...this.pins.map(({ name }) => name as Feature),

@@ -2,6 +2,7 @@
  * I/O configuration: which function each pin has, and its pulls (UM10398 chapters 7 and 8).
  * Not modelled: hysteresis, glitch filters and drive strength, which change nothing on clean digital signals.
  */
+import { memoized } from '../../base/memo.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, bits, extract, type Field, type RegisterLayout } from '../../base/register-layout.js';
 import type { Register } from '../../base/register.js';
@@ -30,14 +31,14 @@ function pinRegister(name: string, xl: boolean): RegisterLayout {
   return { ...common, reset: 0xd0, fields: { FUNC, MODE, HYS, ...analog, OD } };
 }
 
-function layoutFor(xl: boolean): Record<string, RegisterLayout> {
+const layoutFor = memoized((xl: boolean): Record<string, RegisterLayout> => {
   const layout = Object.fromEntries(Object.keys(PIN_FUNCTIONS).map((name) => [name, pinRegister(name, xl)]));
   for (const [signal, { register, offset, pins, xlOnly }] of Object.entries(SIGNAL_LOCATIONS)) {
     const fields = { [`${signal}LOC`]: bits(1, 0, 'Pin', { values: pins }) };
     layout[register] = { offset, about: `Where ${signal} is`, needs: xlOnly ? 'xl' : undefined, fields };
   }
   return layout;
-}
+});
 
 export class Iocon implements Peripheral {
   readonly block: RegisterBlock;

@@ -1,4 +1,5 @@
 /** A counter/timer's registers (UM10398 21.7). The 16-bit and 32-bit blocks differ only in width. */
+import { memoized } from '../../base/memo.js';
 import { bit, bits, type BlockLayout, type Field } from '../../base/register-layout.js';
 
 export const MATCH_CHANNELS = [0, 1, 2, 3] as const;
@@ -86,7 +87,7 @@ const CONTROLS = {
 type CountName = 'TC' | 'PR' | 'PC' | `MR${MatchChannel}` | `CR${CaptureChannel}`;
 export type TimerLayout = typeof CONTROLS & Record<CountName, BlockLayout[string]>;
 
-export function timerLayout(width: number): TimerLayout {
+export const timerLayout = memoized((width: number): TimerLayout => {
   const count = (offset: number, about: string, field: string) => ({
     offset,
     about,
@@ -104,4 +105,4 @@ export function timerLayout(width: number): TimerLayout {
     CR0: { ...count(0x2c, 'TC at the last capture on CAP0', 'CAP'), access: 'ro' },
     CR1: { ...count(0x30, 'TC at the last capture on CAP1', 'CAP'), access: 'ro', needs: 'xl' },
   };
-}
+});

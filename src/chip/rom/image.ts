@@ -85,6 +85,6 @@ export class RomImage {
   }
 
   private putCode(address: number, halfwords: readonly number[]): void {
-    this.memory.store(address, Uint8Array.from(halfwords.flatMap((half) => [half & 0xff, half >> 8])));
+    this.memory.store(address, new Uint8Array(Uint16Array.from(halfwords).buffer));
   }
 }
