@@ -128,6 +128,8 @@ export class Chip {
       pmu,
       supply,
       pins,
+      features,
+      reporter,
       resetChip: (cause) => this.reset(cause),
       releasePins: () => this.peripherals.find(Iocon)?.releasePins(),
     });

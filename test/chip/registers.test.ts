@@ -78,6 +78,17 @@ function forScripts(length: number, numRuns: number, check: (board: Board, scrip
 const nameOf = (block: RegisterBlock, address: number) =>
   `${block.name}.${block.find(address - block.base, false)?.name}`;
 
+/** Every register as a debugger sees it, and every pin. */
+function dump({ chip, probe, scheduler }: Board): Record<string, number> {
+  const seen = { now: scheduler.now };
+  for (const block of chip.blocks) {
+    for (const address of addressesOf(block))
+      seen[nameOf(block, address)] = probe.peekRegisters({ address, size: 4 });
+  }
+  for (const pin of chip.pins.all) seen[pin.name] = pin.level;
+  return seen;
+}
+
 test("every register of every series starts with the manual's value", () => {
   const checked = SAMPLE_PARTS.flatMap((part) => expectResetValues(new Board({ part: findPart(part) })));
   expect(checked).toEqual(expect.arrayContaining(Object.keys(RESET_VALUES)));
@@ -100,12 +111,28 @@ test("a debugger's read of any register leaves the state unchanged", () => {
   forScripts(25, 30, (board, script) => {
     play(board, board.chip.bus.blocks, script, () => undefined);
     const before = board.states.save();
-    const dump = () =>
-      board.chip.blocks
-        .flatMap(addressesOf)
-        .map((address) => board.probe.peekRegisters({ address, size: 4 }));
-    expect(dump()).toEqual(dump());
+    expect(dump(board)).toEqual(dump(board));
     expect(isDeepStrictEqual(board.states.save(), before)).toBe(true);
+  });
+});
+
+test('watching the pins, looking at every step, and moving the state to another board change nothing', () => {
+  forScripts(30, 25, (board, script) => {
+    const finish = (on: Board, afterStep = () => undefined, steps = script.steps) => {
+      play(on, on.chip.bus.blocks, { ...script, steps }, afterStep);
+      return dump(on);
+    };
+    const expected = finish(board);
+
+    const watched = busyBoard(script.part);
+    for (const pin of watched.chip.pins.all) pin.watch(() => undefined);
+    expect(finish(watched)).toEqual(expected);
+
+    const inspected = busyBoard(script.part);
+    finish(inspected, () => void dump(inspected), script.steps.slice(0, 15));
+    const moved = new Board({ part: findPart(script.part) });
+    moved.states.restore(inspected.states.save());
+    expect(finish(moved, undefined, script.steps.slice(15))).toEqual(expected);
   });
 });
 

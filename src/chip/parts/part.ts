@@ -18,12 +18,13 @@ export type Feature =
   | 'watchdog-clock-lock'
   | 'power-profiles'
   | 'uart-pins-first'
+  | 'power-down-needs-irc'
   | `PIO${string}`;
 
 // UM10398 table 1 and the "How to read this chapter" sections.
 const SERIES_FEATURES: Record<Series, readonly Feature[]> = {
-  '1100': ['device-id', 'uart-pins-first'],
-  C: ['device-id', 'watchdog-clock-lock', 'can'],
+  '1100': ['device-id', 'uart-pins-first', 'power-down-needs-irc'],
+  C: ['device-id', 'watchdog-clock-lock', 'can', 'power-down-needs-irc'],
   L: ['device-id', 'watchdog-clock-lock', 'windowed-watchdog', 'open-drain', 'power-profiles'],
   XL: ['xl', 'watchdog-clock-lock', 'windowed-watchdog', 'open-drain', 'power-profiles'],
 };

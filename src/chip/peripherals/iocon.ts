@@ -11,6 +11,7 @@ import { DISCONNECTED, type Pin, type PinSetup } from '../pins/pin.js';
 import type { Peripheral, Socket } from '../socket.js';
 
 const PULLS = ['none', 'down', 'up', 'repeater'] as const;
+const FUNC = bits(2, 0, 'Function');
 const MODE = bits(4, 3, 'Resistor', { values: ['none', 'pull-down', 'pull-up', 'repeater'] });
 const HYS = bit(5, 'Hysteresis');
 const ADMODE = bit(7, 'Input kind', { values: ['analog', 'digital'] });
@@ -24,11 +25,12 @@ function functionsOf({ functions, xlFrom }: PinFunctions, xl: boolean): readonly
 function pinRegister(name: string, xl: boolean): RegisterLayout {
   const functions = functionsOf(PIN_FUNCTIONS[name], xl);
   const values = functions.map((signal) => (signal === 'R' ? 'reserved' : signal || undefined));
-  const FUNC = bits(2, 0, 'Function', { values });
+  const choice = { FUNC: { ...FUNC, values } };
   const common = { offset: PIN_FUNCTIONS[name].offset, about: `Setup of pin ${name}`, needs: name };
-  if (functions.includes('SCL') || functions.includes('SDA')) return { ...common, fields: { FUNC, I2CMODE } };
+  if (functions.includes('SCL') || functions.includes('SDA'))
+    return { ...common, fields: { ...choice, I2CMODE } };
   const analog: Record<string, Field> = functions.some((signal) => signal.startsWith('AD')) ? { ADMODE } : {};
-  return { ...common, reset: 0xd0, fields: { FUNC, MODE, HYS, ...analog, OD } };
+  return { ...common, reset: 0xd0, fields: { ...choice, MODE, HYS, ...analog, OD } };
 }
 
 const layoutFor = memoized((xl: boolean): Record<string, RegisterLayout> => {
@@ -48,8 +50,12 @@ export class Iocon implements Peripheral {
   constructor(private readonly socket: Socket) {
     this.xl = socket.features.has('xl');
     const layout = layoutFor(this.xl);
-    const reroute = { afterWrite: () => this.configurePins() };
-    const behaviours = Object.fromEntries(Object.keys(layout).map((name) => [name, reroute]));
+    const behaviours = Object.fromEntries(
+      Object.keys(layout).map((name) => [
+        name,
+        { afterWrite: (previous: number) => this.written(name, previous) },
+      ]),
+    );
     this.block = new RegisterBlock(socket, layout, behaviours, {
       afterRestore: () => this.configurePins(true),
     });
@@ -66,6 +72,16 @@ export class Iocon implements Peripheral {
   releasePins(): void {
     this.state.released = true;
     this.configurePins();
+  }
+
+  /** Firmware may switch a pin's resistors in a loop, and only a change of function can concern other pins. */
+  private written(name: string, previous: number): void {
+    const { pins } = this.socket;
+    const changed = this.block.reg[name].value ^ previous;
+    if (changed === 0) return;
+    const pin = changed & FUNC.mask || this.state.released ? undefined : pins.named(name);
+    if (pin) pins.adjustPad(pin, this.setupOf(pin));
+    else this.configurePins();
   }
 
   private configurePins(quietly = false): void {

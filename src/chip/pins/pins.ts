@@ -98,6 +98,17 @@ export class Pins {
     for (const pin of output.pins) this.ports[pin.port].survey();
   }
 
+  /** For IOCON, when a pin keeps its signal. */
+  adjustPad(pin: Pin, setup: PinSetup): void {
+    const port = this.ports[pin.port];
+    port.holdLevels();
+    const wasAnalog = pin.setup.analog;
+    pin.setup = setup;
+    if (setup.analog !== wasAnalog) port.survey();
+    pin.resolve();
+    this.configured.emit();
+  }
+
   /** For IOCON. `quietly` is for restoring a state, in which the levels are already right. */
   configure(setupOf: (pin: Pin) => PinSetup, quietly = false): void {
     if (!quietly) for (const port of this.ports) port.holdLevels();

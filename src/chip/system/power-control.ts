@@ -1,9 +1,11 @@
 /** Decides when the chip runs, sleeps deeply, is held in reset, or starts again (UM10398 3.6, 3.9). */
 import type { StateStore } from '../../base/state.js';
 import type { Core } from '../../cpu/core.js';
+import type { Feature } from '../parts/part.js';
 import type { Input } from '../pins/input.js';
 import type { Pins } from '../pins/pins.js';
 import { WatchSet } from '../pins/watch-set.js';
+import type { Reporter } from '../socket.js';
 import type { Pmu } from './pmu.js';
 import { START_LOGIC_IRQS } from './start-logic.js';
 import type { Supply } from './supply.js';
@@ -19,6 +21,8 @@ export interface PowerParts {
   readonly pmu: Pmu;
   readonly supply: Supply;
   readonly pins: Pins;
+  readonly features: ReadonlySet<Feature>;
+  readonly reporter: Reporter;
   /** Resets every block and the core. */
   readonly resetChip: (cause: ChipResetCause) => void;
   /** Floats every pin. */
@@ -101,8 +105,13 @@ export class PowerControl {
   }
 
   private sleepDeeply(): void {
-    const { pmu } = this.parts;
+    const { pmu, syscon, features, reporter } = this.parts;
     if (!pmu.deepPowerDownEnabled) return this.enter('deep-sleep');
+    if (features.has('power-down-needs-irc') && syscon.clocks.rates().irc === 0) {
+      reporter.notModelled(
+        'on this series Deep power-down needs the IRC to be powered (UM10398 3.1); here it works anyway',
+      );
+    }
     pmu.noteDeepPowerDown();
     this.powerDown('wake-up', 'deep-power-down');
   }

@@ -27,6 +27,22 @@ export interface SysconParts {
 const VECTOR_SOURCES = ['rom', 'ram', 'flash', 'flash'] as const;
 export type VectorSource = (typeof VECTOR_SOURCES)[number];
 
+/** The registers that the clock tree, the gates and the brown-out detector follow at once. */
+const CLOCK_SETTINGS = [
+  'PRESETCTRL',
+  'SYSPLLCTRL',
+  'WDTOSCCTRL',
+  'SYSAHBCLKDIV',
+  'SYSAHBCLKCTRL',
+  'SSP0CLKDIV',
+  'UARTCLKDIV',
+  'SSP1CLKDIV',
+  'WDTCLKDIV',
+  'CLKOUTCLKDIV',
+  'BODCTRL',
+  'PDRUNCFG',
+] as const;
+
 const STATUS_FLAGS = {
   power: 'POR',
   'wake-up': 'POR',
@@ -52,7 +68,12 @@ export class Syscon implements Peripheral {
     place: BlockPlace,
     private readonly parts: SysconParts,
   ) {
-    const retune = { afterWrite: () => this.updateClocks() };
+    // Drivers enable a clock that is already on at every call.
+    const retune = (register: keyof typeof SYSCON) => ({
+      afterWrite: (previous: number) => {
+        if (this.block.reg[register].value !== previous) this.updateClocks();
+      },
+    });
     const configureCore = { afterWrite: () => this.configureCore() };
     const partId = { peek: () => parts.partId };
     this.block = new RegisterBlock(
@@ -64,18 +85,7 @@ export class Syscon implements Peripheral {
         IRQLATENCY: configureCore,
         NMISRC: { afterWrite: () => this.lines.updateNmi() },
         IRCCTRL: { afterWrite: (previous) => this.checkTrim(previous) },
-        PRESETCTRL: retune,
-        SYSPLLCTRL: retune,
-        WDTOSCCTRL: retune,
-        SYSAHBCLKDIV: retune,
-        SYSAHBCLKCTRL: retune,
-        SSP0CLKDIV: retune,
-        UARTCLKDIV: retune,
-        SSP1CLKDIV: retune,
-        WDTCLKDIV: retune,
-        CLKOUTCLKDIV: retune,
-        BODCTRL: retune,
-        PDRUNCFG: retune,
+        ...Object.fromEntries(CLOCK_SETTINGS.map((register) => [register, retune(register)])),
         SYSPLLCLKUEN: this.updateEnable('SYSPLLCLKUEN', 'SYSPLLCLKSEL'),
         MAINCLKUEN: this.updateEnable('MAINCLKUEN', 'MAINCLKSEL'),
         WDTCLKUEN: this.updateEnable('WDTCLKUEN', 'WDTCLKSEL'),
