@@ -60,3 +60,8 @@ export function ram(bench) {
   const workloads = bench.workloads.filter(({ fitsInRam }) => fitsInRam);
   return shareOfPlainSpeed(bench, 'Code in RAM', workloads, { inRam: true }, { atLeast: 80, aim: 100 });
 }
+
+export function peripherals(bench) {
+  const variant = { defines: { ALL_PERIPHERALS: 1 } };
+  return shareOfPlainSpeed(bench, 'Timers, ADC and UART active', bench.workloads, variant, { atLeast: 80 });
+}

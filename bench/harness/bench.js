@@ -36,8 +36,7 @@ export class Bench {
     if (!this.#results.has(key)) {
       const best = await this.fastest(async () => {
         const { wall, cpu, ...rest } = await measure(command);
-        const result = /^result (\w+)$/m.exec(rest.stdout + rest.stderr)?.[1];
-        return { seconds: this.cpuTime ? cpu : wall, result, ...rest };
+        return { seconds: this.cpuTime ? cpu : wall, result: resultIn(rest), ...rest };
       });
       this.#results.set(key, best);
     }
@@ -55,6 +54,10 @@ export class Bench {
   runQemu(elf) {
     return this.time([...QEMU, '-kernel', elf]);
   }
+}
+
+export function resultIn({ stdout, stderr }) {
+  return /result (\w+)$/m.exec(stdout + stderr)?.[1];
 }
 
 /** A fast wrong answer is worth nothing. */

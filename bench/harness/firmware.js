@@ -16,7 +16,7 @@ const built = new Set();
  * - `source`: a C file that defines `workload()`, relative to bench/firmware.
  * - `machine`: `lpc`, or `microbit` for QEMU.
  * - `scale`: the share of the full work that `SCALED` gives.
- * - `defines`: `TICK_HZ` starts SysTick.
+ * - `defines`: `TICK_HZ` starts SysTick, and `ALL_PERIPHERALS` the timers, the ADC and the UART.
  * - `inRam`: the code is copied to RAM.
  */
 export function buildImage({

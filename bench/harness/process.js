@@ -1,26 +1,28 @@
 // Starts programs and measures them from outside. CPU time and memory come from Linux's /proc.
 import { spawn } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../../scripts/checkout.js';
 
 const TICKS_PER_SECOND = 100;
 const MEMORY_POLL_MS = 50;
 
+const SEMIHOSTING = ['-semihosting-config', 'enable=on,target=native'];
+
 export const OURS = [process.execPath, join(ROOT, 'dist/cli.cjs')];
-export const QEMU = ['qemu-system-arm', '-M', 'microbit', '-nodefaults', '-display', 'none', '-semihosting'];
+export const QEMU = ['qemu-system-arm', '-M', 'microbit', '-nodefaults', '-display', 'none', ...SEMIHOSTING];
+
+/** Extra certificates double the time that Node takes to start, which would flatter a ratio to it. */
+const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 const running = new Set();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
-/** Seconds in user and system mode, from two neighbouring fields of proc_pid_stat(5). */
-function statSeconds(pid, userField) {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[userField - 3]) + Number(fields[userField - 2])) / TICKS_PER_SECOND;
+/** The CPU time of every child that has ended: cutime and cstime in proc_pid_stat(5). */
+export function childrenCpuSeconds() {
+  const [user, system] = readFileSync('/proc/self/stat', 'utf8').split(') ')[1].split(' ').slice(13);
+  return (Number(user) + Number(system)) / TICKS_PER_SECOND;
 }
-
-/** The CPU time of every child that has ended. */
-export const childrenCpuSeconds = () => statSeconds('self', 16);
 
 export class Process {
   stdout = '';
@@ -30,7 +32,10 @@ export class Process {
 
   constructor([program, ...args]) {
     this.command = [program, ...args].join(' ');
-    const child = (this.child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'] }));
+    const child = (this.child = spawn(program, args, {
+      env: ENVIRONMENT,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    }));
     running.add(child);
     child.stdout.on('data', (text) => (this.stdout += text));
     child.stderr.on('data', (text) => (this.stderr += text));
@@ -45,7 +50,11 @@ export class Process {
 
   /** The CPU time so far, of all its threads. */
   get cpuSeconds() {
-    return statSeconds(this.child.pid, 14);
+    const tasks = `/proc/${this.child.pid}/task`;
+    const nanoseconds = readdirSync(tasks).map((id) =>
+      parseInt(readFileSync(`${tasks}/${id}/schedstat`, 'utf8')),
+    );
+    return nanoseconds.reduce((sum, part) => sum + part) / 1e9;
   }
 
   /** Resolves to the match, once standard error holds one. */

@@ -32,6 +32,8 @@ SECTIONS {
     *(.bss .bss.* COMMON)
     . = ALIGN(8);
     __bss_end = .;
+    *(.noinit)
+    . = ALIGN(8);
     end = .;
   } > RAM
 }

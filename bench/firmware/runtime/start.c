@@ -1,4 +1,5 @@
 #include "bench.h"
+#include "peripherals.h"
 
 /* These stay in flash when the rest of the code runs from RAM. */
 #define STARTUP __attribute__((section(".startup")))
@@ -8,7 +9,7 @@ extern char end[];
 
 volatile uint32_t ticks;
 /* Places for a watchpoint and for breakpoints that are never hit. */
-volatile uint32_t never_touched;
+__attribute__((section(".noinit"))) volatile uint32_t never_touched;
 NOINLINE void never_called(void) { __asm volatile("nop\n nop\n nop\n nop\n nop\n nop\n nop\n nop"); }
 
 STARTUP static void semihost(uint32_t operation, const void *argument) {
@@ -52,6 +53,9 @@ STARTUP void Reset_Handler(void) {
   for (volatile uint32_t *to = __data_start; to < __data_end;) *to++ = *from++;
   for (volatile uint32_t *to = __bss_start; to < __bss_end;) *to++ = 0;
   start_clock();
+#ifdef ALL_PERIPHERALS
+  start_peripherals();
+#endif
   print_result(workload());
   finish(0);
   never_touched++;
@@ -60,7 +64,9 @@ STARTUP void Reset_Handler(void) {
 
 STARTUP static void fault(void) { finish(1); }
 static void tick(void) { ticks++; }
-__attribute__((weak)) void irq_handler(void) { finish(2); }
+static void refill_uart(void) {
+  for (int i = 0; i < 16; i++) UART_THR = i < 15 ? 'a' + i : '\n';
+}
 
 void *_sbrk(int bytes) {
   static char *top = end;
@@ -70,5 +76,5 @@ void *_sbrk(int bytes) {
 
 typedef void (*handler)(void);
 __attribute__((section(".vectors"))) const handler vectors[48] = {
-    [0] = (handler)__stack_top, [1] = Reset_Handler, [2 ... 3] = fault, [15] = tick, [16 ... 47] = irq_handler,
+    [0] = (handler)__stack_top, [1] = Reset_Handler, [2 ... 3] = fault, [15] = tick, [16 + UART_IRQ] = refill_uart,
 };
