@@ -1,4 +1,4 @@
-# Connects GDB to lpc111x-gdbserver and adds a few short commands. Needs GDB 11 or later, but no Python.
+# Connects GDB to lpc111x-gdbserver and adds a few short commands. It needs no Python.
 #
 #   gdb-multiarch -x gdbinit app.elf                          port 3333
 #   gdb-multiarch -ex 'set $port = 4444' -x gdbinit app.elf   another port; 0 does not connect
@@ -8,17 +8,29 @@
 init-if-undefined $port = 3333
 
 # GDB assumes that a monitor command or a load changes nothing, and would go on showing the old PC and stack.
+define lpc-flush
+  # GDB 8 has no version variable.
+  init-if-undefined $_gdb_major = 8
+  if $_gdb_major >= 11
+    maintenance flush register-cache
+    maintenance flush dcache
+  else
+    flushregs
+  end
+end
+document lpc-flush
+Make GDB read the registers and the stack again.
+end
+
 define hookpost-monitor
-  maintenance flush register-cache
-  maintenance flush dcache
+  lpc-flush
 end
 document hookpost-monitor
 Make GDB read the registers and the stack again after each monitor command.
 end
 
 define hookpost-load
-  maintenance flush register-cache
-  maintenance flush dcache
+  lpc-flush
 end
 document hookpost-load
 Make GDB read the registers and the stack again after each load.

@@ -5,3 +5,4 @@ export { breakpoints, latency, stepping, watchpoint } from './debugging.js';
 export { gpio, polling, sleeping } from './waiting.js';
 export { idle, memory, start } from './footprint.js';
 export { flashing } from './flashing.js';
+export { conditions } from './conditions.js';

@@ -24,6 +24,7 @@ export class Client implements PacketListener {
   justLoaded = false;
   /** Until its first packet, a connection may be no more than a check that the port is open. */
   hasSpoken = false;
+  hasResumed = false;
   /** It has resumed, and is owed a stop reply. */
   waiting = false;
   /** Its latest resume was a step. */
@@ -69,7 +70,7 @@ export class Client implements PacketListener {
     const interrupted = this.interruptQueued && this.isCurrent(this.reportedStop);
     this.interruptQueued = false;
     this.stub.attach(this);
-    this.waiting = true;
+    this.waiting = this.hasResumed = true;
     this.stepping = action.kind !== 'continue';
     const skipped = this.skipsNextStep && this.stepping && !this.target.running;
     this.skipsNextStep = false;

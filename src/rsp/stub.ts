@@ -108,6 +108,10 @@ export class Stub {
     if (lockedBecause !== undefined) this.console.addLine(lockedBecause);
   }
 
+  hasClientsBesides(client: Client): boolean {
+    return [...this.attached].some((other) => other !== client);
+  }
+
   /** After the last one, the firmware runs on, unless it has exited. */
   detach(client: Client): void {
     if (!this.release(client) || this.attached.size > 0 || this.target.running) return;

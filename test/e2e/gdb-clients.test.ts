@@ -124,6 +124,34 @@ describe('a second client', () => {
     await expectHalted(first);
   });
 
+  test('leaves the cycle count as it would be, however it comes and goes', async () => {
+    const timeAtDone = async (watch?: (server: Server) => Promise<void>) => {
+      const server = await startServer([firmware.scenario('ticking', 12_000).elf, '--speed', '0.05']);
+      const first = await connectRsp(server);
+      await first.ask(`Z1,${at('done')},2`);
+      const stopped = first.resume();
+      await watch?.(server);
+      expect(await stopped).toMatch(/^T05/);
+      return [
+        await first.ask('g'),
+        await first.word(COUNTER),
+        (await first.monitor('time')).match(/^cycles: \d+/m)?.[0],
+      ];
+    };
+    const watched = timeAtDone(async (server) => {
+      for (const farewell of ['D', 'k', 'vKill;1']) {
+        const second = await connectRsp(server);
+        for (const question of ['?', 'g', 'qfThreadInfo']) await second.ask(question);
+        await second.read(0xe000e010, 16);
+        await second.writeMemory(firmware.symbol('other'), Buffer.from([7]));
+        await second.ask(farewell);
+        await second.drop();
+      }
+    });
+    const [seen, alone] = await Promise.all([watched, timeAtDone()]);
+    expect(seen).toEqual(alone);
+  });
+
   test('can be a GDB, and its reset ends the wait of the first', async () => {
     const { server, gdb } = await debug(counting);
     const stopped = gdb.run('continue');

@@ -26,6 +26,13 @@ test('it connects, and its commands reload, reset, enter ISP and protect, with f
   expect(await gdb.value('$pc')).toBe(0);
 });
 
+test('a GDB older than 11 gets the command that it has for fresh registers', async () => {
+  const gdb = await withGdbinit((await startServer([firmware.elf])).port);
+  await gdb.run('set $_gdb_major = 10', 'tbreak add', 'continue', 'set trace-commands on');
+  expect(await gdb.run('reset')).toMatch(/^\++flushregs$/m);
+  expect(await gdb.value('$pc')).toBe(firmware.symbol('Reset_Handler'));
+});
+
 test('with port 0 it waits for the connect command', async () => {
   const { port } = await startServer([firmware.elf]);
   const gdb = await withGdbinit(0);

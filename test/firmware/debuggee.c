@@ -46,6 +46,10 @@ SCENARIO(calls) {
   report("total", total);
 }
 
+SCENARIO(add_for_ever) {
+  for (;;) counter = add(counter, origin.x);
+}
+
 SCENARIO(count) {
   print("counting\n");
   for (;;) counter++; /* [count] */
@@ -138,8 +142,8 @@ SCENARIO(reset) { system_reset(); }
 
 #define UART(offset) REG(0x40008000 + (offset))
 
-/* Stops in done() with a byte waiting, then reads it. UM10398 13.5 */
-SCENARIO(uart) {
+/* UM10398 13.5 */
+static void start_uart(void) {
   enable_clock(CLOCK_IOCON);
   REG(0x400440A4) = 0xD1; /* PIO1_6 is RXD */
   REG(0x400440A8) = 0xD1; /* PIO1_7 is TXD */
@@ -149,6 +153,22 @@ SCENARIO(uart) {
   UART(0x00) = 13;
   UART(0x0C) = 0x03;
   UART(0x08) = 0x07;
+}
+
+/* Prompts, then answers each letter with its capital. */
+SCENARIO(echo) {
+  start_uart();
+  UART(0x00) = '>';
+  for (;;) {
+    while (!(UART(0x14) & BIT(0))) {}
+    UART(0x00) = UART(0x00) & ~0x20; /* [echo] */
+    counter++;
+  }
+}
+
+/* Stops in done() with a byte waiting, then reads it. */
+SCENARIO(uart) {
+  start_uart();
   while (!(UART(0x14) & BIT(0))) {}
   done();
   report("received", UART(0x00));

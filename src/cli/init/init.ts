@@ -59,7 +59,7 @@ function executableOf({ executable, cwd }: JsonObject): string | undefined {
   if (typeof executable !== 'string') return undefined;
   const isRelative = !isAbsolute(executable) && !executable.startsWith('${');
   const path = isRelative && typeof cwd === 'string' ? `${cwd}/${executable}` : executable;
-  return path.replace(/^(\$\{workspace(Folder|Root)\}[/\\]+)?(\.[/\\]+)*/, '');
+  return path.replace(/^\$\{workspace(Folder|Root)\}[/\\]+|(?<=^|[/\\])\.[/\\]+/g, '');
 }
 
 function chooseExecutable(given: string | undefined, configured: string | undefined, log: Log): string {

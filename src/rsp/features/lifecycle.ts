@@ -12,9 +12,11 @@ export const lifecycle: FeatureFactory = (client) => {
     target.resetAndHalt();
   }
 
+  /** LLDB kills as it quits, which must not end the session of whoever controls the run. */
   function kill(): void {
+    const onlyWatched = !client.hasResumed && stub.hasClientsBesides(client);
     stub.release(client);
-    target.resetAndHalt();
+    if (!onlyWatched) target.resetAndHalt();
   }
 
   return {
