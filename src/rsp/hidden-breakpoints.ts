@@ -37,7 +37,8 @@ export class HiddenBreakpoints {
     this.passable.delete(`${kind} ${address}`);
   }
 
-  private resuming({ kind }: ResumeAction): void {
+  private resuming(action: ResumeAction): void {
+    const { kind } = action;
     const { client, lrBeforeStep } = this;
     const { target } = client;
     const lr = target.readRegister('lr');
@@ -47,9 +48,13 @@ export class HiddenBreakpoints {
     const pc = target.readRegister('pc');
     const hasSteppedIntoCall = lrBeforeStep !== undefined && lr !== lrBeforeStep;
     const returns = new Set([lr, ...this.stackedWords()].map((word) => word & ~1));
+    // Going backwards, GDB waits at the first instruction of a function, and nothing shows of which.
+    const isBackwards = 'reverse' in action && action.reverse === true;
     const suspects = [...this.passable.values()].filter(
       ({ address }) =>
-        returns.has(address) || (hasSteppedIntoCall && address > pc && address <= pc + LONGEST_PROLOGUE),
+        isBackwards ||
+        returns.has(address) ||
+        (hasSteppedIntoCall && address > pc && address <= pc + LONGEST_PROLOGUE),
     );
     for (const { kind: own, address } of suspects) {
       const conditions = [stackPointerIsNoneOf(this.reported.get(address) ?? [])];

@@ -118,8 +118,7 @@ export class Reverser {
 
   private *stopAt({ at, stop }: Hit): Task<StopEvent> {
     yield* this.replayer.goTo(at);
-    if (stop.kind === 'breakpoint')
-      return { reason: 'breakpoint', kind: this.breakpoints.kindAt(this.place.pc) };
+    if (stop.kind === 'breakpoint') return this.breakpoints.stopEvent();
     this.beforeUndoing = at;
     return { reason: 'watchpoint', kind: stop.watch, address: stop.address };
   }
