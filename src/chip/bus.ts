@@ -21,7 +21,11 @@ function slotIndex(address: number): number {
 /** The APB and AHB peripherals by address. The manual is silent on empty slots; here they are bus errors. */
 export class PeripheralBus {
   /** A read or a write has gone to a block that is not live. */
-  readonly deadAccess = new Emitter<{ readonly address: number; readonly isWrite: boolean }>();
+  readonly deadAccess = new Emitter<{
+    readonly address: number;
+    readonly isWrite: boolean;
+    readonly value?: number;
+  }>();
   // One more than there are, for every address outside them.
   private readonly slots = new Array<BusSlot | undefined>(slotIndex(0) + 1).fill(undefined);
 
@@ -58,7 +62,7 @@ export class PeripheralBus {
   write(address: number, value: number, size: AccessSize = 4): boolean {
     const slot = this.slotAt(address);
     if (slot?.live) slot.block.write(address - slot.block.base, value, size);
-    else if (slot) this.deadAccess.emit({ address, isWrite: true });
+    else if (slot) this.deadAccess.emit({ address, isWrite: true, value });
     return slot !== undefined;
   }
 }

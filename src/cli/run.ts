@@ -33,7 +33,11 @@ function processExitCode(code: number): number {
 function endingOf(stop: StopEvent): Ending | undefined {
   if (stop.reason === 'exit') return { reason: 'exit', exitCode: processExitCode(stop.code) };
   if (stop.reason === 'time') return { reason: 'time', exitCode: EXIT_CODES.success };
-  const crashed = stop.reason === 'hardfault' || stop.reason === 'lockup' || stop.reason === 'bkpt';
+  const crashed =
+    stop.reason === 'hardfault' ||
+    stop.reason === 'lockup' ||
+    stop.reason === 'bkpt' ||
+    stop.reason === 'hazard';
   return crashed ? { reason: stop.reason, exitCode: EXIT_CODES.crashed } : undefined;
 }
 

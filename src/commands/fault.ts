@@ -1,14 +1,13 @@
-import { explainFault } from '../debug/explain.js';
 import type { Command } from './command.js';
 
 export const fault: Command = {
   name: 'fault',
   usage: '',
-  summary: 'The cause and place of the last HardFault or lockup',
+  summary: 'Explain the last HardFault, lockup, watchdog reset or unhandled interrupt',
   arity: [0, 0],
   run({ target }) {
-    const { lastFault } = target.board.chip.core;
-    if (!lastFault) return 'There has been no fault since power-on.';
-    return `${explainFault(lastFault, target.symbols)} That was at cycle ${lastFault.cycle}.`;
+    const report = target.faults.last;
+    if (!report || report.cause === 'protected') return 'There has been no fault since power-on.';
+    return `${report.message}\nThat was at cycle ${report.cycle}.`;
   },
 };

@@ -1,15 +1,8 @@
 import { table } from '../base/format.js';
-import { IRQ_NAMES } from '../chip/system/interrupt-lines.js';
+import { exceptionName, IRQ_NAMES } from '../chip/system/interrupt-lines.js';
 import type { Command } from './command.js';
 
 const FIRST_IRQ = 16;
-const SYSTEM_EXCEPTIONS: Partial<Record<number, string>> = {
-  2: 'NMI',
-  3: 'HardFault',
-  11: 'SVCall',
-  14: 'PendSV',
-  15: 'SysTick',
-};
 
 export const irqs: Command = {
   name: 'irqs',
@@ -26,7 +19,7 @@ export const irqs: Command = {
         active && 'active',
         line && 'line high',
       ];
-      const source = SYSTEM_EXCEPTIONS[number] ?? (IRQ_NAMES[irq] || 'reserved');
+      const source = irq < 0 ? exceptionName(number) : IRQ_NAMES[irq] || 'reserved';
       return [irq < 0 ? '' : String(irq), source, String(priority), state.filter(Boolean).join(', ')];
     });
     return `${table([['IRQ', 'Source', 'Priority', 'State'], ...rows])}\nPRIMASK: ${core.readRegister('primask')}`;

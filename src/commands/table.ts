@@ -9,6 +9,7 @@ import { device } from './device.js';
 import { erase } from './erase.js';
 import { fault } from './fault.js';
 import { halt } from './halt.js';
+import { hazards } from './hazards.js';
 import { irqs } from './irqs.js';
 import { isp } from './isp.js';
 import { limits } from './limits.js';
@@ -22,6 +23,7 @@ import { speed } from './speed.js';
 import { status } from './status.js';
 import { stepIntoHandlers } from './step-into-handlers.js';
 import { stopIn } from './stop-in.js';
+import { symbols } from './symbols.js';
 import { time } from './time.js';
 import { uart } from './uart.js';
 import { vdd } from './vdd.js';
@@ -38,6 +40,8 @@ export const COMMANDS: readonly Command[] = [
   catchCommand,
   stepIntoHandlers,
   fault,
+  hazards,
+  symbols,
   time,
   stopIn,
   advance,

@@ -31,7 +31,11 @@ function mapOf(blocks: readonly RegisterBlock[]): BlockMap {
 /** The core's own region. Where it has no register, it reads 0 and ignores writes. */
 export class PrivateBus {
   /** The core has read or written where it has no register. */
-  readonly strayAccess = new Emitter<{ readonly address: number; readonly isWrite: boolean }>();
+  readonly strayAccess = new Emitter<{
+    readonly address: number;
+    readonly isWrite: boolean;
+    readonly value?: number;
+  }>();
   readonly blocks: readonly RegisterBlock[];
   private readonly forFirmware: BlockMap;
   private readonly forDebugger: BlockMap;
@@ -51,7 +55,7 @@ export class PrivateBus {
 
   write(address: number, size: AccessSize, value: number): void {
     const block = this.forFirmware.get(wordOf(address));
-    if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: true });
+    if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: true, value });
     block?.write((address - block.base) | 0, value, size);
   }
 

@@ -26,6 +26,7 @@ export class Probes {
   readonly changed = new Emitter();
   stackWatches: readonly StackWatch[] = [];
   ramListener: RamListener | undefined = undefined;
+  private beforeSpMoves: (() => void) | undefined = undefined;
 
   constructor(
     private readonly words: Int32Array,
@@ -46,11 +47,12 @@ export class Probes {
   }
 
   /** Calls back before each access to RAM, exception frames included. The core is then only interpreted. */
-  watchRam(listener: RamListener): Unsubscribe {
+  watchRam(listener: RamListener, beforeSpMoves?: () => void): Unsubscribe {
+    this.beforeSpMoves = beforeSpMoves;
     this.ramListener = listener;
     this.changed.emit();
     return () => {
-      this.ramListener = undefined;
+      this.ramListener = this.beforeSpMoves = undefined;
       this.changed.emit();
     };
   }
@@ -58,6 +60,7 @@ export class Probes {
   /** SP is about to take that value. */
   noteStack(sp: number, isSet: boolean): void {
     const { words, stackWatches } = this;
+    this.beforeSpMoves?.();
     for (let index = 0; index < stackWatches.length; index++) {
       const { floor, listener, alsoWhenSet } = stackWatches[index];
       const crosses = sp < floor && words[Slot.Sp] >= floor;

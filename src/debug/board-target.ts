@@ -4,9 +4,11 @@ import { hex } from '../base/format.js';
 import type { Notice } from '../base/notice.js';
 import type { Board } from '../board/board.js';
 import type { ResetKind } from '../board/probe.js';
-import { type FirmwareImage, NO_SYMBOLS } from '../firmware/image.js';
+import { type FirmwareImage, NO_SYMBOLS, type SymbolTable } from '../firmware/image.js';
 import { Breakpoints } from './breakpoints.js';
 import { explainStop } from './explain.js';
+import { Faults } from './faults/faults.js';
+import { Hazards } from './hazards/hazards.js';
 import { History, type HistoryOptions } from './history/history.js';
 import { Loader, StagedFlash } from './loader.js';
 import { MemoryAccess, memoryMapOf } from './memory-access.js';
@@ -14,6 +16,7 @@ import { Protection } from './protection.js';
 import { Rtt } from './rtt/rtt.js';
 import { RunControl } from './run-control.js';
 import { Semihosting } from './semihosting.js';
+import { SymbolFile } from './symbol-file.js';
 import type {
   Breakpoint,
   FlashLoad,
@@ -44,7 +47,11 @@ export class BoardTarget implements Target {
   readonly semihosting: Semihosting;
   readonly run: RunControl;
   readonly rtt: Rtt;
-  symbols = NO_SYMBOLS;
+  readonly faults: Faults;
+  readonly hazards: Hazards;
+  readonly symbolFile: SymbolFile;
+  readonly symbolsChanged = new Emitter();
+  private knownSymbols = NO_SYMBOLS;
   private readonly loader: Loader;
 
   constructor(
@@ -72,6 +79,9 @@ export class BoardTarget implements Target {
       ...{ board, run: this.run, protection: this.protection, symbols: () => this.symbols, notify },
       print: (channel, bytes, toConsole) => print(channel === 0 ? 'rtt' : `rtt ${channel}`, bytes, toConsole),
     });
+    this.symbolFile = new SymbolFile(this);
+    this.faults = new Faults(this);
+    this.hazards = new Hazards(this);
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
     // Made once, since a byte is printed at a time.
@@ -82,10 +92,20 @@ export class BoardTarget implements Target {
     board.uart.received.on((byte) => this.printed.emit(printings[byte]));
     chip.wasReset.on(() => (chip.core.debug.haltOnBkpt = !this.protection.locked));
     this.run.stopped.on((stop) => {
-      const explanation = explainStop(stop, chip.core, this.symbols, this.protection.locked);
+      const explanation = explainStop(stop, this);
       if (explanation) notify(explanation);
       this.stopped.emit(stop);
     });
+  }
+
+  /** Those of the program in flash, as far as we know it. */
+  get symbols(): SymbolTable {
+    return this.knownSymbols;
+  }
+
+  set symbols(symbols: SymbolTable) {
+    this.knownSymbols = symbols;
+    this.symbolsChanged.emit();
   }
 
   get running(): boolean {
@@ -114,6 +134,7 @@ export class BoardTarget implements Target {
 
   /** Programs the image and powers the chip on, as a production line would. It has yet to boot. */
   loadImage(image: FirmwareImage, name: string): void {
+    this.hazards.forget();
     this.loader.loadImage(image, name);
     this.symbols = image.symbols;
   }
@@ -204,7 +225,11 @@ export class BoardTarget implements Target {
   private commit(staged: StagedFlash): void {
     this.protection.requireOpen();
     // GDB has its own symbols, and ours may now be another program's.
-    if (this.loader.program(staged)) this.symbols = NO_SYMBOLS;
+    if (this.loader.program(staged)) {
+      this.symbolFile.refresh();
+      this.faults.forget();
+      this.hazards.forget();
+    }
     this.loader.explainIfUnbootable(staged.start);
     this.loader.explainPendingCrp();
     this.resetAndHalt();

@@ -1,45 +1,31 @@
-import { hex } from '../base/format.js';
 import type { Notice } from '../base/notice.js';
-import type { Core } from '../cpu/core.js';
-import { describeFault, type Fault } from '../cpu/fault.js';
-import type { SymbolTable } from '../firmware/image.js';
+import type { BoardTarget } from './board-target.js';
+import { describeFaultReport } from './faults/report.js';
+import { describeCalls, describePlace, namedCalls, paragraph } from './places.js';
 import type { StopEvent } from './target.js';
+import { backtrace, stateOf } from './unwind/backtrace.js';
 
-/** An address, with its function where that is known. */
-export function describePlace(address: number, symbols: SymbolTable): string {
-  const place = symbols.at(address);
-  return place ? `${hex(address)} (${place.name}+${place.offset})` : hex(address);
-}
+export { describePlace };
 
-export function explainFault(fault: Fault, symbols: SymbolTable): string {
-  return `${fault.lockup ? 'Lockup' : 'HardFault'} at ${describePlace(fault.pc, symbols)}: ${describeFault(fault)}.`;
+function explainBkpt({ board: { chip }, symbols }: BoardTarget): string {
+  const calls = namedCalls(backtrace(chip.memory, symbols, stateOf(chip.core)), symbols);
+  const headline = `Stopped on a BKPT instruction at ${describePlace(calls[0].pc, symbols)}.`;
+  return paragraph(headline, describeCalls(calls));
 }
 
 /** What to say about a stop that the user did not ask for. Under protection it gives no address. */
-export function explainStop(
-  stop: StopEvent,
-  core: Core,
-  symbols: SymbolTable,
-  locked: boolean,
-): Notice | undefined {
-  const fault = locked ? undefined : core.lastFault;
+export function explainStop(stop: StopEvent, target: BoardTarget): Notice | undefined {
   switch (stop.reason) {
     case 'exit':
       return { level: 'info', text: `The firmware exited with code ${stop.code}.` };
     case 'hardfault':
-      return { level: 'warning', text: fault ? explainFault(fault, symbols) : 'HardFault.' };
     case 'lockup': {
-      const what = fault ? explainFault(fault, symbols) : 'Lockup.';
-      return {
-        level: 'warning',
-        text: `${what} The core could not take that fault, and is locked up until a reset.`,
-      };
+      const report = target.faults.last;
+      const bare = stop.reason === 'lockup' ? 'Lockup, until a reset.' : 'HardFault.';
+      return { level: 'warning', text: report ? describeFaultReport(report) : bare };
     }
     case 'bkpt':
-      return {
-        level: 'warning',
-        text: `Stopped on a BKPT instruction at ${describePlace(core.readRegister('pc'), symbols)}.`,
-      };
+      return { level: 'warning', text: target.protection.locked ? 'BKPT.' : explainBkpt(target) };
     case 'reset':
       return { level: 'info', text: 'The chip has been reset.' };
     default:

@@ -8,7 +8,7 @@ import type { MemoryRegion } from './target.js';
 
 export const READ_MODES = ['peek', 'real'] as const;
 
-export function memoryMapOf({ part }: Chip): MemoryRegion[] {
+export function memoryMapOf({ part }: Pick<Chip, 'part'>): MemoryRegion[] {
   return [
     { name: 'flash', kind: 'flash', start: 0, length: part.flashBytes, blockSize: map.SECTOR_BYTES },
     { name: 'RAM', kind: 'ram', start: map.RAM_BASE, length: part.ramBytes },

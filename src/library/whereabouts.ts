@@ -1,6 +1,7 @@
 import { formatTime } from '../base/units.js';
 import type { Chip } from '../chip/chip.js';
-import { describePlace, explainFault } from '../debug/explain.js';
+import { describePlace } from '../debug/explain.js';
+import { describeFaultReport } from '../debug/faults/report.js';
 import type { Machine } from './machine.js';
 
 const WARNINGS_SHOWN = 3;
@@ -44,12 +45,12 @@ export function describeActivity(machine: Machine, { brief = false } = {}): stri
   const time = formatTime(board.scheduler.now);
   const printed = lastPrinted(machine);
   if (brief) return `That was at ${time}.\n${printed}`;
-  const fault = target.protection.locked ? undefined : board.chip.core.lastFault;
+  const fault = target.protection.locked ? undefined : target.faults.last;
   const warnings = notices.filter(({ level }) => level === 'warning').slice(-WARNINGS_SHOWN);
   return [
     `At ${time} the chip ${stateOf(machine)}.`,
     printed,
-    ...(fault ? [`Last fault: ${explainFault(fault, target.symbols)}`] : []),
+    ...(fault ? [`Last fault: ${describeFaultReport(fault)}`] : []),
     ...warnings.map(({ text }) => `Earlier warning: ${text.split('\n')[0]}`),
   ].join('\n');
 }

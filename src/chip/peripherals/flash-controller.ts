@@ -4,6 +4,7 @@
  * while a signature is being made.
  */
 import { wordAt } from '../../base/bytes.js';
+import { Emitter } from '../../base/emitter.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, bits, type BlockLayout } from '../../base/register-layout.js';
 import { SECOND } from '../../base/units.js';
@@ -71,6 +72,7 @@ export interface FlashArray {
 }
 
 export class FlashController implements Peripheral {
+  readonly accessTimeChanged = new Emitter();
   readonly block: RegisterBlock<typeof FLASHCTRL>;
   private readonly state;
   private readonly done: CycleAlarm;
@@ -80,6 +82,7 @@ export class FlashController implements Peripheral {
     private readonly flash: FlashArray,
   ) {
     this.block = new RegisterBlock(socket, FLASHCTRL, {
+      FLASHCFG: { afterWrite: () => this.accessTimeChanged.emit() },
       FMSSTOP: { afterWrite: () => this.startOrStop() },
       FMSTATCLR: { write: (mask) => (this.block.reg.FMSTAT.value &= ~mask) },
     });

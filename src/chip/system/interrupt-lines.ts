@@ -12,6 +12,22 @@ export const IRQ_NAMES = [
   'ADC', 'WDT', 'BOD', '', 'GPIO3', 'GPIO2', 'GPIO1', 'GPIO0',
 ];
 
+const FIRST_IRQ = 16;
+const SYSTEM_EXCEPTIONS: Partial<Record<number, string>> = {
+  2: 'NMI',
+  3: 'HardFault',
+  11: 'SVCall',
+  14: 'PendSV',
+  15: 'SysTick',
+};
+
+/** Such as `SysTick` or `IRQ 21 (UART)`. */
+export function exceptionName(exception: number): string {
+  const irq = exception - FIRST_IRQ;
+  if (irq < 0) return SYSTEM_EXCEPTIONS[exception] ?? `exception ${exception}`;
+  return `IRQ ${irq} (${IRQ_NAMES.at(irq) || 'reserved'})`;
+}
+
 /** The 32 lines to the NVIC, one of which may also drive NMI (UM10398 3.5.29). */
 export class InterruptLines {
   private readonly state: { levels: number };

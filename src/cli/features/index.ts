@@ -1,6 +1,7 @@
 import type { HostFeature } from '../host-feature.js';
 import { boardFile } from './board-file.js';
 import { can } from './can.js';
+import { diagnostics } from './diagnostics.js';
 import { flashFile } from './flash-file.js';
 import { rtt } from './rtt.js';
 import { semihosting } from './semihosting.js';
@@ -11,6 +12,7 @@ import { waveforms } from './waveforms.js';
 /** Attached, started and finished in this order. A new group of options is a module and a line here. */
 export const FEATURES: readonly HostFeature[] = [
   boardFile,
+  diagnostics,
   timedCommands,
   uart,
   semihosting,

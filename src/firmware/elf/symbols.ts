@@ -81,7 +81,10 @@ function functionRanges(symbols: readonly ElfSymbol[]): SymbolRange[] {
     .sort((a, b) => a.symbol.address - b.symbol.address || merit(b) - merit(a));
   const ranges: SymbolRange[] = [];
   for (const { symbol, section } of functions) {
-    if (ranges.at(-1)?.address === symbol.address) continue;
+    const previous = ranges.at(-1);
+    // IAR calls the labels inside a function functions too.
+    const isLabel = previous && symbol.size === 0 && symbol.address < previous.address + previous.size;
+    if (previous?.address === symbol.address || isLabel) continue;
     const end = symbol.size === 0 && section ? section.address + section.size : symbol.address + symbol.size;
     ranges.push({ ...symbol, end });
   }

@@ -1,0 +1,40 @@
+import { statSync } from 'node:fs';
+import { UserError } from '../../base/errors.js';
+import { parseHazardSetting } from '../../debug/hazards/kinds.js';
+import { NO_SYMBOLS } from '../../firmware/image.js';
+import { MAX_FIRMWARE_BYTES } from '../../firmware/parse.js';
+import { FileRoot } from '../../host/file-root.js';
+import { readUpTo, withFile } from '../../host/files.js';
+import type { HostFeature } from '../host-feature.js';
+import { valueOption } from '../options.js';
+
+/** Opening a pipe would block the server. */
+function readFirmware(path: string): Uint8Array {
+  if (withFile('read', path, () => statSync(path).isFile())) return readUpTo(path, MAX_FIRMWARE_BYTES);
+  throw new UserError(`Cannot read ${path}: it is not a plain file.`);
+}
+
+export const diagnostics: HostFeature = {
+  options: {
+    hazards: valueOption('warn (default), stop or off; MODE:KIND sets one kind. Repeatable'),
+    symbols: valueOption('The ELF file of firmware that is loaded in another form, or by GDB'),
+  },
+  attach({ options, target, log }) {
+    const { symbolFile, hazards } = target;
+    for (const { mode, kinds } of options.parseAll('hazards', parseHazardSetting))
+      hazards.setMode(mode, kinds);
+    symbolFile.read = (name) => readFirmware(new FileRoot(options.text('semihost-root')).pathOf(name));
+    const [firmware, elf] = [options.text('firmware'), options.text('symbols')];
+    options.parse('symbols', (path) => symbolFile.choose(path, () => readFirmware(path)));
+    return {
+      start() {
+        if (elf !== undefined) {
+          symbolFile.refresh();
+          if (firmware !== undefined && target.symbols === NO_SYMBOLS) log.warn(symbolFile.status);
+        } else if (firmware !== undefined && target.symbols !== NO_SYMBOLS) {
+          symbolFile.follow(firmware, () => readFirmware(firmware));
+        }
+      },
+    };
+  },
+};

@@ -1,0 +1,28 @@
+import { pick } from '../base/names.js';
+import { HAZARD_KINDS, HAZARD_MODES } from '../debug/hazards/kinds.js';
+import type { Hazards } from '../debug/hazards/hazards.js';
+import type { Command } from './command.js';
+
+function describeModes(hazards: Hazards): string {
+  return HAZARD_MODES.flatMap((mode) => {
+    const kinds = HAZARD_KINDS.filter((kind) => hazards.modeOf(kind) === mode);
+    return kinds.length > 0 ? [`${mode}: ${kinds.join(', ')}`] : [];
+  }).join('\n');
+}
+
+export const hazards: Command = {
+  name: 'hazards',
+  usage: '[warn|stop|off] [KIND]',
+  summary: 'List the silent mistakes found, or choose what happens at one',
+  details: `The kinds: ${HAZARD_KINDS.join(', ')}. The last is slow, and is on only when it is named.`,
+  arity: [0, 2],
+  worksWhenLocked: true,
+  run({ target, args }) {
+    if (args.length === 0) {
+      return target.hazards.found.map(({ message }) => message).join('\n') || 'No hazards have been found.';
+    }
+    const mode = pick('mode', args[0], HAZARD_MODES);
+    target.hazards.setMode(mode, args.length > 1 ? [pick('hazard', args[1], HAZARD_KINDS)] : undefined);
+    return describeModes(target.hazards);
+  },
+};

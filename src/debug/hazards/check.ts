@@ -1,0 +1,28 @@
+import type { BoardTarget } from '../board-target.js';
+import type { HazardKind } from './kinds.js';
+
+export interface Wording {
+  /** A clause, such as "the UART has lost a byte". */
+  readonly description: string;
+  /** How to fix it, in whole sentences. */
+  readonly advice: string;
+}
+
+export interface Finding {
+  readonly kind: HazardKind;
+  /** Tells apart the findings at one place, such as by the block. */
+  readonly subject?: string;
+  /**
+   * What counts as one place. `line` (the default) is the source line of the running instruction. `anywhere` is
+   * for what happens beside the core, wherever that is. A number is an address in the image.
+   */
+  readonly place?: 'line' | 'anywhere' | number;
+  /** Called only if the finding is new. */
+  readonly explain: () => Wording;
+}
+
+/** Findings count only while the firmware runs, except for those in the image. */
+export type Report = (finding: Finding) => void;
+
+/** Starts to listen for some kinds of hazard. */
+export type Check = (target: BoardTarget, report: Report) => void;

@@ -1,0 +1,69 @@
+// What firmware must see to before it erases or writes flash (UM10398 26.4.7, 26.4.10).
+import { wordAt } from '../../base/bytes.js';
+import { hex, listOf } from '../../base/format.js';
+import type { Chip } from '../../chip/chip.js';
+import { RAM_BASE } from '../../chip/memory-map.js';
+import { FLASH_SCRATCH_BYTES, LEFTOVER } from '../../chip/rom/flash-commands.js';
+import { exceptionName } from '../../chip/system/interrupt-lines.js';
+import { Exception } from '../../cpu/nvic.js';
+import type { SymbolTable } from '../../firmware/image.js';
+import { printable } from '../places.js';
+import { CodeView } from '../unwind/code-view.js';
+import type { Check } from './check.js';
+import { describes, nameOfDataIn, planOfRam } from './static-data.js';
+
+/** The interrupts that could preempt now, and whose vector or handler is in flash. */
+function interruptsFromFlash({ core, memory, syscon }: Chip): number[] {
+  const view = new CodeView(memory);
+  const { CSR } = core.sysTick.block.reg;
+  const canCome = (number: number, enabled: boolean) => {
+    if (number === Exception.Nmi) return syscon.block.reg.NMISRC.is('NMIEN');
+    if (number === Exception.SysTick) return CSR.is('ENABLE') && CSR.is('TICKINT');
+    return number >= Exception.Irq0 && enabled;
+  };
+  return core
+    .exceptionStates()
+    .filter(
+      ({ number, enabled, priority }) => canCome(number, enabled) && priority < core.nvic.executionPriority(),
+    )
+    .map(({ number }) => number)
+    .filter((number) => memory.isFlash(0) || memory.isFlash(view.word(4 * number) ?? 0));
+}
+
+/** What lives in the RAM that the ROM is about to overwrite. */
+function occupantOfScratch(chip: Chip, symbols: SymbolTable, address: number): string | undefined {
+  const { core, memory } = chip;
+  const plan = describes(symbols, core.readRegister('lr')) ? planOfRam(chip, symbols) : undefined;
+  const data = plan && nameOfDataIn({ address, end: address + FLASH_SCRATCH_BYTES }, plan, symbols);
+  if (data) return `static data (${printable(data)})`;
+  // Start-up code may have moved SP down from where the vector puts it. Nothing was then pushed up here.
+  const isUsed = memory.ram.subarray(-FLASH_SCRATCH_BYTES).some((byte) => byte !== 0 && byte !== LEFTOVER);
+  const stackTop = plan?.stackTop ?? wordAt(memory[memory.vectorSource], 0);
+  return core.readRegister('sp') > address || (stackTop > address && isUsed) ? 'the stack' : undefined;
+}
+
+export const checkIap: Check = (target, report) => {
+  const { chip } = target.board;
+  const scratch = RAM_BASE + chip.part.ramBytes - FLASH_SCRATCH_BYTES;
+  chip.misused.on(({ kind }) => {
+    if (kind !== 'flash-programming' || chip.rom.mode !== 'user') return;
+    const interrupts = interruptsFromFlash(chip);
+    if (interrupts.length > 0) {
+      const part = chip.memory.isFlash(0) ? 'vector' : 'handler';
+      const explain = () => ({
+        description: `IAP erases or writes flash while ${listOf(interrupts.map(exceptionName))} can come, with its ${part} in flash`,
+        advice:
+          'Flash cannot be read meanwhile, so silicon crashes if it does. Disable interrupts around the call, or put both vectors and handlers in RAM.',
+      });
+      report({ kind: 'iap-interrupts', explain });
+    }
+    const occupant = occupantOfScratch(chip, target.symbols, scratch);
+    if (occupant) {
+      const explain = () => ({
+        description: `IAP overwrites the top 32 bytes of RAM, which hold ${occupant}`,
+        advice: `In the linker script, end RAM and start the stack at ${hex(scratch)}.`,
+      });
+      report({ kind: 'iap-ram', explain });
+    }
+  });
+};

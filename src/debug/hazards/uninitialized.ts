@@ -1,0 +1,72 @@
+import type { Unsubscribe } from '../../base/emitter.js';
+import { RAM_BASE } from '../../chip/memory-map.js';
+import { losesPower } from '../../chip/system/syscon.js';
+import { Op } from '../../cpu/instructions.js';
+import { Slot } from '../../cpu/registers.js';
+import type { BoardTarget } from '../board-target.js';
+import { describeData } from '../places.js';
+import { CodeView } from '../unwind/code-view.js';
+import type { Report } from './check.js';
+import { planOfRam, stackFloor } from './static-data.js';
+
+/** POP and exception return are left out: they often load what nobody will look at. */
+const LOADS = [Op.Ldr, Op.Ldrh, Op.Ldrb, Op.Ldrsh, Op.Ldrsb, Op.Ldm];
+/** Where the main stack's extent is unknown, SP rising by more than this is taken for a switch of stacks. */
+const LARGEST_FRAME = 256;
+
+/** Keeps a mark for each byte of RAM that has been written. The stack loses its marks as it shrinks. */
+export function watchForUninitializedReads(target: BoardTarget, report: Report): Unsubscribe {
+  const { chip } = target.board;
+  const { core, memory } = chip;
+  const { words } = memory;
+  const view = new CodeView(memory);
+  // RAM starts as zeros. Once the firmware has run, we cannot tell which of them it wrote.
+  const written = memory.ram.map((byte) => Number(byte !== 0 || core.instructions > 0));
+  const mark = (start: number, end: number, value: number) =>
+    written.fill(value, Math.max(0, start - RAM_BASE), Math.max(0, end - RAM_BASE));
+  let lowestSp = Infinity;
+  let stack: { floor: number; top: number } | undefined;
+
+  const findStack = () => {
+    const plan = planOfRam(chip, target.symbols);
+    stack = plan && { floor: stackFloor(plan) ?? RAM_BASE, top: plan.stackTop };
+  };
+  const followStack = () => {
+    if (words[Slot.UsesPsp] === 1) return;
+    const sp = words[Slot.Sp];
+    const isReturn = stack ? lowestSp >= stack.floor && sp <= stack.top : sp - lowestSp <= LARGEST_FRAME;
+    if (sp > lowestSp && isReturn) mark(lowestSp, sp, 0);
+    lowestSp = sp;
+  };
+  const explain = (address: number) => {
+    const sp = core.readRegister('sp');
+    const isLocal = address >= sp && address < (stack && sp >= stack.floor ? stack.top : sp + LARGEST_FRAME);
+    return {
+      description: `a read of ${describeData(address, target.symbols)}${isLocal ? ', on the stack' : ''}, which has not been written`,
+      advice:
+        'On silicon it holds whatever was there. Give the variable a value first, unless this only copies padding.',
+    };
+  };
+
+  findStack();
+  const subscriptions = [
+    target.symbolsChanged.on(findStack),
+    // Going back in time changes all of RAM, and so marks it all.
+    memory.changed.on(({ address, length }) => {
+      mark(address, address + length, 1);
+      if (length >= written.length) lowestSp = Infinity;
+    }),
+    chip.wasReset.on((cause) => {
+      if (losesPower(cause)) written.fill(0);
+    }),
+    core.probes.watchRam((address, size, isWrite) => {
+      followStack();
+      const offset = address - RAM_BASE;
+      if (isWrite) return void written.fill(1, offset, offset + size);
+      for (let index = 0; index < size; index++) if (written[offset + index] === 1) return;
+      if (!LOADS.includes(view.instruction(words[Slot.Pc])?.op ?? Op.Undefined)) return;
+      report({ kind: 'uninitialized-read', explain: () => explain(address) });
+    }, followStack),
+  ];
+  return () => subscriptions.forEach((unsubscribe) => unsubscribe());
+}

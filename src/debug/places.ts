@@ -1,0 +1,106 @@
+// Addresses and backtraces in the terms of the source, as plain data and as text.
+import { hex } from '../base/format.js';
+import { exceptionName } from '../chip/system/interrupt-lines.js';
+import { ROM_BASE, ROM_BYTES } from '../chip/memory-map.js';
+import type { SourceLine, SymbolTable } from '../firmware/image.js';
+import type { StackFrame } from './unwind/backtrace.js';
+
+/** Null stands for what the firmware file does not tell. */
+export interface SourcePlace {
+  readonly function: string | null;
+  readonly file: string | null;
+  readonly line: number | null;
+}
+
+export interface CallFrame extends SourcePlace {
+  readonly pc: number;
+  /** Its code was put in place of a call in the next frame, which has the same `pc`. */
+  readonly inlined: boolean;
+  /** The exception that interrupted it. */
+  readonly interruptedBy: string | null;
+}
+
+export const NOWHERE: SourcePlace = { function: null, file: null, line: null };
+
+/** Of a deeper stack, the text has the two ends. */
+const SHOWN = { innermost: 12, outermost: 4 };
+
+export function isInRom(pc: number): boolean {
+  return pc >= ROM_BASE && pc < ROM_BASE + ROM_BYTES;
+}
+
+/** A name from a firmware file, made harmless to a terminal. */
+export function printable(name: string): string {
+  return name.replace(/\p{Cc}/gu, '?');
+}
+
+/** An address, with its function where that is known. */
+export function describePlace(address: number, symbols: SymbolTable): string {
+  const place = symbols.at(address);
+  return place ? `${hex(address)} (${printable(place.name)}+${place.offset})` : hex(address);
+}
+
+/** The same for data: the address, with the variable that holds it. */
+export function describeData(address: number, symbols: SymbolTable): string {
+  const variable = symbols.variables().findLast((other) => other.address <= address && address < other.end);
+  if (!variable) return hex(address);
+  const offset = address - variable.address;
+  return `${hex(address)} (${printable(variable.name)}${offset > 0 ? `+${offset}` : ''})`;
+}
+
+export function placeOf(frame: SourcePlace | undefined): SourcePlace {
+  return frame ? { function: frame.function, file: frame.file, line: frame.line } : NOWHERE;
+}
+
+/** Adds a frame for each inlined call, as GDB does. */
+export function namedCalls(frames: readonly StackFrame[], symbols: SymbolTable): CallFrame[] {
+  return frames.flatMap(({ pc, interruptedBy }) => {
+    const described = symbols.debug.functionsAt(pc);
+    const functions = described.length > 0 ? described : [{ name: undefined, inlinedAt: undefined }];
+    const lines: (SourceLine | undefined)[] = [
+      symbols.debug.lineAt(pc),
+      ...functions.map(({ inlinedAt }) => inlinedAt),
+    ];
+    return functions.map(({ name }, depth) => ({
+      pc,
+      function: name ?? symbols.at(pc)?.name ?? null,
+      file: lines[depth]?.file ?? null,
+      line: lines[depth]?.line ?? null,
+      inlined: depth < functions.length - 1,
+      interruptedBy: depth === 0 && interruptedBy ? exceptionName(interruptedBy) : null,
+    }));
+  });
+}
+
+/** Such as `0x00000312 in parse at src/proto.c:41`. */
+export function describeFrame({ pc, function: name, file, line }: SourcePlace & { pc: number }): string {
+  const inside = name ?? (isInRom(pc) ? 'the boot ROM' : undefined);
+  return printable(`${hex(pc)}${inside ? ` in ${inside}` : ''}${file ? ` at ${file}:${line ?? 0}` : ''}`);
+}
+
+export function describeCalls(calls: readonly CallFrame[]): string[] {
+  const lines = calls.map((frame, index) => {
+    const notes = [
+      frame.inlined && 'inlined',
+      frame.interruptedBy && `interrupted by ${frame.interruptedBy}`,
+    ];
+    const note = notes.filter(Boolean).join(', ');
+    return `${`#${index}`.padEnd(3)} ${describeFrame(frame)}${note && ` (${note})`}`;
+  });
+  const hidden = lines.length - SHOWN.innermost - SHOWN.outermost;
+  return hidden > 1 ? lines.toSpliced(SHOWN.innermost, hidden, `... ${hidden} more`) : lines;
+}
+
+/** For a backtrace of bare addresses. */
+export function namingHint(calls: readonly CallFrame[]): string[] {
+  const last = calls.findLast(({ pc }, index) => index < 2 && !isInRom(pc));
+  if (!last || calls.some((frame) => frame.function !== null)) return [];
+  return [
+    `For names and lines, give the ELF file: --symbols FILE, or "monitor symbols FILE". GDB's "info line *${hex(last.pc)}" names one address.`,
+  ];
+}
+
+/** A headline with its details indented below it. */
+export function paragraph(headline: string, details: readonly string[]): string {
+  return [headline, ...details.map((line) => `  ${line}`)].join('\n');
+}

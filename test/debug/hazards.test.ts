@@ -1,0 +1,111 @@
+import { CRP_WORDS } from '../support/debuggee.js';
+import { lineOfPlace, markedLine } from '../support/explain.js';
+import { compile } from '../support/firmware.js';
+import { HAZARD_CASES, hazardImage } from '../support/hazard-cases.js';
+import { describeEachEngine, Rig } from '../support/rig.js';
+
+const image = hazardImage();
+const at = (marker) => markedLine('hazards.c', marker);
+const kindsIn = (rig) => rig.target.hazards.found.map(({ kind }) => kind);
+
+function hazardsOf(rig) {
+  rig.runToExit('1s');
+  return rig.target.hazards.found;
+}
+
+describeEachEngine('hazards', (start) => {
+  test.each(HAZARD_CASES)('%s is found once in "%s", and not in its twin', (kind, name, marker, words) => {
+    const [mistaken, twin] = [1, 0].map((mistake) => start(image.scenario(name, mistake)));
+    for (const rig of [mistaken, twin]) rig.command(`hazards warn ${kind}`);
+    const found = hazardsOf(mistaken);
+    expect(found.map((hazard) => [hazard.kind, lineOfPlace(hazard)])).toEqual([[kind, at(marker)]]);
+    expect(found[0].calls.at(-1).function).toBe(name === 'recursion' ? 'descend' : 'main');
+    expect(mistaken.notices.filter((text) => text.startsWith('Hazard'))).toEqual([
+      expect.stringMatching(words),
+    ]);
+    expect(hazardsOf(twin)).toEqual([]);
+  });
+
+  test('a receiver that is read too slowly overruns', () => {
+    const [slow, quick] = [1, 0].map((mistake) => {
+      const rig = start(image.scenario('slow_reader', mistake));
+      rig.board.uart.fix({ baud: 57600 });
+      return hazardsOf(rig.at(`1ms uart send ${'x'.repeat(90)}`));
+    });
+    expect(slow.map(({ kind }) => kind)).toEqual(['uart-overrun']);
+    expect(slow[0].calls.map(lineOfPlace)).toContain(at('slow-reader'));
+    expect(quick).toEqual([]);
+  });
+
+  test.each([
+    ['the stacks of tasks', image.scenario('tasks')],
+    ['SPI on MOSI alone', image.scenario('spi_pin', 0, 1)],
+    ['an unset variable, unless asked', image.scenario('unset_static', 1)],
+  ])('there is no warning for %s', (_, firmware) => expect(hazardsOf(start(firmware))).toEqual([]));
+
+  test.each([
+    [25, []],
+    [33, ['stack-overflow']],
+  ])('a stack among the static data, %d calls deep, gives %j', (DEPTH, kinds) => {
+    const rig = start(
+      compile('explain/own-stack.c', {
+        runtime: false,
+        defines: { DEPTH },
+        ramOrigin: 0x10000100,
+        flags: ['-fno-toplevel-reorder'],
+      }),
+    );
+    rig.runFor('1ms');
+    expect(kindsIn(rig)).toEqual(kinds);
+  });
+
+  test('stop halts after the instruction, once, and changes no cycle', () => {
+    const [stopping, quiet] = ['stop', 'off'].map((mode) => {
+      const rig = start(image.scenario('constant', 1));
+      rig.command(`hazards ${mode}`);
+      return rig;
+    });
+    expect(stopping.runFor('1s')).toEqual({ reason: 'hazard' });
+    expect(stopping.target.readRegister('pc')).toBe(stopping.target.hazards.found[0].pc + 2);
+    expect([hazardsOf(stopping).length, hazardsOf(quiet).length]).toEqual([1, 0]);
+    expect(stopping.chip.core.cycles).toBe(quiet.chip.core.cycles);
+  });
+});
+
+test("a debugger's accesses are no hazards", () => {
+  const rig = new Rig(image.scenario('gated', 0));
+  rig.command('reset');
+  rig.command('reads real');
+  rig.target.readMemory(0x40008014, 4);
+  rig.target.writeMemory(0x4000800c, Uint8Array.of(3));
+  rig.target.writeMemory(0x40048010, new Uint8Array(4));
+  expect(hazardsOf(rig)).toEqual([]);
+});
+
+test('nothing is found while the past is replayed', () => {
+  const rig = new Rig(image.scenario('gated', 1));
+  rig.board.door.replaying = true;
+  rig.runFor('1ms');
+  expect(kindsIn(rig)).toEqual([]);
+});
+
+test('a place that was only warned of stops the chip once that is asked for', () => {
+  const rig = new Rig(image.scenario('gated', 1));
+  hazardsOf(rig);
+  rig.command('hazards STOP Clock-Gated');
+  rig.command('reset');
+  expect(rig.runFor('1s').reason).toBe('hazard');
+  expect(kindsIn(rig)).toEqual(['clock-gated']);
+  expect(() => rig.command('hazards warn clock-gate')).toThrow('Did you mean clock-gated?');
+});
+
+test('under CRP a hazard has its kind and nothing else', () => {
+  const rig = new Rig(
+    compile('explain/hazards.c', { defines: { CRP_WORD: CRP_WORDS[1] } }).scenario('gated', 1),
+  );
+  const found = hazardsOf(rig);
+  expect(found).toMatchObject([{ kind: 'clock-gated', pc: null, calls: [] }]);
+  expect(JSON.stringify([found, rig.notices, rig.command('hazards')])).not.toMatch(
+    /0x|CT32B0|scenario|hazards\.c/,
+  );
+});
