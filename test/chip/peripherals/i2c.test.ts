@@ -88,7 +88,7 @@ describeEachEngine('I2C master', (start) => {
     const vcd = recordVcd(rig, () => rig.runFor('2ms'));
     expect([changesOf(vcd, 'PIO0_4').length, changesOf(vcd, 'PIO0_5').length]).toEqual([1, 1]);
     expect(rig.word(0x4000_0004)).toBe(0xf8);
-    expect(rig.notices.join()).toContain('until IOCON selects SCL');
+    expect(rig.notices.join()).toContain('select SCL on PIO0_4');
   });
 
   test.each(['PIO0_4', 'PIO0_5'])('starts only once %s is let go (UM10398 15.10.6.4)', (pin) => {
