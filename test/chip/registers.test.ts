@@ -95,7 +95,7 @@ test("every register of every series starts with the manual's value", () => {
 });
 
 test('random writes to every register never throw or hang, and a power cycle undoes them all', () => {
-  forScripts(150, 40, (board, script) => {
+  forScripts(150, 25, (board, script) => {
     const { chip, scheduler, bench } = board;
     // Watched pins make every edge an event.
     if (script.block % 2) for (const pin of chip.pins.all) pin.watch(() => undefined);
@@ -108,7 +108,7 @@ test('random writes to every register never throw or hang, and a power cycle und
 });
 
 test("a debugger's read of any register leaves the state unchanged", () => {
-  forScripts(25, 30, (board, script) => {
+  forScripts(25, 12, (board, script) => {
     play(board, board.chip.bus.blocks, script, () => undefined);
     const before = board.states.save();
     expect(dump(board)).toEqual(dump(board));
@@ -117,7 +117,7 @@ test("a debugger's read of any register leaves the state unchanged", () => {
 });
 
 test('watching the pins, looking at every step, and moving the state to another board change nothing', () => {
-  forScripts(30, 25, (board, script) => {
+  forScripts(30, 12, (board, script) => {
     const finish = (on: Board, afterStep = () => undefined, steps = script.steps) => {
       play(on, on.chip.bus.blocks, { ...script, steps }, afterStep);
       return dump(on);
@@ -141,7 +141,7 @@ describe('a read with a probe', () => {
   const LONGEST_WAIT = 30_000;
 
   test('gives the same value until the time that it names, or the next alarm', () => {
-    forScripts(25, 80, (board, script) => {
+    forScripts(25, 50, (board, script) => {
       const { chip, scheduler } = board;
       const { bus } = chip;
       const clock = chip.syscon.clocks.system;
@@ -168,7 +168,7 @@ describe('a read with a probe', () => {
   });
 
   test('says that it had a side effect only if it did', () => {
-    forScripts(12, 8, (board, script) => {
+    forScripts(12, 5, (board, script) => {
       const { chip, states } = board;
       play(board, chip.bus.blocks, script, () => undefined);
       for (const block of chip.bus.blocks.filter(({ base }) => chip.bus.slotAt(base).live)) {

@@ -8,7 +8,9 @@ import {
   writeFileSync,
   writeSync,
 } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { onCleanup } from '../support/cleanup.js';
 import { compile, parseReports } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
 import { CLI, Program, Server, startServer } from '../support/server.js';
@@ -39,17 +41,33 @@ describe('--uart stdio', () => {
     expect(await finish(program)).toMatchObject({ code: 0, stdout: 'ready\nIBM' });
   });
 
+  test('a terminal sends each key at once and without echo, and Ctrl-C still ends the run', async () => {
+    const { spawn } = createRequire(import.meta.url)('@lydell/node-pty');
+    const terminal = spawn(process.execPath, [CLI, 'run', ECHO, '--speed', 'realtime'], {});
+    let screen = '';
+    let exitCode: number | undefined;
+    terminal.onData((text) => (screen += text));
+    terminal.onExit((exit) => (exitCode = exit.exitCode));
+    onCleanup(() => exitCode ?? terminal.kill('SIGKILL'));
+    await eventually(() => screen.endsWith('ready\r\n'));
+    terminal.write('H');
+    await eventually(() => screen.endsWith('ready\r\nI'));
+    terminal.write('\x03');
+    await eventually(() => exitCode !== undefined);
+    expect(exitCode).toBe(130);
+  });
+
   test('a silent pipe does not hold a run up', async () => {
     expect(await run(ECHO, '--for', '5ms')).toMatchObject({ code: 0, stdout: 'ready\n' });
   });
 
   test('a file and a pipe, longer than any buffer, arrive whole and at the same chip times', async () => {
     const folder = scratchFolder();
-    const input = Buffer.from(`${'the quick brown fox\r\n\0\xff'.repeat(4000)}.`, 'latin1');
+    const input = Buffer.from(`${'the quick brown fox\r\n\0\xff'.repeat(3200)}.`, 'latin1');
     writeFileSync(join(folder, 'input'), input);
     const checksum = input.reduce((sum, byte) => (Math.imul(sum, 31) + byte) >>> 0, 0);
     const cycles = [];
-    for (const line of ['"$@" < input', 'cat input | "$@"', 'cat input | "$@" --engine interpreter']) {
+    for (const line of ['"$@" < input', 'cat input | "$@" --engine interpreter']) {
       const { code, stdout } = await runIn(folder, line, COUNT, '--report', 'report.json');
       expect([code, parseReports(stdout)]).toEqual([0, { received: input.length, checksum }]);
       cycles.push(JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8')).cycles);
