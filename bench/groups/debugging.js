@@ -58,8 +58,7 @@ export async function* breakpoints(bench) {
 
 export async function* watchpoint(bench) {
   const ratios = [];
-  // QEMU is many times slower with data in the same page as a watchpoint.
-  const scale = bench.scale / 4;
+  const { scale } = bench;
   for (const workload of bench.workloads) {
     const forQemu = buildWorkload(workload, { scale, machine: 'microbit' });
     const qemu = await continueToExit(bench, debugQemu, forQemu, WATCHPOINT);
