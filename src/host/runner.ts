@@ -4,11 +4,16 @@ import type { BoardTarget } from '../debug/board-target.js';
 
 /** Wall time, in milliseconds, for which the chip runs before sockets get their turn. */
 const SLICE_MS = 3;
+/** The wall time that a stride should take. */
+const STRIDE_MS = 1;
 /** Chip time between looks at the wall clock. The longest is short enough for a chip that suddenly gets busy. */
 const SHORTEST_STRIDE = 0.01 * MILLISECOND;
-const LONGEST_STRIDE = 4 * MILLISECOND;
-/** When paced: how long to sleep between slices, normally and while somebody is talking to the chip. */
-const NAP_MS = 10;
+const LONGEST_STRIDE = 8 * MILLISECOND;
+/**
+ * When paced: how long to sleep between slices, normally and while somebody is talking to the chip. Waking up
+ * is most of what an idle chip costs the host.
+ */
+const NAP_MS = 25;
 const ALERT_NAP_MS = 1;
 const ALERT_FOR_MS = 500;
 const LONGEST_NAP_MS = 100;
@@ -91,7 +96,7 @@ export class Runner {
       run.runUntil(until);
       const before = wall;
       wall = performance.now();
-      const next = wall - before > SLICE_MS / 2 ? this.stride / 2 : this.stride * 2;
+      const next = this.stride * Math.min(STRIDE_MS / (wall - before), 2);
       this.stride = Math.min(Math.max(next, SHORTEST_STRIDE), LONGEST_STRIDE);
     }
     if (start < this.alertUntil) return ALERT_NAP_MS;
