@@ -68,6 +68,8 @@ export class StateStore {
 
   /** Parts that `saved` lacks stay as they are. */
   restore(saved: SavedState): void {
+    // Whatever a part has put off would otherwise be done to the restored state.
+    for (const { hooks } of this.parts.values()) hooks.beforeSave?.();
     for (const [name, { state, hooks }] of this.parts) {
       if (!Object.hasOwn(saved, name)) continue;
       restoreInto(state as Fields, saved[name] as Fields);

@@ -1,13 +1,16 @@
 import type { Log } from '../base/log.js';
 import type { BoardFile } from '../board/description/board-file.js';
 import type { BoardTarget } from '../debug/board-target.js';
+import type { Snapshot } from '../debug/history/snapshots.js';
 import type { Runner } from '../host/runner.js';
 import type { SharedInput } from '../host/standard-input.js';
 import type { Options, OptionSpecs } from './options.js';
+import type { Ending } from './report.js';
 
 export interface HostContext {
   readonly options: Options;
   readonly boardFile?: BoardFile;
+  readonly snapshot?: Snapshot;
   readonly target: BoardTarget;
   readonly runner: Runner;
   readonly log: Log;
@@ -24,12 +27,16 @@ export interface HostContext {
 
 /** Something that joins the board to the host for as long as the program runs. */
 export interface Attachment {
+  /** The firmware is loaded, and has yet to boot. */
+  loaded?(): void;
   /** Everything has been set up and the firmware is loaded. Until now, no file of the user's may be changed. */
   start?(): void | Promise<void>;
   /** Whether input that could wake a dormant chip may still come from here. */
   mayWake?(): boolean;
   /** The run is over: lets out what the board still holds, before any file is closed. */
   drain?(): void;
+  /** It is known how the run has ended. */
+  conclude?(ending: Ending): void;
   /** Completes its output and lets go of everything. Also runs after a failed start. */
   finish?(): void | Promise<void>;
 }

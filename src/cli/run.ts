@@ -1,11 +1,11 @@
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import { type Duration, formatTime, parseDuration } from '../base/units.js';
-import { momentAt } from '../debug/agenda.js';
 import { Expectation } from '../debug/expectation.js';
 import type { StopEvent } from '../debug/target.js';
 import { whenDormant } from './dormancy.js';
 import { readBoardFile } from './features/board-file.js';
+import { FAILURE_SNAPSHOT_OPTION, readSnapshotOption } from './features/history.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
 import { onTermination } from './signals.js';
@@ -15,6 +15,7 @@ export const RUN_OPTIONS: OptionSpecs = {
   for: valueOption('Stop after this much chip time, such as 10ms or 1000cycles'),
   expect: valueOption('Stop, successfully, once the firmware has printed this text'),
   'no-stop-on-fault': flagOption('For firmware that handles its own HardFaults'),
+  ...FAILURE_SNAPSHOT_OPTION,
 };
 
 const EXPECTATION_MET: Ending = { reason: 'expect', exitCode: EXIT_CODES.success };
@@ -63,7 +64,9 @@ function runToEnd(bench: Workbench, limit?: Duration, expectation?: Expectation)
       else queueMicrotask(() => ended || target.resume({ kind: 'continue' }));
     });
     if (limit)
-      target.run.agenda.add(momentAt(limit), () => end({ reason: 'time', exitCode: EXIT_CODES.success }));
+      target.run.agenda.add(target.run.agenda.momentIn(limit), () =>
+        end({ reason: 'time', exitCode: EXIT_CODES.success }),
+      );
     // Cycles stop with the clock, so a limit in cycles may never be reached.
     if (limit?.unit !== 'ns')
       whenDormant(bench, () => end({ reason: 'asleep', exitCode: EXIT_CODES.timedOut }));
@@ -91,7 +94,12 @@ function conclude(bench: Workbench, ending: Ending, expectation: Expectation | u
 export async function run(options: Options): Promise<number> {
   const limit = options.parse('for', parseDuration);
   const expectation = options.parse('expect', parseExpectation);
-  const bench = new Workbench(options, Infinity, await readBoardFile(options));
+  const bench = new Workbench(
+    options,
+    Infinity,
+    await readBoardFile(options),
+    await readSnapshotOption(options),
+  );
   bench.target.board.chip.core.debug.catchHardFault = !options.flag('no-stop-on-fault');
   bench.unattended = true;
   await bench.open();

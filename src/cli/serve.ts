@@ -1,6 +1,7 @@
 import { runCommand } from '../commands/monitor.js';
 import { GdbServer } from '../host/gdb-server.js';
 import { readBoardFile } from './features/board-file.js';
+import { readSnapshotOption } from './features/history.js';
 import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
@@ -29,7 +30,12 @@ function isLoopback(host: string): boolean {
 export async function serve(given: Options): Promise<number> {
   const options = given.with(optionsFromOpenOcd(given));
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
-  const bench = new Workbench(options, REAL_TIME, await readBoardFile(options));
+  const bench = new Workbench(
+    options,
+    REAL_TIME,
+    await readBoardFile(options),
+    await readSnapshotOption(options),
+  );
   const { target, log, host, stdioIsGdb } = bench;
   const server = new GdbServer({
     target,

@@ -9,6 +9,7 @@ import { ENGINES } from '../chip/chip.js';
 import { DEFAULT_PART, findPart } from '../chip/parts/part.js';
 import { parseSpeed } from '../commands/speed.js';
 import { BoardTarget } from '../debug/board-target.js';
+import type { Snapshot } from '../debug/history/snapshots.js';
 import { MAX_FIRMWARE_BYTES, parseFirmware } from '../firmware/parse.js';
 import { checkWritable, readUpTo } from '../host/files.js';
 import { createLog, LOG_LEVELS } from '../host/logger.js';
@@ -56,6 +57,7 @@ export class Workbench implements HostContext {
     readonly options: Options,
     defaultSpeed: number,
     readonly boardFile?: BoardFile,
+    readonly snapshot?: Snapshot,
   ) {
     const log = (this.log = createLog(
       options.parse('log-level', (text) => pick('level', text, LOG_LEVELS)) ?? 'info',
@@ -65,7 +67,8 @@ export class Workbench implements HostContext {
       crystalHz: options.parse('crystal', parseCrystal),
       engine: options.parse('engine', (text) => pick('engine', text, ENGINES)),
     };
-    const board = buildBoard(boardFile?.description ?? BARE_BOARD, overrides, boardFile?.locate);
+    const description = boardFile?.description ?? snapshot?.board.description ?? BARE_BOARD;
+    const board = buildBoard(description, overrides, boardFile?.locate);
     this.target = new BoardTarget(board, {
       unlimited: options.flag('unlimited'),
       ignoreCrp: options.flag('ignore-crp'),
@@ -105,6 +108,7 @@ export class Workbench implements HostContext {
         if (attachment) this.attachments.push(attachment);
       }
       if (image && path) this.target.loadImage(image, path);
+      for (const attachment of this.attachments) attachment.loaded?.();
       await last(async () => {
         for (const attachment of this.attachments) await attachment.start?.();
       });
@@ -118,9 +122,11 @@ export class Workbench implements HostContext {
   async close(conclude: () => Ending): Promise<number> {
     const { target } = this;
     this.runner.hold();
+    target.run.returnToPresent();
     const elapsed = target.run.stopwatch.total;
     for (const attachment of this.attachments) attachment.drain?.();
     const ending = conclude();
+    for (const attachment of this.attachments) await this.attempt(() => attachment.conclude?.(ending));
     let intact = await this.finishAttachments();
     const reportPath = this.options.text('report');
     if (reportPath !== undefined) {

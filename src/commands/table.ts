@@ -10,6 +10,7 @@ import { erase } from './erase.js';
 import { fault } from './fault.js';
 import { halt } from './halt.js';
 import { hazards } from './hazards.js';
+import { history } from './history.js';
 import { irqs } from './irqs.js';
 import { isp } from './isp.js';
 import { limits } from './limits.js';
@@ -19,6 +20,7 @@ import { reads } from './reads.js';
 import { reg } from './reg.js';
 import { reset } from './reset.js';
 import { rtt } from './rtt.js';
+import { snapshot } from './snapshot.js';
 import { speed } from './speed.js';
 import { status } from './status.js';
 import { stepIntoHandlers } from './step-into-handlers.js';
@@ -46,6 +48,8 @@ export const COMMANDS: readonly Command[] = [
   stopIn,
   advance,
   speed,
+  history,
+  snapshot,
   reg,
   reads,
   uart,

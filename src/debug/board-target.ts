@@ -10,6 +10,7 @@ import { explainStop } from './explain.js';
 import { Faults } from './faults/faults.js';
 import { Hazards } from './hazards/hazards.js';
 import { History, type HistoryOptions } from './history/history.js';
+import { Snapshots } from './history/snapshots.js';
 import { Loader, StagedFlash } from './loader.js';
 import { MemoryAccess, memoryMapOf } from './memory-access.js';
 import { Protection } from './protection.js';
@@ -52,6 +53,7 @@ export class BoardTarget implements Target {
   readonly symbolFile: SymbolFile;
   readonly symbolsChanged = new Emitter();
   private knownSymbols = NO_SYMBOLS;
+  readonly snapshots = new Snapshots(this);
   private readonly loader: Loader;
 
   constructor(
@@ -91,6 +93,7 @@ export class BoardTarget implements Target {
     }));
     board.uart.received.on((byte) => this.printed.emit(printings[byte]));
     chip.wasReset.on(() => (chip.core.debug.haltOnBkpt = !this.protection.locked));
+    board.states.restored.on(() => (chip.core.debug.haltOnBkpt &&= !this.protection.locked));
     this.run.stopped.on((stop) => {
       const explanation = explainStop(stop, this);
       if (explanation) notify(explanation);

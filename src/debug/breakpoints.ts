@@ -55,6 +55,7 @@ export class Breakpoints {
     this.evaluator = new Evaluator(machineOf(board));
     // A power cycle can bring protection into force, and where the core stops would give its code away.
     board.chip.wasReset.on(() => this.install());
+    board.states.restored.on(() => protection.locked && this.install());
   }
 
   get limited(): boolean {

@@ -140,6 +140,14 @@ export class RunControl {
     else if (this.running && this.board.door.replaying) this.runOnce(Infinity);
   }
 
+  /** Ends any run through the past, and leaves the board at the latest moment that it has seen. */
+  returnToPresent(): void {
+    if (!this.history?.inPast) return;
+    this.halt();
+    this.history.returnToPresent();
+    this.lastStop = { reason: 'interrupt' };
+  }
+
   /** The board, halted, has been given a saved state in place of the one that it had at that moment. */
   noteLoad(previous: Moment): void {
     this.agenda.moveFrom(previous, undefined);

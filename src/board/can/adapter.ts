@@ -42,8 +42,6 @@ export class CanAdapter implements CanNode {
   readonly transmitPin = 'frames';
   readonly errorPassive = false;
   readonly needsAcknowledge = false;
-  /** Wiring rather than state: set before the first run. */
-  pluggedIn = false;
   private readonly state;
 
   constructor(
@@ -56,7 +54,17 @@ export class CanAdapter implements CanNode {
       /** None is empty. */
       queues: [] as Queue[],
       sending: '',
+      pluggedIn: false,
     });
+  }
+
+  /** Whether the host has something on the bus. Set it before the first run, or through `CanNetwork.plugIn`. */
+  get pluggedIn(): boolean {
+    return this.state.pluggedIn;
+  }
+
+  set pluggedIn(pluggedIn: boolean) {
+    this.state.pluggedIn = pluggedIn;
   }
 
   get settings(): AdapterSettings {

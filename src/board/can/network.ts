@@ -16,6 +16,7 @@ export class CanNetwork {
   /** Check first that the source has fewer than `QUEUE_LIMIT` frames waiting. */
   readonly send: (frame: OutsideFrame) => void;
   readonly configure: (change: Partial<AdapterSettings>) => void;
+  readonly plugIn: () => void;
   readonly setFault: (fault: Fault | null) => void;
 
   constructor(
@@ -31,6 +32,10 @@ export class CanNetwork {
     for (const node of [...cores, adapter]) bus.attach(node);
     this.send = door.define('can.send', (frame) => adapter.enqueue(frame));
     this.configure = door.define('can.configure', (change) => adapter.configure(change));
+    this.plugIn = door.define('can.plug', () => {
+      adapter.pluggedIn = true;
+      adapter.changed.emit();
+    });
     this.setFault = door.define('can.fault', (fault) => bus.setFault(fault));
   }
 }

@@ -1,3 +1,4 @@
+import type { InputDoor } from '../../board/input-door.js';
 import type { Flash } from '../../chip/flash.js';
 import { FlashFile } from '../../host/flash-file.js';
 import type { Attachment, HostFeature } from '../host-feature.js';
@@ -14,6 +15,7 @@ class FlashKeeper implements Attachment {
 
   constructor(
     private readonly flash: Flash,
+    private readonly door: InputDoor,
     private readonly file: FlashFile,
     private saved: Uint8Array | undefined,
     private readonly fail: (error: unknown) => void,
@@ -23,6 +25,7 @@ class FlashKeeper implements Attachment {
     this.saveChanges();
     this.started = true;
     this.flash.changed.on(() => this.saveSoon());
+    this.door.presentReached.on(() => this.saveSoon());
   }
 
   finish(): void {
@@ -45,7 +48,7 @@ class FlashKeeper implements Attachment {
 
   /** A failure is reported once, and the next change tries again. */
   private saveSoon(): void {
-    if (this.resting || !this.started) return;
+    if (this.resting || !this.started || this.door.replaying) return;
     try {
       if (!this.saveChanges()) return;
       this.failing = false;
@@ -66,7 +69,7 @@ export const flashFile: HostFeature = {
   async attach({ options, target, fail }) {
     const name = options.text('flash');
     if (name === undefined) return undefined;
-    const { chip, probe } = target.board;
+    const { chip, probe, door } = target.board;
     const file = await FlashFile.open(name);
     try {
       const bytes = file.read(chip.part);
@@ -76,7 +79,7 @@ export const flashFile: HostFeature = {
         // The chip is switched on with this in it, which puts its CRP word in force.
         probe.reset('power');
       }
-      return new FlashKeeper(chip.flash, file, bytes, fail);
+      return new FlashKeeper(chip.flash, door, file, bytes, fail);
     } catch (error) {
       file.close();
       throw error;

@@ -3,6 +3,7 @@ import { boardFile } from './board-file.js';
 import { can } from './can.js';
 import { diagnostics } from './diagnostics.js';
 import { flashFile } from './flash-file.js';
+import { history } from './history.js';
 import { rtt } from './rtt.js';
 import { semihosting } from './semihosting.js';
 import { timedCommands } from './timed-commands.js';
@@ -11,6 +12,7 @@ import { waveforms } from './waveforms.js';
 
 /** Attached, started and finished in this order. A new group of options is a module and a line here. */
 export const FEATURES: readonly HostFeature[] = [
+  history,
   boardFile,
   diagnostics,
   timedCommands,

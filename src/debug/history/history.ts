@@ -140,7 +140,6 @@ export class History {
 
   /** Goes to the latest moment that the board has seen. */
   returnToPresent(): void {
-    if (this.reversing) this.parts.halt();
     if (!this.inPast) return;
     this.board.chip.core.debug.forgetPass();
     this.arrive();

@@ -150,7 +150,11 @@ export class Replayer {
     for (const end = this.endOfGroup(goal); this.inputs < end; this.inputs++) {
       const input = this.timeline.input(this.inputs);
       if (!input) throw new Diverged();
-      door.replay({ kind: input.kind, payload: copyOf(input.payload) });
+      try {
+        door.replay({ kind: input.kind, payload: copyOf(input.payload) });
+      } catch (error) {
+        throw new Diverged('an input has failed', { cause: error });
+      }
     }
     debug.halted = halted;
   }

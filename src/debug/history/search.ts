@@ -51,7 +51,10 @@ export function* findLastHit(replayer: Replayer, query: Query): Task<Hit | undef
     }
     if (!replayer.hasReached(end)) maySkip = yield* skipAhead(replayer, end);
     else if (last) return last;
-    else query.progressed?.((end = start.at));
+    else {
+      end = start.at;
+      query.progressed?.(end);
+    }
   }
   return undefined;
 }

@@ -28,7 +28,8 @@ export interface Recording {
 
 /** A gap may be as long as its distance from where the user is, divided by this. */
 const DENSITY = 16;
-const SPARSEST = 2;
+const SPARSEST = 1 / 2;
+const DENSITY_IN_FILES = 2;
 /** Host milliseconds. The oldest history goes before any gap gets longer. */
 const LONGEST_GAP = 1000;
 const THIN_EVERY = 16;
@@ -131,7 +132,7 @@ export class Timeline {
     const copy = new Timeline(bytes);
     copy.load({ checkpoints: this.checkpoints, inputs: this.inputs });
     copy.dropAfter(end.at);
-    copy.thin(end.at, SPARSEST);
+    copy.thin(end.at, DENSITY_IN_FILES);
     copy.tidy(end.at);
     return copy.since(0);
   }

@@ -1,0 +1,94 @@
+import { UserError } from '../../base/errors.js';
+import { quote } from '../../base/format.js';
+import type { BoardDescription } from '../../board/description/description.js';
+import { DEFAULT_HISTORY_BYTES } from '../../debug/history/history.js';
+import type { Snapshot } from '../../debug/history/snapshots.js';
+import { FileRoot } from '../../host/file-root.js';
+import { checkWritable } from '../../host/files.js';
+import {
+  checkReplaceable,
+  readSnapshot,
+  snapshotFilesIn,
+  writeSnapshot,
+} from '../../host/snapshots/files.js';
+import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
+import { type Options, type OptionSpecs, valueOption } from '../options.js';
+import type { Ending } from '../report.js';
+
+const HISTORY_BYTES = { least: 2 ** 18, most: 2 ** 31 };
+const UNITS = ['', 'k', 'm', 'g'];
+
+export const FAILURE_SNAPSHOT_OPTION: OptionSpecs = {
+  'snapshot-on-failure': valueOption('If the run fails, write the board and its recent history to this file'),
+};
+
+function parseSize(text: string): number {
+  if (/^(off|none)$/i.test(text.trim())) return 0;
+  const match = /^(\d{1,12}(?:\.\d{1,12})?) ?(?:([kmg])i?)?b?$/i.exec(text.trim());
+  if (!match) throw new UserError(`${quote(text)} is not a size. Write it like 64MB or 512KB, or say off.`);
+  const bytes = Number(match[1]) * 1024 ** UNITS.indexOf(match.at(2)?.toLowerCase() ?? '');
+  if (bytes === 0 || (bytes >= HISTORY_BYTES.least && bytes <= HISTORY_BYTES.most)) return bytes;
+  throw new UserError(`${quote(text)} is out of range. Give 256KB to 2GB, with its unit, or say off.`);
+}
+
+/** Comes before the board is made, since it says what the board is. */
+export async function readSnapshotOption(options: Options): Promise<Snapshot | undefined> {
+  const path = options.text('snapshot');
+  if (path === undefined) return undefined;
+  const snapshot = readSnapshot(path);
+  let description: BoardDescription = snapshot.board.description;
+  if (description.devices.length > 0) {
+    const { checkBoardDescription } = await import('../../board/description/schema.js');
+    description = checkBoardDescription(description, () => `The board in ${path}`);
+  }
+  return { ...snapshot, board: { ...snapshot.board, description } };
+}
+
+/** Taken before the outputs are drained, which moves the chip on, and written once the outcome is known. */
+function keepFailure(path: string, { target, log }: HostContext): Attachment {
+  checkReplaceable(path);
+  checkWritable(path);
+  let snapshot: Snapshot | undefined;
+  return {
+    drain() {
+      if (!target.protection.locked) snapshot = target.snapshots.take();
+    },
+    conclude({ reason, exitCode }: Ending) {
+      if (exitCode === 0) return;
+      if (!snapshot) return log.warn(`${path} is not written, because code read protection is in force.`);
+      writeSnapshot(path, { ...snapshot, occasion: `the run ended with code ${exitCode} (${reason})` });
+      log.info(`Wrote ${path}. To debug it: lpc111x-gdbserver FIRMWARE --snapshot ${path}`);
+    },
+  };
+}
+
+export const history: HostFeature = {
+  options: {
+    history: valueOption('Memory for going backwards, or off. Default 64MB; run needs --snapshot-on-failure'),
+    snapshot: valueOption('Start from this snapshot file, which brings its own part and devices'),
+  },
+  attach(context) {
+    const { options, target, snapshot, log } = context;
+    const failurePath = options.text('snapshot-on-failure');
+    const isUseful = !context.unattended || failurePath !== undefined;
+    const bytes = options.parse('history', parseSize) ?? (isUseful ? DEFAULT_HISTORY_BYTES : 0);
+    const keepHistory = () => {
+      if (bytes > 0) target.keepHistory({ bytes, clock: () => performance.now() });
+    };
+    target.snapshots.files = snapshotFilesIn(() => new FileRoot(options.text('semihost-root')));
+    return {
+      ...(failurePath === undefined ? {} : keepFailure(failurePath, context)),
+      loaded() {
+        if (!snapshot) return;
+        const name = options.text('snapshot') ?? '';
+        keepHistory();
+        target.snapshots.open(snapshot, name);
+        const why = snapshot.occasion === undefined ? '' : ` It was written when ${snapshot.occasion}.`;
+        log.info(
+          `Opened ${name}: ${target.board.chip.part.name} ${target.snapshots.describePresent()}.${why}`,
+        );
+      },
+      start: keepHistory,
+    };
+  },
+};
