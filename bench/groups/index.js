@@ -6,3 +6,4 @@ export { gpio, polling, sleeping } from './waiting.js';
 export { idle, memory, start } from './footprint.js';
 export { flashing } from './flashing.js';
 export { conditions } from './conditions.js';
+export { semihosting } from './semihosting.js';

@@ -8,6 +8,8 @@ import { UartFeeder } from './uart-feeder.js';
 
 const BACKLOG_BYTES = 64 * 1024;
 const MOST_PORTS = 32;
+/** A client that has stalled must not keep its port, or the chip, for ever. */
+const CLOSE_PATIENCE_MS = 2000;
 
 type Close = () => Promise<void>;
 
@@ -99,8 +101,10 @@ export class RttPorts implements RttServers {
       void new UartFeeder(endpoint, 'live', channel, runner).start();
       return async () => {
         unsubscribe();
-        await writer.finish();
-        await endpoint.close();
+        const giveUp = setTimeout(() => endpoint.destroy(), CLOSE_PATIENCE_MS);
+        const closed = new Promise((resolve) => endpoint.once('close', resolve));
+        await Promise.race([writer.finish().then(() => endpoint.close()), closed]);
+        clearTimeout(giveUp);
       };
     } finally {
       stopCollecting();

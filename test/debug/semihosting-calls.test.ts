@@ -90,6 +90,27 @@ test('a saved state goes on reading where it was, in the same board or a fresh o
   }
 });
 
+test('a replay serves no call again, and a changed past reads on from where it then was', () => {
+  const { root } = layOut();
+  const rig = start('read_slowly', root);
+  const { target } = rig;
+  target.keepHistory({ clock: () => performance.now() });
+  rig.runFor('3.5ms');
+  writeFileSync(join(root, 'given'), 'ABCDEF');
+  target.addBreakpoint(rig, { kind: 'hardware', address: firmware.symbol('semihost') });
+  // Back over the printing and the reading of the fourth and third characters.
+  for (let count = 0; count < 4; count++) {
+    target.resume({ kind: 'continue', reverse: true });
+    while (target.running) target.run.replayALittle();
+  }
+  target.removeBreakpointsOf(rig);
+  rig.runFor('0.5ms');
+  expect([rig.word(firmware.symbol('buffer')), rig.printed.semihosting]).toEqual([0x63, 'abcd']);
+  target.writeMemory(firmware.symbol('buffer'), Uint8Array.of(0));
+  rig.runToExit();
+  expect(rig.printed.semihosting).toBe('abcdDEF');
+});
+
 test('a read that must wait takes no chip time, however often it is tried', () => {
   const cyclesWith = (refusals: number) => {
     const rig = new Rig(firmware.scenario('characters'));

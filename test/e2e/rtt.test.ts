@@ -5,6 +5,7 @@ import { connectGdb } from '../support/gdb.js';
 import { scratchFolder } from '../support/scratch.js';
 import { Server, startServer } from '../support/server.js';
 import { connectTo } from '../support/socket.js';
+import { eventually } from '../support/transcript.js';
 
 const firmware = compile('rtt/terminal.c');
 const shout = firmware.scenario('shout');
@@ -31,6 +32,22 @@ test('--rtt stdio gives the channel standard input, with the same run at any spe
     return JSON.parse(readFileSync(report, 'utf8')).cycles;
   };
   expect(await cyclesAt('realtime')).toBe(await cyclesAt('max'));
+});
+
+test('a client that stops reading holds the chip still, until its port is closed', async () => {
+  const server = await startServer([firmware.scenario('flood').elf, '--rtt', '1=tcp:0', '--speed', 'max']);
+  const port = await server.portFor('rtt');
+  (await connectTo(port)).socket.pause();
+  const gdb = await connectGdb(server);
+  await gdb.run('monitor resume');
+  let cycles = '';
+  const hasMoved = async () => {
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    return cycles !== (cycles = (await gdb.run('monitor time')).split('\n')[0]);
+  };
+  await eventually(async () => !(await hasMoved()));
+  await gdb.run(`monitor rtt server stop ${port}`);
+  await eventually(hasMoved);
 });
 
 test("Cortex-Debug's commands serve a channel whose control block is yet to be made", async () => {

@@ -77,6 +77,14 @@ SCENARIO(lines) {
   for (uint32_t line = 0; line < argument(1); line++) say("twenty characters..\n");
 }
 
+/* Keeps a large buffer full, without the time that writing it would take. */
+SCENARIO(flood) {
+  static char large[4096];
+  rtt_start(BLOCK);
+  rtt.up[1] = (ring){"Flood", large, sizeof large};
+  for (;;) rtt.up[1].write = (rtt.up[1].read - 1) % sizeof large;
+}
+
 SCENARIO(sleep) {
   rtt_start(BLOCK);
   say("good night\n");
