@@ -73,13 +73,19 @@ export class Semihosting {
   private defineCalls(): Record<number, Call> {
     const { memory, files, board } = this;
     const plain = (name: string, serve: Call['serve']): Call => ({ name: `SYS_${name}`, serve });
-    /** R1 points to that many words. Unless it says otherwise, such a call returns 0. */
-    const withBlock = (name: string, count: number, serve: (...words: number[]) => Outcome | void) =>
-      plain(name, (block) => serve(...memory.words(block, count)) ?? 0);
+    /** R1 points to that many words. */
+    const withBlock = (name: string, count: number, serve: (...words: number[]) => Outcome) =>
+      plain(name, (block) => serve(...memory.words(block, count)));
+    /** The same, for a call that returns 0 unless it fails. */
+    const action = (name: string, count: number, act: (...words: number[]) => unknown) =>
+      withBlock(name, count, (...words) => {
+        act(...words);
+        return 0;
+      });
     const now = (unit: number) => Math.floor(board.scheduler.now / unit);
     return {
       0x01: withBlock('OPEN', 2, (name, mode) => this.open(memory.text(name), mode)),
-      0x02: withBlock('CLOSE', 1, (handle) => (isConsole(handle) ? 0 : files.close(handle))),
+      0x02: action('CLOSE', 1, (handle) => isConsole(handle) || files.close(handle)),
       0x03: plain('WRITEC', (pointer) => this.printCharacter(memory.byte(pointer))),
       0x04: plain('WRITE0', (pointer) => this.print(CONSOLE.w, memory.string(pointer))),
       0x05: withBlock('WRITE', 3, (handle, buffer, length) =>
@@ -88,18 +94,14 @@ export class Semihosting {
       0x06: withBlock('READ', 3, (handle, buffer, length) => this.read(handle, buffer, length)),
       0x07: plain('READC', () => this.readCharacter()),
       0x08: withBlock('ISERROR', 1, (status) => status >>> 31),
-      0x09: withBlock('ISTTY', 1, (handle) => (isConsole(handle) ? 1 : void files.entryOf(handle))),
-      0x0a: withBlock('SEEK', 2, (handle, position) =>
-        isConsole(handle) ? 0 : files.seek(handle, position),
-      ),
+      0x09: withBlock('ISTTY', 1, (handle) => this.isTerminal(handle)),
+      0x0a: action('SEEK', 2, (handle, position) => isConsole(handle) || files.seek(handle, position)),
       0x0c: withBlock('FLEN', 1, (handle) => (isConsole(handle) ? 0 : files.length(handle))),
-      0x0d: withBlock('TMPNAM', 3, (buffer, id, room) =>
+      0x0d: action('TMPNAM', 3, (buffer, id, room) =>
         this.storeText(buffer, room, `semihost-${id & 0xff}.tmp`),
       ),
-      0x0e: withBlock('REMOVE', 1, (name) => files.fileSystem.remove(memory.text(name))),
-      0x0f: withBlock('RENAME', 3, (from, _, to) =>
-        files.fileSystem.rename(memory.text(from), memory.text(to)),
-      ),
+      0x0e: action('REMOVE', 1, (name) => files.fileSystem.remove(memory.text(name))),
+      0x0f: action('RENAME', 3, (from, _, to) => files.fileSystem.rename(memory.text(from), memory.text(to))),
       0x10: plain('CLOCK', () => now(10 * MILLISECOND)),
       0x11: plain('TIME', () => now(SECOND)),
       0x12: plain('SYSTEM', () => {
@@ -143,6 +145,12 @@ export class Semihosting {
   private open(name: string, number: number): number {
     const mode = modeOf(number);
     return name === ':tt' ? CONSOLE[mode[0] as keyof typeof CONSOLE] : this.files.open(name, mode);
+  }
+
+  private isTerminal(handle: number): number {
+    if (isConsole(handle)) return 1;
+    this.files.entryOf(handle);
+    return 0;
   }
 
   private printCharacter(byte: number): undefined {

@@ -37,7 +37,10 @@ export class ConsoleReader implements ConsoleInput {
     const { buffer } = this;
     const available = buffer.subarray(0, length);
     const line = available.indexOf(LF) + 1;
-    if (line === 0 && available.length < length && !this.end) return void this.wait();
+    if (line === 0 && available.length < length && !this.end) {
+      this.wait();
+      return undefined;
+    }
     const count = line || available.length;
     this.buffer = buffer.subarray(count);
     if (this.buffer.length < HIGH_WATER) stream.resume();

@@ -105,9 +105,12 @@ class Membership implements CanPort {
   /** False if nobody has answered by that wall time. */
   async join(deadline: number): Promise<boolean> {
     const { host, port, context } = this;
-    for (; performance.now() < deadline && !this.closed; await sleep(CONNECT_RETRY_MS)) {
+    while (performance.now() < deadline && !this.closed) {
       const socket = await this.attempt();
-      if (!socket) continue;
+      if (!socket) {
+        await sleep(CONNECT_RETRY_MS);
+        continue;
+      }
       context.log.info(`Joined the CAN bus on port ${port} of ${host}.`);
       this.sockets.add(socket, CLIENT_ROLE);
       socket.on('close', () => this.rejoin()).write('O\r');

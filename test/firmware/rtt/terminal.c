@@ -82,6 +82,7 @@ SCENARIO(flood) {
   static char large[4096];
   rtt_start(BLOCK);
   rtt.up[1] = (ring){"Flood", large, sizeof large};
+  __asm volatile("" ::: "memory");
   for (;;) rtt.up[1].write = (rtt.up[1].read - 1) % sizeof large;
 }
 
