@@ -138,31 +138,45 @@ test('watching the pins, looking at every step, and moving the state to another 
 
 // The translator skips a polling loop on the strength of these two promises.
 describe('a read with a probe', () => {
-  const LONGEST_WAIT = 30_000;
+  /** Reads, waits to the last cycle before the value may change, and looks again. */
+  function poll({ chip, scheduler }: Board, block: RegisterBlock, address: number) {
+    const clock = chip.syscon.clocks.system;
+    const probe = { stableUntil: Infinity };
+    const value = chip.bus.read(address, 4, probe);
+    if (chip.settle() || !clock.running) return;
+    const lastCycle =
+      clock.cycleFrom(Math.min(probe.stableUntil, scheduler.next, scheduler.now + 30_000)) - 1;
+    if (lastCycle <= clock.now) return;
+    chip.runHalted(Infinity, lastCycle);
+    const later = chip.bus.peek(address);
+    if (later !== value)
+      throw new Error(`${nameOf(block, address)} went from ${value} to ${later} unannounced`);
+  }
 
   test('gives the same value until the time that it names, or the next alarm', () => {
-    forScripts(25, 50, (board, script) => {
-      const { chip, scheduler } = board;
-      const { bus } = chip;
-      const clock = chip.syscon.clocks.system;
-      const poll = (block: RegisterBlock, address: number) => {
-        const probe = { stableUntil: Infinity };
-        const value = bus.read(address, 4, probe);
-        if (chip.settle() || !clock.running) return;
-        const limit = Math.min(probe.stableUntil, scheduler.next, scheduler.now + LONGEST_WAIT);
-        const lastCycle = clock.cycleFrom(limit) - 1;
-        if (lastCycle <= clock.now) return;
-        chip.runHalted(Infinity, lastCycle);
-        const later = bus.peek(address);
-        if (later !== value)
-          throw new Error(`${nameOf(block, address)} went from ${value} to ${later} unannounced`);
-      };
+    const board = busyBoard('LPC11C24');
+    const { chip, states, scheduler } = board;
+    const start = states.save();
+    for (const block of chip.bus.blocks.filter(({ name }) => name !== 'IOCON')) {
+      for (const address of addressesOf(block)) {
+        states.restore(start);
+        for (let turn = 0; turn < 80 && scheduler.now < 300_000; turn++) {
+          poll(board, block, address);
+          chip.runHalted(Infinity, chip.core.cycles + 1);
+        }
+      }
+    }
+  });
+
+  test('and so it does after random writes', () => {
+    forScripts(25, 40, (board, script) => {
+      const { blocks } = board.chip.bus;
       let turn = 0;
-      play(board, bus.blocks, script, (block) => {
+      play(board, blocks, script, (block) => {
         const addresses = addressesOf(block);
-        for (let n = 0; n < 4; n++) poll(block, addresses[(script.block + turn++) % addresses.length]);
-        const port = bus.blocks.find(({ name }) => name === `GPIO${turn % 3}`);
-        poll(port, port.base + (turn % 8 ? 0x3ffc : 0x8014));
+        for (let n = 0; n < 4; n++) poll(board, block, addresses[(script.block + turn++) % addresses.length]);
+        const port = blocks.find(({ name }) => name === `GPIO${turn % 3}`);
+        poll(board, port, port.base + (turn % 8 ? 0x3ffc : 0x8014));
       });
     });
   });
