@@ -1,6 +1,6 @@
 import { Emitter } from './emitter.js';
 import type { BlockLayout } from './register-layout.js';
-import { Register, type RegisterBehaviour } from './register.js';
+import { type Ramp, Register, type RegisterBehaviour } from './register.js';
 import type { StateStore } from './state.js';
 
 export type AccessSize = 1 | 2 | 4;
@@ -129,10 +129,12 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     if (!register) this.strayAccess.emit({ address: this.base + offset, isWrite: false });
     if (!register) return 0;
     const word = register.peek(offset & ~3);
-    const { afterRead, changesAt } = register.behaviour;
+    const { afterRead, changesAt, ramp } = register.behaviour;
     const changed = afterRead?.() ?? false;
-    if (probe)
+    if (probe) {
       probe.stableUntil = changed ? 0 : Math.min(probe.stableUntil, changesAt?.(offset & ~3) ?? Infinity);
+      probe.ramp = size === 4 ? ramp?.() : undefined;
+    }
     return lanesOf(word, offset, size);
   }
 
@@ -149,4 +151,6 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
 /** Collects, over the reads of a polling loop, the earliest time at which any of them could differ. */
 export interface ReadProbe {
   stableUntil: number;
+  /** Of the latest read, if that was of a counter. */
+  ramp?: Ramp;
 }

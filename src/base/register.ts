@@ -1,5 +1,12 @@
 import { type Access, extract, type Field, place, type RegisterLayout } from './register-layout.js';
 
+/** A count that changes by `step` at its next change and every `period` system clocks after, `steps` times in all. */
+export interface Ramp {
+  readonly step: number;
+  readonly period: number;
+  readonly steps: number;
+}
+
 /** What a register does beyond storing its bits. Keep these to one-line calls of named methods. */
 export interface RegisterBehaviour {
   /** The value now, if it is not simply the stored one. Must change nothing. */
@@ -12,8 +19,10 @@ export interface RegisterBehaviour {
   readonly afterWrite?: (previous: number) => void;
   /** For registers that share an offset: whether this one is the one there now. */
   readonly selected?: () => boolean;
-  /** For a value that moves without an alarm going off: the board time of its next change. */
+  /** For a value that moves without an alarm going off: the board time of its next change; in the core, the cycle. */
   readonly changesAt?: (offset: number) => number;
+  /** For a counter that firmware polls: how it goes on from that change. */
+  readonly ramp?: () => Ramp;
 }
 
 interface Shape {
@@ -52,10 +61,10 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
     readonly name: string,
     readonly layout: Layout,
     features: ReadonlySet<string>,
-    { peek, afterRead, write, afterWrite, selected, changesAt }: RegisterBehaviour = {},
+    { peek, afterRead, write, afterWrite, selected, changesAt, ramp }: RegisterBehaviour = {},
   ) {
     // Every register gets the same object shape, which keeps bus accesses quick.
-    this.behaviour = { peek, afterRead, write, afterWrite, selected, changesAt };
+    this.behaviour = { peek, afterRead, write, afterWrite, selected, changesAt, ramp };
     this.value = layout.reset ?? 0;
     const { fields, masks } = shapeOf(layout, features);
     this.fields = fields;

@@ -1,10 +1,11 @@
 import { Emitter } from '../base/emitter.js';
 import { StateStore } from '../base/state.js';
-import { Chip, type Engine } from '../chip/chip.js';
+import { Chip } from '../chip/chip.js';
 import { DEFAULT_PART, findPart, type Part } from '../chip/parts/part.js';
 import { CCan } from '../chip/peripherals/can/c-can.js';
 import { WAKEUP_PIN } from '../chip/system/power-control.js';
 import { Scheduler } from '../chip/time/scheduler.js';
+import type { EngineChoice } from '../cpu/core.js';
 import { Bench } from './bench.js';
 import { CanNetwork } from './can/network.js';
 import type { DeviceDescription } from './description/description.js';
@@ -23,7 +24,7 @@ const PULLED_UP = ['PIO0_0', 'PIO0_4', 'PIO0_5', WAKEUP_PIN];
 export interface BoardOptions {
   readonly part?: Part;
   readonly crystalHz?: number;
-  readonly engine?: Engine;
+  readonly engine?: EngineChoice;
 }
 
 /** A chip and what surrounds it. It starts powered, with blank flash, at the start of the boot ROM. */

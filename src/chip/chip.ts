@@ -2,7 +2,7 @@ import { Emitter } from '../base/emitter.js';
 import type { Notice } from '../base/notice.js';
 import type { RegisterBlock } from '../base/register-block.js';
 import type { StateStore } from '../base/state.js';
-import { Core } from '../cpu/core.js';
+import { Core, type EngineChoice } from '../cpu/core.js';
 import { CoreMemory } from '../cpu/memory.js';
 import type { CoreStop } from '../cpu/stop.js';
 import type { CoreSystem } from '../cpu/system.js';
@@ -30,7 +30,7 @@ export type Engine = (typeof ENGINES)[number];
 export interface ChipOptions {
   readonly part: Part;
   readonly crystalHz: number;
-  readonly engine: Engine;
+  readonly engine: EngineChoice;
 }
 
 /** `reset`: the core has just come out of reset, and is at the start of the boot ROM. */
@@ -236,9 +236,14 @@ export class Chip {
 
   private createCoreSystem(): CoreSystem {
     return {
-      read: (address, size) => {
+      read: (address, size, probe) => {
         this.catchUp();
-        return this.bus.read(address, size);
+        const value = this.bus.read(address, size, probe);
+        if (probe && probe.stableUntil !== Infinity) {
+          const { stableUntil } = probe;
+          probe.stableUntil = stableUntil > this.scheduler.now ? this.clock.cycleFrom(stableUntil) : 0;
+        }
+        return value;
       },
       write: (address, size, value) => {
         this.catchUp();

@@ -8,6 +8,8 @@ import { cyclesOf, decode } from './decode.js';
 import { type Engine, Trap, TrapDetails } from './engine.js';
 import { type Activity, Exceptions } from './exceptions.js';
 import type { Fault } from './fault.js';
+import { FastEngine } from './fast-engine.js';
+import { Hints } from './hints.js';
 import { Interpreter } from './interpreter.js';
 import type { CoreMemory } from './memory.js';
 import { createNvicBlock } from './nvic-registers.js';
@@ -20,10 +22,12 @@ import { SystemControl } from './scb.js';
 import type { CoreStop } from './stop.js';
 import type { CoreSystem } from './system.js';
 import { SysTick } from './systick.js';
+import { Tracer } from './tracer.js';
 
 export type { Activity } from './exceptions.js';
 
-export type EngineChoice = 'auto' | 'interpreter';
+/** `eager` is for tests: it is `auto`, but translates code as soon as it has run. */
+export type EngineChoice = 'auto' | 'eager' | 'interpreter';
 
 export interface CoreOptions {
   readonly memory: CoreMemory;
@@ -45,6 +49,7 @@ export class Core {
   readonly privateBus: PrivateBus;
   readonly romPort: RomPort;
   readonly probes: Probes;
+  readonly tracer: Tracer;
 
   private readonly memory: CoreMemory;
   private readonly system: CoreSystem;
@@ -60,7 +65,7 @@ export class Core {
   private readonly flash: { busyUntil: number };
   private deadline = 0;
 
-  constructor({ memory, system, states: allStates, notify }: CoreOptions) {
+  constructor({ memory, system, states: allStates, engine, notify }: CoreOptions) {
     const states = allStates.scope('core');
     const { words } = memory;
     this.memory = memory;
@@ -77,13 +82,20 @@ export class Core {
       debug.blocks,
     );
     const probes = (this.probes = new Probes(words, counter));
-    const bus = new DataBus(memory, system, this.privateBus, debug, probes, this.details);
+    const { details } = this;
+    const hints = new Hints(memory);
+    const bus = new DataBus(memory, system, this.privateBus, debug, probes, hints, details);
     const catchUp = () => this.catchUp();
     this.exceptions = new Exceptions({ registers, counter, nvic, scb, bus, debug, probes, catchUp }, states);
     this.romPort = new RomPort({ registers, memory, bus, debug, system, exceptions: this.exceptions });
-    const cache = new DecodeCache(memory, debug, this.details);
-    this.interpreter = new Interpreter(registers, cache, bus, counter, probes, this.details);
-    this.engine = this.interpreter;
+    const decoder = new DecodeCache(memory, debug, hints, details);
+    const tracer = (this.tracer = new Tracer(memory, counter));
+    const interpreter = new Interpreter(registers, memory, decoder, bus, counter, probes, tracer, details);
+    this.interpreter = this.engine = interpreter;
+    if (engine !== 'interpreter') {
+      const parts = { memory, decoder, hints, bus, counter, debug, probes, tracer, interpreter, notify };
+      this.engine = new FastEngine(parts, engine === 'eager');
+    }
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
     this.flash = states.keep('flash', { busyUntil: 0 });
   }
@@ -234,6 +246,7 @@ export class Core {
   skipBkpt(): CoreStop | undefined {
     const { debug, words } = this;
     if (debug.isPassing()) debug.forgetPass();
+    this.tracer.noteStraight(words[Slot.Pc], words[Slot.Pc] + BKPT.size);
     words[Slot.Pc] += BKPT.size;
     this.counter.retire(cyclesOf(BKPT, false));
     this.sysTick.catchUp();

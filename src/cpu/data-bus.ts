@@ -1,7 +1,9 @@
 import type { AccessSize } from '../base/register-block.js';
+import type { AccessLog } from './access-log.js';
 import type { DebugUnit } from './debug-unit.js';
 import { countBits } from './decode.js';
 import { Trap, type TrapDetails } from './engine.js';
+import { Hint, type Hints } from './hints.js';
 import { type CoreMemory, Guard, Offset } from './memory.js';
 import { isPrivate, type PrivateBus } from './private-bus.js';
 import type { Probes } from './probes.js';
@@ -14,6 +16,8 @@ const { clz32 } = Math;
 export class DataBus {
   /** What the latest successful `load` or `read` gave, zero-extended. */
   loaded = 0;
+  /** While this is set, it is told of each store and of each read of a register. */
+  log: AccessLog | undefined = undefined;
   private readonly words: Int32Array;
   private readonly halfwords: Uint16Array;
   private readonly bytes: Uint8Array;
@@ -29,6 +33,7 @@ export class DataBus {
     private readonly privateBus: PrivateBus,
     private readonly debug: DebugUnit,
     private readonly probes: Probes,
+    private readonly hints: Hints,
     private readonly details: TrapDetails,
   ) {
     this.words = memory.words;
@@ -80,9 +85,13 @@ export class DataBus {
   /** An aligned read that no watchpoint sees. False for a bus error. */
   read(address: number, size: AccessSize): boolean {
     const inRam = (address - this.ramBase) | 0;
-    const offset = inRam >= 0 && inRam < this.ramBytes ? Offset.Ram + inRam : this.memory.offsetOf(address);
-    if (offset < 0) return this.readDevice(address, size);
+    let offset = Offset.Ram + inRam;
     if (inRam >= 0 && inRam < this.ramBytes) this.probes.ramListener?.(address, size, false);
+    else {
+      this.hints.noteLoad(this.words[Slot.Pc], address);
+      offset = this.memory.offsetOf(address);
+      if (offset < 0) return this.readDevice(address, size);
+    }
     if (size === 4) this.loaded = this.words[offset >> 2];
     else this.loaded = size === 1 ? this.bytes[offset] : this.halfwords[offset >> 1];
     return true;
@@ -94,22 +103,28 @@ export class DataBus {
     if (inRam < 0 || inRam >= this.ramBytes) return this.writeElsewhere(address, size, value);
     const offset = Offset.Ram + inRam;
     this.probes.ramListener?.(address, size, true);
+    this.log?.noteStore(offset >> 2);
     if (size === 4) this.words[offset >> 2] = value;
     else if (size === 1) this.bytes[offset] = value;
     else this.halfwords[offset >> 1] = value;
-    if (this.guards[inRam] & Guard.Translated) this.memory.changed.emit({ address, length: size });
+    const guards = this.guards[inRam] | this.guards[inRam + size - 1];
+    if (guards & Guard.Translated) this.memory.changed.emit({ address, length: size });
     return true;
   }
 
   private readDevice(address: number, size: AccessSize): boolean {
+    const probe = this.log?.beginRead();
     const value = isPrivate(address)
-      ? this.privateBus.read(address, size)
-      : this.system.read(address >>> 0, size);
+      ? this.privateBus.read(address, size, probe)
+      : this.system.read(address >>> 0, size, probe);
+    this.log?.endRead();
     this.loaded = value | 0;
     return value !== BUS_ERROR;
   }
 
   private writeElsewhere(address: number, size: AccessSize, value: number): boolean {
+    this.hints.add(this.words[Slot.Pc], Hint.Device);
+    this.log?.spoil();
     const offset = this.memory.offsetOf(address);
     if (offset >= 0) {
       if (this.memory.isRam(offset)) return this.write(this.ramBase + offset - Offset.Ram, size, value);

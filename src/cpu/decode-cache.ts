@@ -1,6 +1,8 @@
 import type { DebugUnit } from './debug-unit.js';
-import { cyclesOf, decode, isWide } from './decode.js';
+import { cyclesOf, decode, type Instruction, isWide } from './decode.js';
 import { Trap, type TrapDetails } from './engine.js';
+import { Hint, type Hints } from './hints.js';
+import type { Op } from './instructions.js';
 import type { AddressRange, CoreMemory } from './memory.js';
 
 /** The words of an entry. */
@@ -24,11 +26,6 @@ export const enum Field {
   TakenCycles = 27,
 }
 
-/** Addresses above the flash share this many entries. */
-const enum Shared {
-  Entries = 4096,
-}
-
 /** The code at an address as `decode` takes it, or undefined if part of it lies where code cannot run. */
 export function fetchCode(memory: CoreMemory, address: number): number | undefined {
   const offset = memory.offsetOf(address);
@@ -45,23 +42,37 @@ export function fetchCode(memory: CoreMemory, address: number): number | undefin
  */
 export class DecodeCache {
   readonly entries: Int32Array;
-  private readonly flashBytes: number;
+  private readonly decoded = new Map<number, { code: number; instruction: Instruction }>();
 
   constructor(
     private readonly memory: CoreMemory,
     private readonly debug: DebugUnit,
+    private readonly hints: Hints,
     private readonly details: TrapDetails,
   ) {
-    this.flashBytes = memory.layout.flashBytes;
-    this.entries = new Int32Array((this.flashBytes / 2 + Shared.Entries) * Entry.Words);
-    memory.changed.on((range) => this.forget(range));
+    this.entries = new Int32Array(memory.entries.length * Entry.Words);
+    memory.changed.on((range) => this.unsettle(range));
     debug.breakpointAdded.on((address) => (this.entries[this.indexOf(address)] &= ~1));
   }
 
   indexOf(address: number): number {
-    const { flashBytes } = this;
-    const place = address >>> 0 < flashBytes ? address : flashBytes + (address & (2 * Shared.Entries - 1));
-    return (place >> 1) * Entry.Words;
+    return this.memory.codeIndexOf(address) * Entry.Words;
+  }
+
+  /** Of the instruction that was last executed there. */
+  opAt(address: number): Op {
+    return this.entries[this.indexOf(address) + Entry.Fields] & Field.OpMask;
+  }
+
+  /** Undefined where code cannot run. */
+  instructionAt(address: number): Instruction | undefined {
+    const code = fetchCode(this.memory, address);
+    if (code === undefined) return undefined;
+    const known = this.decoded.get(address);
+    if (known?.code === code) return known.instruction;
+    const instruction = decode(code, address);
+    this.decoded.set(address, { code, instruction });
+    return instruction;
   }
 
   /** Makes the entry for that address right, unless the instruction cannot run. */
@@ -73,8 +84,12 @@ export class DecodeCache {
     }
     const hasBreakpoint = debug.hasBreakpoint(address);
     if (hasBreakpoint && !debug.isPassing()) return Trap.Breakpoint;
-    const isKnown = entries[index + Entry.Tag] === address && entries[index + Entry.Code] === code;
-    if (!isKnown || entries[index + Entry.Fields] === 0) this.decodeInto(index, code, address);
+    const isNew = entries[index + Entry.Fields] === 0;
+    if (isNew || entries[index + Entry.Code] !== code) {
+      if (!isNew) this.hints.forget(address);
+      this.hints.add(address, Hint.Seen);
+      this.decodeInto(index, code, address);
+    }
     const isSettled = !hasBreakpoint && !memory.isRam(memory.offsetOf(address));
     entries[index + Entry.Tag] = isSettled ? address | 1 : address;
     return Trap.None;
@@ -91,12 +106,13 @@ export class DecodeCache {
     this.entries[index + Entry.Code] = code;
   }
 
-  private forget({ address, length }: AddressRange): void {
-    const { entries, flashBytes } = this;
-    if (address < flashBytes) {
-      // A 32-bit instruction may start just before the range.
-      const end = Math.min(address + length + 1, flashBytes) >> 1;
-      entries.fill(0, this.indexOf(Math.max(0, address - 2)), end * Entry.Words);
-    } else if (address >= this.memory.layout.romBase) entries.fill(0, (flashBytes >> 1) * Entry.Words);
+  private unsettle({ address, length }: AddressRange): void {
+    const { entries, memory } = this;
+    if (address >= memory.layout.ramBase && address < memory.layout.romBase) return;
+    // A 32-bit instruction may start just before the range.
+    const last = this.indexOf(address + length - 1);
+    for (let index = Math.max(0, this.indexOf(address) - Entry.Words); index <= last; index += Entry.Words) {
+      if (entries[index + Entry.Tag] !== 0) entries[index + Entry.Tag] = 0;
+    }
   }
 }

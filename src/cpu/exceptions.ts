@@ -96,8 +96,8 @@ export class Exceptions {
   /** BX or POP has loaded EXC_RETURN. The PC is still on that instruction. */
   leave(loaded: number): CoreStop | undefined {
     const { words } = this;
-    // The architecture leaves bit 0 open, and RT-Thread's Cortex-M0 port returns with 0xFFFFFFFC.
-    const excReturn = loaded | 1;
+    // The architecture leaves other values open, and RT-Thread's Cortex-M0 port returns with 0xFFFFFFFC.
+    const excReturn = loaded === ExcReturn.ToPsp - 1 ? ExcReturn.ToPsp : loaded;
     const { registers, counter, nvic, scb, debug } = this.parts;
     const toPsp = excReturn === ExcReturn.ToPsp;
     if (!toPsp && excReturn !== ExcReturn.ToMsp && excReturn !== ExcReturn.ToHandler) {

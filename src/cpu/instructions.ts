@@ -68,6 +68,10 @@ export const enum Op {
   Udf,
 }
 
+export function isBranch(op: Op): boolean {
+  return op === Op.Jump || (op >= Op.PopPc && op <= Op.Blx);
+}
+
 /** How the bits marked `i` become the immediate. */
 export type Immediate =
   | 'plain'

@@ -15,33 +15,68 @@ import { type DecodeCache, Entry, Field } from './decode-cache.js';
 import { countBits } from './decode.js';
 import { type Engine, Trap, type TrapDetails } from './engine.js';
 import { Op } from './instructions.js';
+import type { CoreMemory } from './memory.js';
 import type { Probes } from './probes.js';
 import { type CoreRegisters, Slot } from './registers.js';
+import type { Tracer } from './tracer.js';
 
 const { imul } = Math;
 
+/** Where the interpreter returns, even with budget left. */
+export const enum Pause {
+  Never,
+  AfterBranch,
+  /** After a branch, or on coming to translated code. */
+  AtHandover,
+  Always,
+}
+
+export const NO_BRANCH = -1;
+
 /** The reference engine: one instruction at a time. */
 export class Interpreter implements Engine {
+  /** The address of the taken branch that the latest run ended with, if it was to pause after one. */
+  branchFrom = NO_BRANCH;
   private readonly words: Int32Array;
 
   constructor(
     private readonly registers: CoreRegisters,
+    private readonly memory: CoreMemory,
     private readonly cache: DecodeCache,
     private readonly bus: DataBus,
     private readonly counter: CycleCounter,
     private readonly probes: Probes,
+    private readonly tracer: Tracer,
     private readonly details: TrapDetails,
   ) {
     this.words = registers.words;
   }
 
-  /** With `untilBranch`, also returns once a branch has been taken. */
-  run(untilBranch = false): Trap {
-    const { words: r, cache, bus } = this;
+  run(pause = Pause.Never): Trap {
+    return this.tracer.isOn ? this.trace(pause) : this.execute(pause);
+  }
+
+  private trace(pause: Pause): Trap {
+    const { words, tracer, cache } = this;
+    for (;;) {
+      const start = words[Slot.Pc];
+      const trap = this.execute(pause === Pause.Never ? Pause.AfterBranch : pause);
+      const from = trap === Trap.ExceptionReturn ? words[Slot.Pc] : this.branchFrom;
+      if (from === NO_BRANCH) tracer.noteStraight(start, words[Slot.Pc]);
+      else tracer.noteBranch(start, from);
+      if (this.branchFrom !== NO_BRANCH) tracer.tell(from, cache.opAt(from));
+      if (trap !== Trap.None || pause !== Pause.Never || words[Slot.Budget] <= 0) return trap;
+    }
+  }
+
+  private execute(pause: Pause): Trap {
+    const { words: r, memory, cache, bus } = this;
     const { entries } = cache;
     let pc = r[Slot.Pc];
+    let place = memory.codeIndexOf(pc);
+    this.branchFrom = NO_BRANCH;
     for (;;) {
-      const index = cache.indexOf(pc);
+      const index = place * Entry.Words;
       let trap: Trap = entries[index + Entry.Tag] === (pc | 1) ? Trap.None : cache.fill(pc, index);
       if (trap !== Trap.None) return trap;
       const fields = entries[index + Entry.Fields];
@@ -52,7 +87,7 @@ export class Interpreter implements Engine {
       const b = (r[(fields >> Field.M) & 31] + entries[index + Entry.Immediate]) | 0;
       const following = (pc + ((fields >> Field.Size) & 7)) | 0;
       let cycles = (fields >> Field.Cycles) & 15;
-      let next = following;
+      let next = NO_BRANCH;
 
       switch (op) {
         case Op.Ldr:
@@ -226,9 +261,22 @@ export class Interpreter implements Engine {
           return this.details.fault('undefined-instruction');
       }
 
-      r[Slot.Pc] = pc = next;
       r[Slot.Retired]++;
-      if ((r[Slot.Budget] -= cycles) <= 0 || (untilBranch && next !== following)) return Trap.None;
+      r[Slot.Budget] -= cycles;
+      if (next === NO_BRANCH) {
+        place += (following - pc) >> 1;
+        r[Slot.Pc] = pc = following;
+      } else if (pause === Pause.Never) {
+        place = memory.codeIndexOf(next);
+        r[Slot.Pc] = pc = next;
+      } else {
+        this.branchFrom = pc;
+        r[Slot.Pc] = next;
+        return Trap.None;
+      }
+      if (r[Slot.Budget] <= 0) return Trap.None;
+      if (pause >= Pause.AtHandover && (pause === Pause.Always || memory.entries[place] !== 0))
+        return Trap.None;
     }
   }
 

@@ -27,6 +27,8 @@ export const enum Offset {
 }
 
 const PAGE_BYTES = 0x10000;
+/** Room for the translator's tables. Pages that are never touched take no memory. */
+const SPARE_BYTES = 24 * PAGE_BYTES;
 
 /** Registers, RAM, flash and ROM in one buffer, which the interpreter and translated code share. */
 export class CoreMemory {
@@ -43,10 +45,13 @@ export class CoreMemory {
   readonly words: Int32Array;
   /** A `Guard` mask for each byte of RAM. */
   readonly guards: Uint8Array;
+  /** By `codeIndexOf`: not 0 where translated code can be entered. */
+  readonly entries: Int32Array;
   readonly flashOffset: number;
   private readonly romOffset: number;
   private readonly state: { vectorSource: VectorSource };
   private windowOffset: number;
+  private spareOffset: number;
 
   constructor(
     readonly layout: MemoryLayout,
@@ -56,7 +61,8 @@ export class CoreMemory {
     const guardOffset = Offset.Ram + ramBytes;
     this.flashOffset = this.windowOffset = guardOffset + ramBytes;
     this.romOffset = this.flashOffset + flashBytes;
-    const pages = Math.ceil((this.romOffset + romBytes) / PAGE_BYTES);
+    this.spareOffset = this.romOffset + romBytes;
+    const pages = Math.ceil((this.spareOffset + SPARE_BYTES) / PAGE_BYTES);
     if (typeof WebAssembly === 'object')
       this.wasm = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const buffer = this.wasm?.buffer ?? new ArrayBuffer(pages * PAGE_BYTES);
@@ -67,6 +73,8 @@ export class CoreMemory {
     this.guards = new Uint8Array(buffer, guardOffset, ramBytes);
     this.flash = new Uint8Array(buffer, this.flashOffset, flashBytes).fill(0xff);
     this.rom = new Uint8Array(buffer, this.romOffset, romBytes);
+    const codePlaces = this.codeIndexOf(-1) + 1;
+    this.entries = new Int32Array(buffer, this.reserve(4 * codePlaces), codePlaces);
     const state = { vectorSource: 'flash' as VectorSource, flash: this.flash, ram: this.ram };
     this.state = states.keep('memory', state, { afterRestore: () => this.afterRestore() });
   }
@@ -95,8 +103,31 @@ export class CoreMemory {
     return inRom < layout.romBytes ? this.romOffset + inRom : Offset.None;
   }
 
+  /** Numbers the halfwords of flash, RAM and ROM, in that order. All other addresses share the number after those. */
+  codeIndexOf(address: number): number {
+    const { flashBytes, ramBase, ramBytes, romBase, romBytes } = this.layout;
+    if (address >= 0 && address < flashBytes) return address >> 1;
+    const inRam = (address - ramBase) | 0;
+    if (inRam >= 0 && inRam < ramBytes) return (flashBytes + inRam) >> 1;
+    const inRom = (address - romBase) | 0;
+    return (flashBytes + ramBytes + (inRom >= 0 && inRom < romBytes ? inRom : romBytes)) >> 1;
+  }
+
+  /** Sets that many zeroed bytes of the buffer aside, for good. Returns their offset. */
+  reserve(length: number): number {
+    const offset = this.spareOffset;
+    this.spareOffset += (length + 7) & ~7;
+    if (this.spareOffset > this.bytes.length) throw new Error("the core's memory has no room left");
+    return offset;
+  }
+
   isRam(offset: number): boolean {
     return (offset - Offset.Ram) >>> 0 < this.layout.ramBytes;
+  }
+
+  /** For a range of RAM, by its offset. */
+  isGuarded(offset: number, length: number): boolean {
+    return this.guards.subarray(offset - Offset.Ram, offset - Offset.Ram + length).some(Boolean);
   }
 
   isFlash(address: number): boolean {

@@ -1,5 +1,5 @@
 import { Emitter } from '../base/emitter.js';
-import type { AccessSize, BlockPlace, RegisterBlock } from '../base/register-block.js';
+import type { AccessSize, BlockPlace, ReadProbe, RegisterBlock } from '../base/register-block.js';
 import type { StateStore } from '../base/state.js';
 
 const NO_FEATURES: ReadonlySet<string> = new Set();
@@ -47,10 +47,10 @@ export class PrivateBus {
     this.forDebugger = mapOf(this.blocks);
   }
 
-  read(address: number, size: AccessSize): number {
+  read(address: number, size: AccessSize, probe?: ReadProbe): number {
     const block = this.forFirmware.get(wordOf(address));
     if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: false });
-    return block ? block.read((address - block.base) | 0, size) : 0;
+    return block ? block.read((address - block.base) | 0, size, probe) : 0;
   }
 
   write(address: number, size: AccessSize, value: number): void {

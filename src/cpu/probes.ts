@@ -35,7 +35,7 @@ export class Probes {
     this.changed.on(() => counter.interrupt());
   }
 
-  /** Calls back each time that the main stack grows from at or above `floor` to below it. */
+  /** Calls back when the main stack grows from at or above `floor` to below it, but not for skipped turns of a loop. */
   watchStack(floor: number, listener: StackWatch['listener'], { alsoWhenSet = false } = {}): Unsubscribe {
     const watch = { floor, listener, alsoWhenSet };
     this.stackWatches = [...this.stackWatches, watch];

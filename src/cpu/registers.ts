@@ -8,12 +8,12 @@ export const enum Slot {
   Pc,
   /** Always 0: the operand that an instruction does not have. */
   Zero,
-  /** N is this word's sign. */
-  Negative,
-  /** Z is set when this word is 0. */
-  NonZero,
   /** 0 or 1. */
   Carry,
+  /** Z is set when this word is 0. */
+  NonZero,
+  /** N is this word's sign. It follows `NonZero`, so that one 64-bit store can set both. */
+  Negative,
   /** V is this word's sign. */
   Overflow,
   Thumb,
@@ -26,11 +26,18 @@ export const enum Slot {
   OtherSp,
   /** Not 0 while an enabled exception is pending, so that clearing PRIMASK may let it in. */
   Requested,
-  /** Instructions since the counter last collected them. With Budget, one aligned 64-bit word. */
-  Retired = 28,
+  /** Instructions since the counter last collected them. */
+  Retired,
   /** Cycles that the engine may still use. */
   Budget,
-  Count = 32,
+  // The rest are the translator's.
+  /** The least and the most that translated code may make SP. */
+  StackLow,
+  StackHigh,
+  Fuel,
+  Outcome,
+  NextEvent,
+  Count = 40,
 }
 
 // prettier-ignore

@@ -1,4 +1,4 @@
-import type { AccessSize } from '../base/register-block.js';
+import type { AccessSize, ReadProbe } from '../base/register-block.js';
 
 /** What `CoreSystem.read` returns for an address at which nothing answers. */
 export const BUS_ERROR = -1;
@@ -16,8 +16,11 @@ export interface MemoryLayout {
 
 /** All that the core needs from the chip around it. During each call the core's cycle count is exact. */
 export interface CoreSystem {
-  /** An aligned load from outside the memories and the core's own region: the unsigned value, or BUS_ERROR. */
-  read(address: number, size: AccessSize): number;
+  /**
+   * An aligned load from outside the memories and the core's own region: the unsigned value, or BUS_ERROR. The
+   * probe's `stableUntil` comes back as a cycle.
+   */
+  read(address: number, size: AccessSize, probe?: ReadProbe): number;
   /** An aligned store likewise; false for a bus error. */
   write(address: number, size: AccessSize, value: number): boolean;
   /** Lets all that falls due up to the core's present cycle happen. Interrupt lines may change. */

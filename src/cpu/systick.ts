@@ -52,9 +52,14 @@ export class SysTick {
       placeOf('SYSTICK', 'System tick timer', 0xe000e010, states),
       LAYOUT,
       {
-        CSR: { afterRead: () => this.clearCountFlag(), afterWrite },
+        CSR: { afterRead: () => this.clearCountFlag(), afterWrite, changesAt: () => this.nextZero() },
         RVR: { afterWrite },
-        CVR: { write: () => this.clearCount(), afterWrite },
+        CVR: {
+          write: () => this.clearCount(),
+          afterWrite,
+          changesAt: () => this.cycleOfTick(1),
+          ramp: () => ({ step: -1, period: this.cyclesPerTick, steps: this.block.reg.CVR.value }),
+        },
       },
       { catchUp: () => this.catchUp() },
     );
@@ -111,13 +116,23 @@ export class SysTick {
     CVR.value = phase === 0 ? 0 : (period - phase) | 0;
   }
 
+  private get cyclesPerTick(): number {
+    return this.block.reg.CSR.value & CLKSOURCE.mask ? 1 : 2;
+  }
+
   /** The cycle at which the count next steps from 1 to 0. */
   private nextZero(): number {
-    const { CSR, RVR, CVR } = this.block.reg;
-    if (!(CSR.value & ENABLE.mask) || (CVR.value === 0 && RVR.value === 0)) return Infinity;
-    const ticks = CVR.value === 0 ? RVR.value + 1 : CVR.value;
+    const { RVR, CVR } = this.block.reg;
+    if (CVR.value === 0 && RVR.value === 0) return Infinity;
+    return this.cycleOfTick(CVR.value === 0 ? RVR.value + 1 : CVR.value);
+  }
+
+  /** The next tick is number 1. */
+  private cycleOfTick(tick: number): number {
+    const control = this.block.reg.CSR.value;
+    if (!(control & ENABLE.mask)) return Infinity;
     const { countedUntil } = this.state;
-    return CSR.value & CLKSOURCE.mask ? countedUntil + ticks : 2 * (floor(countedUntil / 2) + ticks);
+    return control & CLKSOURCE.mask ? countedUntil + tick : 2 * (floor(countedUntil / 2) + tick);
   }
 
   private reschedule(): void {

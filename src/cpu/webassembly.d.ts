@@ -4,4 +4,21 @@ declare namespace WebAssembly {
     constructor(limits: { initial: number; maximum: number });
     readonly buffer: ArrayBuffer;
   }
+
+  class Table {
+    constructor(description: { element: 'anyfunc'; initial: number });
+    readonly length: number;
+    grow(count: number): number;
+    set(index: number, value: unknown): void;
+  }
+
+  interface Module {
+    readonly [Symbol.toStringTag]: string;
+  }
+  const Module: new (bytes: Uint8Array) => Module;
+
+  class Instance {
+    constructor(module: Module, imports: Record<string, Record<string, unknown>>);
+    readonly exports: Record<string, unknown>;
+  }
 }

@@ -23,9 +23,16 @@ export class Rig {
   /** What the firmware has printed, by source: `semihosting` or `uart`. */
   readonly printed: Record<string, string> = { semihosting: '', uart: '' };
 
-  /** The chip has yet to boot. To set a pin before it does, use `at("0s pin ...")`. */
+  /**
+   * Test firmware is short, so `auto` here translates code as soon as it has run.
+   * The chip has yet to boot. To set a pin before it does, use `at("0s pin ...")`.
+   */
   constructor(firmware?: Firmware, { part, crystalHz, engine, ...options }: RigOptions = {}) {
-    this.board = new Board({ part: part === undefined ? undefined : findPart(part), crystalHz, engine });
+    this.board = new Board({
+      part: part === undefined ? undefined : findPart(part),
+      crystalHz,
+      engine: engine === 'auto' ? 'eager' : engine,
+    });
     this.target = new BoardTarget(this.board, options);
     this.target.notices.on(({ text }) => this.notices.push(text));
     this.target.printed.on(

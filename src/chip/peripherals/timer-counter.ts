@@ -70,6 +70,11 @@ export class Counter {
     return (left < 0 ? left + range : left) + 1;
   }
 
+  /** How many more times the count simply goes up by one. */
+  get evenCounts(): number {
+    return this.newMatches() === 0 ? this.countsToLandmark() - 1 : 0;
+  }
+
   /** Lets clocks pass, at a cost that does not depend on how many. Returns the outputs that both rose and fell. */
   advance(clocks: number): number {
     let rose = 0;

@@ -4,7 +4,7 @@
  */
 import { RegisterBlock } from '../../base/register-block.js';
 import { place } from '../../base/register-layout.js';
-import type { Register } from '../../base/register.js';
+import type { Ramp, Register } from '../../base/register.js';
 import type { Input } from '../pins/input.js';
 import type { Level, Output } from '../pins/output.js';
 import type { Peripheral, Socket } from '../socket.js';
@@ -87,6 +87,7 @@ export class Timer implements Peripheral {
           write: (value) => this.counter.load(this.settings.held ? 0 : value),
           afterWrite: update,
           changesAt: () => this.nextCountChange(this.counter.clocksToNextCount),
+          ramp: () => this.ramp(),
         },
         PC: {
           peek: () => counts.prescaleCount,
@@ -192,6 +193,11 @@ export class Timer implements Peripheral {
     const byCounting = counter.running && settings.countsClocks ? this.state.cycle + clocks : Infinity;
     const byStopping = settings.stops === 0 ? Infinity : this.foresee(0, 0);
     return this.socket.clock.timeOf(Math.min(byCounting, byStopping));
+  }
+
+  private ramp(): Ramp {
+    const { counter, settings } = this;
+    return { step: 1, period: settings.prescale + 1, steps: settings.countsClocks ? counter.evenCounts : 0 };
   }
 
   private update(): void {

@@ -1,0 +1,76 @@
+/** The default engine. It interprets cold code, runs hot code translated, and skips loops that only wait. */
+import type { Notice } from '../base/notice.js';
+import type { CycleCounter } from './counter.js';
+import type { DataBus } from './data-bus.js';
+import type { DebugUnit } from './debug-unit.js';
+import type { DecodeCache } from './decode-cache.js';
+import { type Engine, Trap } from './engine.js';
+import type { Hints } from './hints.js';
+import { type Interpreter, NO_BRANCH, Pause } from './interpreter.js';
+import { LoopSkipper } from './loops/skipper.js';
+import type { CoreMemory } from './memory.js';
+import type { Probes } from './probes.js';
+import { Slot } from './registers.js';
+import type { Tracer } from './tracer.js';
+import { CHECKPOINT_GAP } from './translator/blocks.js';
+import { Translator } from './translator/translator.js';
+
+/** The interpreter reaches an entry within this many branches, unless the translation has a gap. */
+const BRANCHES_TO_AN_ENTRY = 12;
+
+export interface EngineParts {
+  readonly memory: CoreMemory;
+  readonly decoder: DecodeCache;
+  readonly hints: Hints;
+  readonly bus: DataBus;
+  readonly counter: CycleCounter;
+  readonly debug: DebugUnit;
+  readonly probes: Probes;
+  readonly tracer: Tracer;
+  readonly interpreter: Interpreter;
+  readonly notify: (notice: Notice) => void;
+}
+
+export class FastEngine implements Engine {
+  private readonly words: Int32Array;
+  private readonly translator: Translator;
+  private readonly skipper: LoopSkipper;
+
+  constructor(
+    private readonly parts: EngineParts,
+    isEager: boolean,
+  ) {
+    this.words = parts.memory.words;
+    this.skipper = new LoopSkipper(parts, isEager, (head) => this.translator.stopAt(head));
+    const stopsAt = (address: number) =>
+      parts.debug.hasBreakpoint(address) || this.skipper.isWaitingLoop(address);
+    this.translator = new Translator(parts, isEager, stopsAt);
+  }
+
+  run(): Trap {
+    const { words, translator, skipper } = this;
+    const { memory, interpreter, probes } = this.parts;
+    if (probes.ramListener) return interpreter.run();
+    translator.prepare();
+    let branchFrom = NO_BRANCH;
+    for (let branches = 0; ; branches++) {
+      const budget = words[Slot.Budget];
+      let place = memory.codeIndexOf(words[Slot.Pc]);
+      let isMissed = branches > BRANCHES_TO_AN_ENTRY;
+      if (memory.entries[place] !== 0 && !skipper.isWaitingPlace(place) && translator.canEnter()) {
+        isMissed = translator.enter();
+        if (words[Slot.Budget] <= 0) return Trap.None;
+        place = memory.codeIndexOf(words[Slot.Pc]);
+        if (!isMissed && words[Slot.Budget] <= CHECKPOINT_GAP) return interpreter.run();
+        if (!isMissed) translator.noteExit(place);
+        branches = 0;
+        branchFrom = NO_BRANCH;
+      }
+      if (memory.entries[place] === 0) translator.noteVisit(place, isMissed, branchFrom);
+      const spent = budget - words[Slot.Budget];
+      const trap = skipper.wantsLook(place, spent) ? skipper.look() : interpreter.run(Pause.AtHandover);
+      if (trap !== Trap.None || words[Slot.Budget] <= 0) return trap;
+      ({ branchFrom } = interpreter);
+    }
+  }
+}

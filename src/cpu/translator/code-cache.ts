@@ -1,0 +1,235 @@
+/** The regions that have been translated: their entries, the links between them, and when they must go. */
+import { type AddressRange, type CoreMemory, Guard } from '../memory.js';
+import type { Tracer } from '../tracer.js';
+import { layOut } from './blocks.js';
+import { EntryWord, Import, type Mode, SIGNATURES, Type } from './convention.js';
+import type { Gateway } from './gateway.js';
+import { lowerRegion } from './lower-region.js';
+import { Flow, isTranslatable, type Region } from './region.js';
+import { instantiate, type WasmFunction } from './wasm-module.js';
+
+/** Several times what fills the flash. Past this many instructions, everything is dropped. */
+const MOST_INSTRUCTIONS = 150_000;
+
+/** A region to be translated. */
+export interface Wish {
+  readonly region: Region;
+  /** Those that were asked for, its start first. */
+  readonly entries: readonly number[];
+  /** For each of its instructions, whatever could make another translation of it better. */
+  readonly assumptions: ReadonlyMap<number, number>;
+}
+
+/** Regions that were compiled together. They call all others through a table of their own. */
+interface Batch {
+  readonly table: WebAssembly.Table;
+  /** Where in the table the code at each address is. */
+  readonly links: ReadonlyMap<number, number>;
+  regions: number;
+}
+
+export interface Compiled {
+  readonly wish: Wish;
+  readonly batch: Batch;
+  readonly slot: number;
+  /** By address. */
+  readonly labels: ReadonlyMap<number, number>;
+  readonly lowest: number;
+  readonly highest: number;
+  complaints: number;
+}
+
+export class CodeCache {
+  private readonly byStart = new Map<number, Compiled>();
+  /** As the runtime's table, whose slot 0 stays empty. */
+  private readonly functions: (WasmFunction | undefined)[] = [undefined];
+  private readonly freeSlots: number[] = [];
+  /** The batches that call each address. */
+  private readonly callers = new Map<number, Set<Batch>>();
+  /** By code index: how many regions were made from each halfword, and how often it has changed under one. */
+  private readonly coverage: Uint16Array;
+  private readonly rewrites: Uint8ClampedArray;
+  private instructions = 0;
+
+  /** `dropping` runs before a region goes, since that may be the one that is running. */
+  constructor(
+    private readonly memory: CoreMemory,
+    private readonly gateway: Gateway,
+    private readonly dropping: () => void,
+  ) {
+    this.coverage = new Uint16Array(memory.entries.length);
+    this.rewrites = new Uint8ClampedArray(memory.entries.length);
+  }
+
+  get isEmpty(): boolean {
+    return this.byStart.size === 0;
+  }
+
+  covers(place: number): boolean {
+    return this.coverage[place] !== 0;
+  }
+
+  rewritesOf(place: number): number {
+    return this.rewrites[place];
+  }
+
+  regionAt(start: number): Compiled | undefined {
+    return this.byStart.get(start);
+  }
+
+  /** The regions that were made on other assumptions about the instruction there. */
+  outdatedAt(address: number, assumptions: number): Compiled[] {
+    return this.around(address, 1).filter(
+      ({ wish }) => (wish.assumptions.get(address) ?? assumptions) !== assumptions,
+    );
+  }
+
+  /** Compiles them as one module. Each replaces the region with the same start. */
+  add(wishes: readonly Wish[], mode: Mode, tracer: Tracer): void {
+    if (wishes.length === 0) return;
+    if (this.instructions > MOST_INSTRUCTIONS) this.clear();
+    const { memory } = this;
+    const { runtime } = this.gateway;
+    const links = new Map<number, number>();
+    const linkTo = (address: number) => {
+      if (!links.has(address)) links.set(address, links.size);
+      return links.get(address) as number;
+    };
+    const layouts = wishes.map(({ region }) => layOut(region));
+    const functions = layouts.map((layout, index) => ({
+      type: Type.Region,
+      code: lowerRegion(layout, { memory, mode, tracer, index: Import.Count + index, linkTo }),
+    }));
+    const table = new WebAssembly.Table({ element: 'anyfunc', initial: links.size });
+    const values = instantiate({
+      types: SIGNATURES,
+      memory: runtime.memory,
+      table,
+      imports: runtime.exports,
+      functions,
+    });
+    const batch = { table, links, regions: wishes.length };
+    for (const address of links.keys()) {
+      this.callers.set(address, (this.callers.get(address) ?? new Set()).add(batch));
+      this.link(batch, address);
+    }
+    wishes.forEach((wish, index) => {
+      const entries = layouts[index].blocks.filter(({ label, nodes }) => label && nodes[0].returnsTo === 0);
+      this.install(
+        wish,
+        batch,
+        values[index],
+        new Map(entries.map(({ address, label }) => [address, label])),
+      );
+    });
+  }
+
+  clear(): void {
+    for (const compiled of this.byStart.values()) this.drop(compiled);
+  }
+
+  dropRunningPast(address: number): void {
+    if (!this.covers(this.memory.codeIndexOf(address))) return;
+    const runsPast = ({ wish }: Compiled) =>
+      wish.region.nodes.some(
+        ({ instruction, flow }) => instruction.address === address && flow !== Flow.Interpret,
+      );
+    this.dropAll(this.around(address, 1).filter(runsPast));
+  }
+
+  /** Those whose code is as it was stay, as it mostly is after a snapshot has been restored. */
+  dropChanged({ address, length }: AddressRange): void {
+    const { memory } = this;
+    const isIntact = ({ wish }: Compiled) => {
+      for (const [at, halfword] of wish.region.sources) {
+        if (!isTranslatable(memory, at) || memory.halfwords[memory.offsetOf(at) >> 1] !== halfword)
+          return false;
+      }
+      return true;
+    };
+    const changed = this.around(address, length).filter((compiled) => !isIntact(compiled));
+    for (const { wish } of address >= memory.layout.ramBase ? changed : []) {
+      for (const at of wish.region.sources.keys()) this.rewrites[memory.codeIndexOf(at)]++;
+    }
+    this.dropAll(changed);
+  }
+
+  private around(address: number, length: number): Compiled[] {
+    return [...this.byStart.values()].filter(
+      ({ lowest, highest }) => lowest < address + length && address <= highest,
+    );
+  }
+
+  private install(wish: Wish, batch: Batch, code: WasmFunction, labels: Map<number, number>): void {
+    const { table } = this.gateway.runtime;
+    const previous = this.byStart.get(wish.entries[0]);
+    if (previous) this.dropAll([previous]);
+    const slot = this.freeSlots.pop() ?? table.grow(1);
+    table.set(slot, (this.functions[slot] = code));
+    const addresses = [...wish.region.sources.keys()];
+    const [lowest, highest] = [Math.min(...addresses), Math.max(...addresses) + 1];
+    const compiled = { wish, batch, slot, labels, lowest, highest, complaints: 0 };
+    this.byStart.set(wish.entries[0], compiled);
+    this.count(compiled, 1);
+    // Where two regions overlap the newer knows more, but the start of a function is best left to its own.
+    for (const [address, label] of labels) {
+      if ((this.byStart.get(address) ?? compiled) === compiled) this.setEntry(address, slot, label);
+    }
+  }
+
+  /** Regions that overlap them take their entries over. */
+  private dropAll(regions: readonly Compiled[]): void {
+    const { memory } = this;
+    for (const compiled of regions) this.drop(compiled);
+    for (const { lowest, highest } of regions) {
+      for (const { labels, slot } of this.around(lowest, highest - lowest)) {
+        for (const [address, label] of labels) {
+          if (memory.entries[memory.codeIndexOf(address)] === 0) this.setEntry(address, slot, label);
+        }
+      }
+    }
+  }
+
+  private drop(compiled: Compiled): void {
+    const { memory } = this;
+    const { wish, batch, slot, labels } = compiled;
+    this.dropping();
+    this.byStart.delete(wish.entries[0]);
+    this.count(compiled, -1);
+    for (const address of labels.keys()) {
+      if (memory.entries[memory.codeIndexOf(address)] >> EntryWord.SlotShift === slot)
+        this.setEntry(address, 0, 0);
+    }
+    this.functions[slot] = undefined;
+    this.gateway.runtime.table.set(slot, null);
+    this.freeSlots.push(slot);
+    if (--batch.regions === 0)
+      for (const address of batch.links.keys()) this.callers.get(address)?.delete(batch);
+  }
+
+  private count({ wish: { region } }: Compiled, change: 1 | -1): void {
+    const { memory, coverage } = this;
+    this.instructions += change * region.nodes.length;
+    for (const address of region.sources.keys()) {
+      const isCovered = (coverage[memory.codeIndexOf(address)] += change) > 0;
+      const inRam = address - memory.layout.ramBase;
+      for (let at = inRam; at >= 0 && at < inRam + 2; at++) {
+        memory.guards[at] = (memory.guards[at] & ~Guard.Translated) | (isCovered ? Guard.Translated : 0);
+      }
+    }
+  }
+
+  private setEntry(address: number, slot: number, label: number): void {
+    this.memory.entries[this.memory.codeIndexOf(address)] = (slot << EntryWord.SlotShift) | label;
+    for (const batch of this.callers.get(address) ?? []) this.link(batch, address);
+  }
+
+  /** To the region that has an entry there, or else to the dispatcher, which will find none. */
+  private link({ table, links }: Batch, address: number): void {
+    const slot = this.memory.entries[this.memory.codeIndexOf(address)] >> EntryWord.SlotShift;
+    table.set(
+      links.get(address) as number,
+      this.functions[slot] ?? this.gateway.runtime.exports[Import.Dispatch].value,
+    );
+  }
+}

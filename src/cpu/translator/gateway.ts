@@ -1,0 +1,98 @@
+/** The way into translated code, and its way out to the bus. Between the two, the counts are kept as fuel. */
+import type { AccessSize } from '../../base/register-block.js';
+import { Trap } from '../engine.js';
+import type { EngineParts } from '../fast-engine.js';
+import { Slot } from '../registers.js';
+import { Fuel, Outcome } from './convention.js';
+import { ReadCache } from './read-cache.js';
+import { Runtime } from './runtime.js';
+
+export class Gateway {
+  private readonly words: Int32Array;
+  private readonly readCache: ReadCache;
+  private loadedRuntime: Runtime | undefined;
+  /** The part of the budget that is not in the fuel, and the instructions from before it was filled. */
+  private reserve = 0;
+  private retired = 0;
+
+  constructor(private readonly parts: EngineParts) {
+    const { words } = parts.memory;
+    this.words = words;
+    this.readCache = new ReadCache(parts);
+    parts.probes.changed.on(() => (words[Slot.StackHigh] = 0));
+  }
+
+  /** Throws if WebAssembly cannot be compiled. */
+  get runtime(): Runtime {
+    const { memory } = this.parts;
+    if (!memory.wasm) throw new Error('this JavaScript engine has it switched off');
+    return (this.loadedRuntime ??= new Runtime(memory, memory.wasm, this.readCache.offset, {
+      load: (address, size, pc, fuel) => this.load(address, size as AccessSize, pc, fuel),
+      store: (address, size, pc, fuel, value) => this.store(address, size as AccessSize, pc, fuel, value),
+    }));
+  }
+
+  /** Keeps translated code from taking SP out of RAM, or across a floor that is watched. False if it is outside. */
+  boundStack(): boolean {
+    const { words } = this;
+    const sp = words[Slot.Sp];
+    if (sp >= words[Slot.StackLow] && sp <= words[Slot.StackHigh] && words[Slot.StackHigh] !== 0) return true;
+    const { ramBase, ramBytes } = this.parts.memory.layout;
+    let [low, high] = [ramBase, ramBase + ramBytes];
+    if (sp < low || sp > high) return false;
+    for (const { floor } of this.parts.probes.stackWatches) {
+      if (floor <= sp) low = Math.max(low, floor);
+      else high = Math.min(high, floor - 1);
+    }
+    words[Slot.StackLow] = low;
+    words[Slot.StackHigh] = high;
+    return true;
+  }
+
+  /** From the PC, which must have an entry. True if it ends where any engine may go on. */
+  run(): boolean {
+    const { words } = this;
+    const budget = words[Slot.Budget];
+    const cycles = budget < Fuel.Most ? budget : Fuel.Most;
+    this.reserve = budget - cycles;
+    this.retired = words[Slot.Retired];
+    words[Slot.Outcome] = Outcome.Done;
+    this.readCache.clear();
+    const start = words[Slot.Pc];
+    const result = (this.loadedRuntime as Runtime).run(start | 1, cycles << Fuel.Shift);
+    this.settle(result & ~1, words[Slot.Fuel]);
+    const { tracer, counter } = this.parts;
+    if (tracer.isOn)
+      tracer.noteTranslated(start, counter.cycles + (words[Slot.Fuel] >>> Fuel.Shift), Fuel.Shift);
+    return (result & 1) === 1;
+  }
+
+  /** Returns the budget. */
+  private settle(pc: number, fuel: number): number {
+    const { words } = this;
+    words[Slot.Pc] = pc;
+    words[Slot.Retired] = this.retired + (fuel & Fuel.Most);
+    return (words[Slot.Budget] = this.reserve + (fuel >>> Fuel.Shift));
+  }
+
+  private load(address: number, size: AccessSize, pc: number, fuel: number): number {
+    const budget = this.settle(pc, fuel);
+    this.conclude(this.readCache.load(address, size, fuel >>> Fuel.Shift), budget);
+    return this.parts.bus.loaded;
+  }
+
+  private store(address: number, size: AccessSize, pc: number, fuel: number, value: number): number {
+    const budget = this.settle(pc, fuel);
+    this.readCache.clear();
+    this.conclude(this.parts.bus.store(address, size, value), budget);
+    return 0;
+  }
+
+  private conclude(trap: Trap, budgetBefore: number): void {
+    const { words } = this;
+    const change = words[Slot.Budget] - budgetBefore;
+    if (trap === Trap.None && change === 0) return;
+    this.reserve += change;
+    words[Slot.Outcome] = trap === Trap.None ? Outcome.Last : Outcome.Refused;
+  }
+}

@@ -1,0 +1,98 @@
+/** The few hand-written WebAssembly functions that all regions share. */
+import type { CoreMemory } from '../memory.js';
+import { Slot } from '../registers.js';
+import { EntryWord, Import, Local, MOST_DEPTH, SIGNATURES, Type } from './convention.js';
+import { cachedLoad } from './read-cache.js';
+import { Code, W } from './wasm-code.js';
+import { instantiate, type ModulePlan, type WasmFunction } from './wasm-module.js';
+
+/** The way to the bus. Both leave an `Outcome` in its slot. */
+export interface BusCalls {
+  readonly load: (address: number, size: number, pc: number, fuel: number) => number;
+  readonly store: (address: number, size: number, pc: number, fuel: number, value: number) => number;
+}
+
+const enum Own {
+  HostLoad,
+  HostStore,
+  Dispatch,
+}
+
+/** Pushes twice the code index of the odd address in `Local.Pc`. Outside flash and RAM, that of the ROM's start. */
+export function pushCodeOffset(code: Code, memory: CoreMemory): Code {
+  const { flashBytes, ramBase, ramBytes } = memory.layout;
+  code
+    .get(Local.Pc)
+    .get(Local.Pc)
+    .plus(flashBytes - ramBase);
+  code.const(flashBytes + ramBytes + 1);
+  code.get(Local.Pc).plus(-ramBase).with(W.LtU, ramBytes).op(W.Select);
+  return code.get(Local.Pc).with(W.LtU, flashBytes).op(W.Select).plus(-1);
+}
+
+/** Pushes its word of the table of entries, and keeps that in local `spare`. */
+function pushEntryWord(code: Code, memory: CoreMemory, spare: number): Code {
+  return pushCodeOffset(code, memory).with(W.Shl, 1).access(W.Load, memory.entries.byteOffset).tee(spare);
+}
+
+/** Called as a region is: goes on in whichever has an entry there, or returns at once. */
+function dispatch(memory: CoreMemory): Code {
+  const code = new Code(1);
+  const entry = Local.Guest;
+  pushEntryWord(code, memory, entry).op(W.Eqz).ifRarely().get(Local.Pc).get(Local.Fuel).op(W.Return).end();
+  code.get(Local.Pc).get(Local.Depth).get(Local.Fuel).get(entry).with(W.ShrU, EntryWord.SlotShift);
+  return code.callIndirect(W.ReturnCallIndirect, Type.Region).op(W.End);
+}
+
+/** Runs regions for as long as there is one to go on in. The fuel that is left goes to its slot. */
+function run(memory: CoreMemory): Code {
+  const code = new Code(1);
+  const [pc, fuel, spare] = [Local.Pc, 1, 2];
+  code.loop(code);
+  code.get(pc).const(MOST_DEPTH).get(fuel).call(W.Call, Own.Dispatch).set(fuel).tee(pc).with(W.And, 1).if();
+  pushEntryWord(code, memory, spare).brIf(code).end().end();
+  code.const(0).get(fuel);
+  return code
+    .access(W.Store, 4 * Slot.Fuel)
+    .get(pc)
+    .op(W.End);
+}
+
+/** A module pays for each JavaScript function that it imports, so regions reach them through this one. */
+function store(): Code {
+  const code = new Code(0);
+  for (let local = 0; local < SIGNATURES[Type.Store].parameters; local++) code.get(local);
+  return code.call(W.Call, Own.HostStore).op(W.End);
+}
+
+export class Runtime {
+  /** The regions, by the slots in the table of entries. */
+  readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
+  /** In the order of `Import`. */
+  readonly exports: ModulePlan['imports'];
+  /** Takes an odd PC that has an entry, and the fuel. Returns the PC as a region does. */
+  readonly run: WasmFunction;
+
+  constructor(
+    core: CoreMemory,
+    readonly memory: WebAssembly.Memory,
+    readCacheOffset: number,
+    bus: BusCalls,
+  ) {
+    const functions = [
+      { type: Type.Region, code: dispatch(core) },
+      { type: Type.Load, code: cachedLoad(readCacheOffset, Own.HostLoad) },
+      { type: Type.Store, code: store() },
+      { type: Type.Run, code: run(core) },
+    ];
+    const imports = [
+      { type: Type.Load, value: bus.load },
+      { type: Type.Store, value: bus.store },
+    ];
+    const values = instantiate({ types: SIGNATURES, memory, table: this.table, imports, functions });
+    this.exports = functions
+      .slice(0, Import.Count)
+      .map(({ type }, index) => ({ type, value: values[index] }));
+    this.run = values[Import.Count];
+  }
+}

@@ -1,0 +1,127 @@
+// The interpreter is the reference. ENGINE_SEEDS=5000 makes a long run of it.
+import { createHash } from 'node:crypto';
+import { Board } from '../../../src/board/board.js';
+import { vectorChecksum } from '../../../src/chip/flash.js';
+import { DATA, RAM, Random, randomProgram } from './random-program.js';
+
+const SEEDS = Number(process.env.ENGINE_SEEDS ?? 10);
+const CYCLES = 120_000;
+const ACTS = 12;
+
+function start(seed, engine, inRam) {
+  const program = randomProgram(seed, inRam);
+  program.flash.writeUInt32LE(vectorChecksum(program.flash), 0x1c);
+  const board = new Board({ engine });
+  board.probe.writeFlash({ address: 0, bytes: program.flash });
+  board.probe.reset('power');
+  board.probe.finishBoot();
+  return { board, program };
+}
+
+/** Everything that can be seen of a run. `act` runs at a few cycles, the same whatever the slices are. */
+function observe(seed, engine, { inRam = false, act, setUp }) {
+  const { board, program } = start(seed, engine, inRam);
+  const { chip } = board;
+  const { core } = chip;
+  const events = [];
+  const note = (...what) => events.push([core.cycles, core.instructions, ...what].join(' '));
+  core.probes.handlerEntered.on((exception) => note('handler', exception));
+  core.probes.faulted.on(({ cause, pc, address }) => note(cause, pc, address));
+  chip.pins.named('PIO0_3').watch((level) => note('pin', level, board.scheduler.now));
+  const finish = setUp?.({ core, program, note });
+  const [slices, acts] = [new Random(engine === 'interpreter' ? 1 : seed), new Random(seed)];
+  for (let round = 1; round <= ACTS; round++) {
+    const end = (round * CYCLES) / ACTS;
+    while (core.cycles < end) {
+      const slice = slices.pick([1, 7, 100, 3000, Infinity, Infinity]);
+      const stop = chip.run(Infinity, Math.min(end, core.cycles + 1 + slices.below(Math.min(slice, CYCLES))));
+      if (!stop) continue;
+      note(JSON.stringify(stop), ...['pc', 'r0', 'r7', 'sp', 'xpsr'].map((name) => core.readRegister(name)));
+      if (stop.kind === 'lockup') board.probe.reset('system');
+      else if (stop.kind === 'bkpt') core.skipBkpt();
+      else if (stop.kind !== 'reset') core.debug.passOnce();
+    }
+    note(createHash('sha1').update(chip.memory.ram).digest('hex'));
+    act?.({ board, core, program, random: acts });
+  }
+  return { events, extra: finish?.(), state: board.states.save() };
+}
+
+function compare(options) {
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const [expected, actual] = ['interpreter', 'eager'].map((engine) => observe(seed, engine, options));
+    const firstDifference = expected.events.findIndex((event, index) => event !== actual.events[index]);
+    const around = ({ events }) => events.slice(Math.max(0, firstDifference - 1), firstDifference + 1);
+    expect({ seed, events: around(actual) }).toEqual({ seed, events: around(expected) });
+    expect(actual.events.length).toBe(expected.events.length);
+    expect(actual.extra).toEqual(expected.extra);
+    expect(JSON.stringify(actual.state)).toBe(JSON.stringify(expected.state));
+  }
+}
+
+const TIME_LIMIT = 60_000 + 1000 * SEEDS;
+
+describe('both engines do the same with random programs, whatever the slices', () => {
+  const cases = {
+    'in flash': {},
+    'in RAM, where they may overwrite themselves': { inRam: true },
+    'while breakpoints and watchpoints come and go': {
+      act({ core, program, random }) {
+        core.debug.setBreakpoints(
+          [],
+          [random.pick(program.labels) + 2 * random.below(3)].slice(random.below(2)),
+        );
+        const address = random.pick([
+          DATA + 4 * random.below(8),
+          RAM + 0x1ee0,
+          0x600 + 4 * random.below(64),
+          0x40014008,
+        ]);
+        const kind = random.pick(['read', 'write', 'access']);
+        core.debug.setWatchpoints([{ kind, address, length: random.pick([1, 4]) }].slice(random.below(2)));
+      },
+    },
+    'while a debugger writes code and registers, remaps and restores': {
+      act({ board, program, random }) {
+        const { probe, states } = board;
+        const bytes = Uint8Array.of(random.below(256), 0x30 + random.below(6));
+        probe.writeFlash({ address: random.pick(program.labels), bytes });
+        probe.writeCoreRegister({
+          name: random.pick(['r0', 'r1', 'xpsr']),
+          value: 0x1000000 | (random.below(16) << 28),
+        });
+        probe.writeRam({ address: RAM, bytes: board.chip.flash.bytes.slice(0, 0x200) });
+        probe.writeRegisters({ address: 0x40048000, size: 4, value: random.pick([1, 2]) });
+        states.restore(states.save());
+      },
+    },
+    'and tell the same of coverage, calls and the stack': {
+      setUp({ core, program, note }) {
+        const flow = createHash('sha1');
+        core.tracer.startCounting();
+        core.tracer.observe({
+          isFunctionStart: (address) => program.labels.indexOf(address) % 5 === 0,
+          branched: (...event) => flow.update(event.join()),
+        });
+        // The turns of a loop that are skipped do not call back again.
+        const known = new Set();
+        for (const floor of [0x1ef0, 0x1e80]) {
+          core.probes.watchStack(RAM + floor, (sp) => {
+            const place = `${sp} ${core.readRegister('pc')}`;
+            if (!known.has(place)) note('stack', place);
+            known.add(place);
+          });
+        }
+        return () => {
+          const { executed, taken } = core.tracer.takeCounts();
+          const addresses = Array.from({ length: program.end / 2 }, (_, index) => 2 * index);
+          return [
+            flow.digest('hex'),
+            ...addresses.map((address) => `${executed(address)} ${taken(address)}`),
+          ];
+        };
+      },
+    },
+  };
+  test.each(Object.keys(cases))('%s', (name) => compare(cases[name]), TIME_LIMIT);
+});
