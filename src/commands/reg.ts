@@ -9,6 +9,7 @@ import { parseWord } from '../base/units.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import { REGISTER_NAMES } from '../debug/target.js';
 import { type Command, usageError } from './command.js';
+import { pickBlock, pickRegister } from './register-names.js';
 
 const addressOf = (block: RegisterBlock, register: Register) => block.base + register.layout.offset;
 
@@ -97,10 +98,10 @@ export const reg: Command = {
     if (REGISTER_NAMES.some((name) => name === args[0].toLowerCase()))
       return coreRegister(target, args[0], value);
     const path = args[0].split('.');
-    const block = pickBy('block', path[0], blocks, ({ name }) => name);
+    const block = pickBlock(path[0], blocks);
     if (path.length > 3 || (path.length === 1 && value !== undefined)) throw usageError(reg);
     if (path.length === 1) return listBlock(block);
-    const register = pickBy(`register of ${block.name}`, path[1], block.registers, ({ name }) => name);
+    const register = pickRegister(path[1], block);
     block.catchUp();
     const word = path.length === 3 ? wordForField(register, path[2], value) : value;
     if (word !== undefined) write(target, block, register, word);

@@ -57,6 +57,19 @@ test('reg decodes by field, and writes a register or one field', () => {
   expect(rig.command('reg SCB')).toMatch(/^SCB.CPUID +0xE000ED00 +0x410CC200 /m);
 });
 
+test.each([
+  ['uart.u0lsr', 'UART.LSR'],
+  ['LPC_TMR32B0.TMR32B0TC', 'CT32B0.TC'],
+  ['LPC_TIMER16_1.MR0', 'CT16B1.MR0'],
+  ['WWDT.WDMOD', 'WDT.MOD'],
+  ['SPI0.SSP0SR', 'SSP0.SR'],
+  ['IOCON.R_PIO0_11', 'IOCON.PIO0_11'],
+  ['IOCON.IOCON_SWDIO_PIO1_3', 'IOCON.PIO1_3'],
+  ['SYSCTL.WDTCLKDIV', 'SYSCON.WDTCLKDIV'],
+])("reg takes NXP's spelling %s for %s", (typed, name) => {
+  expect(booted().command(`reg ${typed}`).split(' ')[0]).toBe(name);
+});
+
 test('pin drives an input, and pins shows function, direction and level', () => {
   const rig = booted();
   rig.command('pin p0.2 LOW');
