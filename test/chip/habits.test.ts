@@ -1,5 +1,5 @@
 // What firmware for real boards does, though the manual says not to.
-import { compile } from '../support/firmware.js';
+import { compile, crossTool } from '../support/firmware.js';
 import { describeEachEngine, Rig } from '../support/rig.js';
 
 const firmware = compile('chip/habits.c', { ramOrigin: 0x1000_0200, ramBytes: 0x1d00 });
@@ -42,4 +42,27 @@ test('an image with its stack in the RAM of a larger part loads with a warning t
       /starts at 0x10001[EF].., but the RAM of LPC1114FN28\/102 ends at 0x10001000.*--part LPC1114/,
     ),
   ]);
+});
+
+describe('an image as real tools leave it', () => {
+  const image = compile('chip/habits.c', {
+    defines: { CRP_WORD: '0x12345679', VECTOR_CHECKSUM: 0 },
+    flags: ['-Wl,--entry=Default_Handler'],
+  }).scenario('program_twice');
+
+  test('runs unprotected from its vector table, despite a word at 0x2FC, a wrong checksum and another entry', () => {
+    const rig = new Rig(image);
+    expect(rig.runToExit().status).toBe(0);
+    expect([rig.word(0x2fc), rig.command('status')]).toEqual([
+      0x12345679,
+      expect.stringMatching(/CRP in force: none/),
+    ]);
+  });
+
+  test('has no zeros put in flash for a segment that is longer in memory than in the file', () => {
+    const headers = crossTool('readelf', ['-lW', image.elf]).matchAll(/LOAD +\S+ \S+ (\S+) (\S+) (\S+)/g);
+    const segments = [...headers].map((match) => match.slice(1).map(Number));
+    const [address, fileBytes] = segments.find(([at, inFile, inMemory]) => at < 0x8000 && inMemory > inFile);
+    expect(new Rig(image).chip.flash.bytes[address + fileBytes]).toBe(0xff);
+  });
 });
