@@ -7,3 +7,4 @@ export { idle, memory, start } from './footprint.js';
 export { flashing } from './flashing.js';
 export { conditions } from './conditions.js';
 export { semihosting } from './semihosting.js';
+export { library } from './library.js';

@@ -28,6 +28,12 @@ import type {
   Target,
 } from './target.js';
 
+/** Made once, since a byte is printed at a time. */
+const UART_PRINTINGS = Array.from({ length: 256 }, (_, byte) => ({
+  source: 'uart',
+  bytes: Uint8Array.of(byte),
+}));
+
 export interface TargetOptions {
   readonly unlimited?: boolean;
   readonly ignoreCrp?: boolean;
@@ -86,12 +92,7 @@ export class BoardTarget implements Target {
     this.hazards = new Hazards(this);
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
-    // Made once, since a byte is printed at a time.
-    const printings = Array.from({ length: 256 }, (_, byte) => ({
-      source: 'uart',
-      bytes: Uint8Array.of(byte),
-    }));
-    board.uart.received.on((byte) => this.printed.emit(printings[byte]));
+    board.uart.received.on((byte) => this.printed.emit(UART_PRINTINGS[byte]));
     chip.wasReset.on(() => (chip.core.debug.haltOnBkpt = !this.protection.locked));
     board.states.restored.on(() => (chip.core.debug.haltOnBkpt &&= !this.protection.locked));
     this.run.stopped.on((stop) => {

@@ -108,6 +108,39 @@ describe('npm start', () => {
   });
 });
 
+/** In a project that has the package. The checkout lends it jest and TypeScript. */
+function describeTestingExample(project) {
+  const tool = (path) => join(ROOT, 'node_modules', path);
+  const make = (...args) => run(project, 'make', `JEST=node "${tool('jest/bin/jest.js')}" -i`, ...args);
+  beforeAll(() => fs.cpSync(join(checkout, 'examples/testing'), project, { recursive: true }));
+
+  test('passes in all four ways', async () => {
+    const { stdout, stderr } = await make('test');
+    expect(stdout).toMatch(/now 22[^]*^passed$[^]*^passed: on at 18, off at 21$/m);
+    expect(stderr).toMatch(/Tests: +8 passed, 8 total/);
+  });
+
+  test('fails in GDB once the firmware is wrong', async () => {
+    const source = join(project, 'thermostat.c');
+    fs.writeFileSync(source, fs.readFileSync(source, 'utf8').replace('{20, 1}', '{20, 3}'));
+    const { stdout, stderr } = await make('--keep-going', 'gdb', 'python').catch((error) => error);
+    expect(stdout).not.toContain('passed');
+    expect(stderr).toMatch(/gdb\] Error 1[^]*python\] Error 1/);
+  });
+
+  test("the types stand alone, for both kinds of module, and find a user's mistake", async () => {
+    const source = `
+      import { Board } from '${NAME}';
+      export const ticks: number = new Board().read('ticks');
+      new Board().pin('PIO0_7').drive('up');`;
+    fs.writeFileSync(join(project, 'use.mts'), source);
+    const options = ['--noEmit', '--strict', '--allowJs', '--module', 'node20', '--lib', 'es2022'];
+    const tsc = run(project, process.execPath, tool('typescript/bin/tsc'), ...options, 'use.mts', 'room.js');
+    const { stdout } = await tsc.catch((error) => error);
+    expect(stdout).toMatch(/^use\.mts\(4,\d+\): error TS2345: .*"up".*\n$/);
+  });
+}
+
 describe.each([
   ['npm pack', async () => join(checkout, (await run(checkout, 'npm', 'pack', '--silent')).stdout.trim())],
   ['a git URL', async () => `git+file://${checkout}`],
@@ -122,12 +155,26 @@ describe.each([
     expect(fs.readdirSync(installed)).not.toContain('src');
   }
 
+  const project = join(home, `project from ${origin}`);
+
   test('into a project, the executable works', async () => {
-    const project = folder(`project from ${origin}`);
+    fs.mkdirSync(project);
     fs.writeFileSync(join(project, 'package.json'), '{}');
     await run(project, 'npm', 'install', await makeSpec());
     await expectToWork(join(project, 'node_modules/.bin', NAME), join(project, 'node_modules', NAME));
   });
+
+  test('the library can be imported, prints nothing, and lets Node exit with a GDB port open', async () => {
+    const script = `
+      import { Board } from '${NAME}';
+      const board = new Board({ firmware: 'node_modules/${NAME}/examples/demo/demo.elf' });
+      await board.openGdb();
+      process.stdout.write(await board.uart.waitFor('!'));`;
+    const result = await run(project, process.execPath, '--input-type=module', '--eval', script);
+    expect(result).toEqual({ stdout: GREETING, stderr: '' });
+  });
+
+  if (origin === 'npm pack') describe('examples/testing', () => describeTestingExample(project));
 
   test('with -g, the executable works', async () => {
     const prefix = folder(`prefix from ${origin}`);

@@ -1,0 +1,44 @@
+// What groups/library.js measures. LIBRARY_JOB names one of these, with its arguments.
+const { readFileSync } = require('node:fs');
+const { Board, joinUart } = require('../..');
+
+const [cpuTime, job, firmware, count] = JSON.parse(process.env.LIBRARY_JOB);
+
+function seconds() {
+  const { user, system } = process.cpuUsage();
+  return cpuTime ? (user + system) / 1e6 : performance.now() / 1000;
+}
+
+function peakMegabytes() {
+  return (/^VmHWM:\s*(\d+)/m.exec(readFileSync('/proc/self/status', 'utf8'))[1] * 1024) / 1e6;
+}
+
+const makeAll = () => Array.from({ length: count }, () => new Board({ firmware }));
+
+const JOBS = {
+  make() {
+    const times = Array.from({ length: count }, () => {
+      const start = seconds();
+      new Board({ firmware });
+      return seconds() - start;
+    });
+    return times.sort((a, b) => a - b)[count >> 1];
+  },
+  async keep() {
+    await Promise.all(makeAll().map((board) => board.runFor('200ms')));
+    return peakMegabytes();
+  },
+  async drop() {
+    for (let made = 0; made < count; made++) await new Board({ firmware }).runFor('1ms');
+    return peakMegabytes();
+  },
+  async compute() {
+    const boards = makeAll();
+    if (count > 1) joinUart(...boards);
+    const start = seconds();
+    await Promise.all(boards.map((board) => board.runToExit({ timeout: '1h' })));
+    return seconds() - start;
+  },
+};
+
+exports.runJob = async () => process.stdout.write(`figure ${await JOBS[job]()}\n`);

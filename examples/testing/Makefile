@@ -1,0 +1,24 @@
+CC = arm-none-eabi-gcc
+GDB = gdb-multiarch
+JEST = jest
+CFLAGS = -mcpu=cortex-m0 -mthumb -O0 -g -Wall -Wextra -ffreestanding -nostdlib
+
+export PATH := $(CURDIR)/node_modules/.bin:$(PATH)
+
+.PHONY: test run gdb python jest
+test: run gdb python jest
+
+thermostat.elf: thermostat.c layout.ld
+	$(CC) $(CFLAGS) -T layout.ld $< -lgcc -o $@
+
+run: thermostat.elf
+	lpc111x-gdbserver run $< --board board.json --at '150ms uart send ?' --expect 'now 22' --for 1s
+
+gdb: thermostat.elf
+	$(GDB) -nx -batch -x test.gdb $<
+
+python: thermostat.elf
+	$(GDB) -nx -batch -x test.py $<
+
+jest: thermostat.elf
+	$(JEST)
