@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync, rmSync, statSync } from 'node:fs';
 import { UserError } from '../base/errors.js';
 
 const CAUSES: Partial<Record<string, string>> = {
@@ -44,6 +44,12 @@ export function readUpTo(path: string, limit: number): Buffer {
       closeSync(file);
     }
   });
+}
+
+/** For a name that a client supplies: opening a pipe would block the server. */
+export function readPlainFile(path: string, limit: number): Buffer {
+  if (withFile('read', path, () => statSync(path).isFile())) return readUpTo(path, limit);
+  throw new UserError(`Cannot read ${path}: it is not a plain file.`);
 }
 
 /** Finds out before a long run that its result can be written. It changes nothing. */

@@ -24,6 +24,14 @@ export interface BoardOptions {
   readonly timeout?: Time;
   /** Default true: a HardFault fails the wait. Turn it off for firmware that handles its own. */
   readonly stopOnFault?: boolean;
+  /** Default `warn`, which only lists them. `stop` fails the wait. */
+  readonly hazards?: 'warn' | 'stop' | 'off';
+  /** Records the run from the start, so that GDB can go back through it. Not for boards that will be joined. */
+  readonly history?: boolean;
+  /** The only folder whose files firmware and monitor commands can name. Default: the current one. */
+  readonly semihostRoot?: Path;
+  /** What follows the program's name on the firmware's command line. */
+  readonly semihostArgs?: string;
   /** Default true: loading corrects the vector checksum, as flash tools do. */
   readonly patchChecksum?: boolean;
   /** Keeps access to a chip under code read protection. */
@@ -53,9 +61,21 @@ export interface Notice {
   readonly text: string;
 }
 
-/** Text that the firmware prints. */
-export interface Output {
-  /** All of it, read as UTF-8. */
+/** A fault or a hazard. What debug information or code read protection withholds is null. */
+export interface Finding {
+  /** Such as `hardfault`, `watchdog-reset` or `stack-overflow`. */
+  readonly kind: string;
+  /** The whole explanation, with the calls that led there. */
+  readonly message: string;
+  readonly pc: number | null;
+  readonly function: string | null;
+  readonly file: string | null;
+  readonly line: number | null;
+}
+
+/** The other end of something that the firmware prints to and reads from. */
+export interface Terminal {
+  /** All that it has printed, read as UTF-8. */
   readonly text: string;
   readonly bytes: Uint8Array;
   /** Runs until it has printed that, after the previous match. Resolves to the text since then. */
@@ -63,11 +83,13 @@ export interface Output {
   waitFor(pattern: RegExp, options?: WaitOptions): Promise<RegExpExecArray>;
   /** Forgets what has been printed. */
   clear(): void;
-}
-
-export interface Terminal extends Output {
   /** Queues it for the firmware. It arrives as chip time passes. */
   send(data: string | ArrayLike<number>): void;
+}
+
+export interface SemihostingTerminal extends Terminal {
+  /** Reads find the end of the input, once all that was sent is used up. Until then, they wait. */
+  end(): void;
 }
 
 export interface Edge {
@@ -174,9 +196,15 @@ export declare class Board {
   readonly exitCode: number | undefined;
   /** What the command line would have logged. */
   readonly notices: readonly Notice[];
+  /** The last HardFault, lockup, watchdog reset or unhandled interrupt. */
+  readonly fault: Finding | undefined;
+  /** Those found since the firmware was loaded. */
+  readonly hazards: readonly Finding[];
 
   readonly uart: Terminal;
-  readonly semihosting: Output;
+  readonly semihosting: SemihostingTerminal;
+  /** Channel 0 of SEGGER RTT. */
+  readonly rtt: Terminal;
   /** Only on LPC11Cxx. */
   readonly can: CanPort;
   /** By a name such as `PIO0_7` or `P0.7`. */
@@ -226,7 +254,7 @@ export declare class Board {
 export declare class WaitError extends Error {
   private constructor();
   /** `stopped` is for any other halt, such as one asked for by `monitor catch reset on`. */
-  readonly reason: 'timeout' | 'fault' | 'exit' | 'device' | 'stopped';
+  readonly reason: 'timeout' | 'fault' | 'hazard' | 'exit' | 'device' | 'stopped';
   /** Of joined boards, the one on which it happened. */
   readonly board: Board;
 }

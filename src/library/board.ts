@@ -10,20 +10,22 @@ import { type Callee, startCall } from './call.js';
 import { CanPort } from './can-port.js';
 import { checkAddress, checkBytes, checkOptions, checkText, checkTime } from './checks.js';
 import { DeviceHandles } from './devices.js';
+import { faultOf, hazardsOf } from './findings.js';
 import { loadFirmware } from './firmware.js';
 import { openGdbPort } from './gdb-port.js';
 import * as goals from './goals.js';
 import type { Machine } from './machine.js';
 import { runMonitor } from './monitor.js';
 import { Pin } from './pin.js';
-import { Terminal } from './terminal.js';
+import { SemihostingTerminal, Terminal } from './terminal.js';
 import { findSymbol, Variables } from './variables.js';
 import type { Waiter } from './wait.js';
 
 /** Documented in api.ts. */
 export class Board implements Api.Board {
   readonly uart: Api.Terminal;
-  readonly semihosting: Api.Output;
+  readonly semihosting: Api.SemihostingTerminal;
+  readonly rtt: Api.Terminal;
   readonly #machine: Machine;
   readonly #variables: Variables;
   readonly #devices: DeviceHandles;
@@ -39,9 +41,11 @@ export class Board implements Api.Board {
     this.#devices = new DeviceHandles(board);
     this.#can = board.can && new CanPort(machine, board.can, this.#wait);
     this.uart = new Terminal(machine.uart, this.#wait, (bytes) => board.uart.send(bytes));
-    this.semihosting = new Terminal(machine.semihosting, this.#wait, () => undefined);
+    this.rtt = new Terminal(machine.rtt, this.#wait, (bytes) => target.rtt.channel(0).send(bytes));
+    this.semihosting = new SemihostingTerminal(machine, this.#wait);
     board.chip.wasReset.on(() => (this.#resetAtInstruction = this.instructions));
     if (options.firmware !== undefined) this.load(options.firmware);
+    if (options.history) machine.keepHistory();
   }
 
   static machineOf(board: unknown): Machine {
@@ -67,6 +71,14 @@ export class Board implements Api.Board {
 
   get notices(): readonly Api.Notice[] {
     return this.#machine.notices;
+  }
+
+  get fault(): Api.Finding | undefined {
+    return faultOf(this.#machine.target);
+  }
+
+  get hazards(): readonly Api.Finding[] {
+    return hazardsOf(this.#machine.target);
   }
 
   get can(): Api.CanPort {

@@ -5,9 +5,15 @@ import { ENGINES } from '../chip/chip.js';
 import { findPart } from '../chip/parts/part.js';
 import { scheduleBoardCommands } from '../commands/board-commands.js';
 import { BoardTarget } from '../debug/board-target.js';
+import { parseHazardSetting } from '../debug/hazards/kinds.js';
+import { MAX_FIRMWARE_BYTES } from '../firmware/parse.js';
+import { FileRoot } from '../host/file-root.js';
+import { readPlainFile } from '../host/files.js';
+import { SemihostFiles } from '../host/semihost-files.js';
+import { snapshotFilesIn } from '../host/snapshots/files.js';
 import type * as Api from './api.js';
 import type * as BoardFiles from './board-files.js';
-import { checkOptions, checkPath } from './checks.js';
+import { checkOptions, checkPath, checkText } from './checks.js';
 import { Machine } from './machine.js';
 
 const OPTIONS: Record<keyof Api.BoardOptions, true> = {
@@ -17,6 +23,10 @@ const OPTIONS: Record<keyof Api.BoardOptions, true> = {
   boardFile: true,
   timeout: true,
   stopOnFault: true,
+  hazards: true,
+  history: true,
+  semihostRoot: true,
+  semihostArgs: true,
   patchChecksum: true,
   ignoreCrp: true,
   engine: true,
@@ -29,6 +39,15 @@ export function boardFiles(): typeof BoardFiles {
 
 function given<Value, Result>(value: Value | undefined, parse: (text: string) => Result): Result | undefined {
   return value === undefined ? undefined : parse(String(value));
+}
+
+function joinToFiles(target: BoardTarget, { semihostRoot, semihostArgs }: Api.BoardOptions): void {
+  const root = new FileRoot(semihostRoot === undefined ? undefined : checkPath(semihostRoot));
+  const { host } = target.semihosting;
+  host.files = new SemihostFiles(root);
+  host.commandLine = `firmware ${checkText('"semihostArgs"', semihostArgs ?? '')}`.trimEnd();
+  target.snapshots.files = snapshotFilesIn(() => root);
+  target.symbolFile.read = (name) => readPlainFile(root.pathOf(name), MAX_FIRMWARE_BYTES);
 }
 
 export function buildMachine(owner: Api.Board, options: Api.BoardOptions): Machine {
@@ -44,6 +63,11 @@ export function buildMachine(owner: Api.Board, options: Api.BoardOptions): Machi
   const target = new BoardTarget(board, { patchChecksum, ignoreCrp });
   const machine = new Machine(owner, target);
   board.chip.core.debug.catchHardFault = stopOnFault;
+  if (options.hazards !== undefined) {
+    const { mode, kinds } = parseHazardSetting(checkText('"hazards"', options.hazards));
+    target.hazards.setMode(mode, kinds);
+  }
+  joinToFiles(target, options);
   if (file) {
     boardFiles().fillMemories(board, file);
     scheduleBoardCommands(target, file.description.commands ?? [], file.locate, ({ message }) =>

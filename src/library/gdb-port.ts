@@ -55,21 +55,27 @@ export async function openGdbPort(machine: Machine, options: Api.GdbOptions): Pr
     if (seen.closed) return;
     server.close();
     stopWaking();
+    machine.returnToPresent();
     machine.debuggerAttached = undefined;
     note('closed');
   }
 
   machine.debuggerAttached = () => server.stub.hasAttachedClient;
   server.stub.clientAttached.on(() => {
-    board.probe.finishBoot();
+    if (!board.door.replaying) board.probe.finishBoot();
     note('attached');
   });
-  server.lastClientLeft.on(() => note('left'));
+  server.lastClientLeft.on(() => {
+    machine.returnToPresent();
+    note('left');
+  });
   server.keepsNodeAlive = false;
   target.run.speed = REAL_TIME;
   try {
+    const port = await server.listen(LOOPBACK, wanted);
+    if (!machine.timeline.joined) machine.keepHistory();
     return {
-      port: await server.listen(LOOPBACK, wanted),
+      port,
       attached: () => keepingNodeAlive(changed, () => seen.attached || seen.closed),
       detached: () => keepingNodeAlive(changed, () => seen.left || seen.closed),
       close,

@@ -1,9 +1,11 @@
+import { performance } from 'node:perf_hooks';
 import type { Notice } from '../base/notice.js';
 import type { Board } from '../board/board.js';
 import { Station } from '../board/links/station.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { StopEvent } from '../debug/target.js';
 import type * as Api from './api.js';
+import { TypedInput } from './console-input.js';
 import { appendBounded } from './lists.js';
 import { Timeline } from './timeline.js';
 import { Transcript } from './transcript.js';
@@ -18,6 +20,8 @@ export class Machine {
   readonly notices: Notice[] = [];
   readonly uart = new Transcript(this, 'the UART');
   readonly semihosting = new Transcript(this, 'the semihosting console');
+  readonly rtt = new Transcript(this, 'RTT');
+  readonly input: TypedInput;
   /** The sockets that lead to other boards. */
   readonly joinedAt = new Set<string>();
   timeline: Timeline;
@@ -35,13 +39,15 @@ export class Machine {
     const board = (this.board = target.board);
     this.station = new Station(board, this);
     this.timeline = new Timeline(this);
+    this.input = target.semihosting.host.input = new TypedInput(board.chip.core);
     target.run.stepHeadStart = 0;
     target.notices.on((notice) => appendBounded(this.notices, (this.latestNotice = notice)));
     target.printed.on(({ source, bytes }) => {
-      if (!board.door.replaying && (source === 'uart' || source === 'semihosting')) this[source].add(bytes);
+      if (source === 'uart' || source === 'semihosting' || source === 'rtt') this[source].add(bytes);
     });
     target.stopped.on((stop) => this.noteStop(stop));
-    board.chip.wasReset.on(() => (this.exitCode = undefined));
+    for (const event of [board.chip.wasReset, board.states.restored])
+      event.on(() => (this.exitCode = undefined));
     board.devices.events.on(({ device, event, detail }) => {
       if (event !== 'error') return;
       const text = `The device ${device} failed: ${detail instanceof Error ? detail.message : String(detail)}`;
@@ -55,7 +61,7 @@ export class Machine {
 
   /** A debugger has it halted, and so time stands still. */
   get held(): boolean {
-    return !this.target.running && this.debugged;
+    return (!this.target.running || this.input.starved) && this.debugged;
   }
 
   /** Whether the firmware has exited, and its UART has sent all that it will. */
@@ -69,25 +75,50 @@ export class Machine {
     const { run } = this.target;
     const { chip, scheduler } = this.board;
     const { core } = chip;
-    if (this.exitCode === undefined && (chip.busy || core.wakeRequested)) return run.quietUntil;
-    const tick = this.exitCode === undefined && core.sysTickCanWake() ? core.sysTick.dueAt : Infinity;
+    const { idle } = this;
+    if (!idle && (chip.busy || core.wakeRequested)) return run.quietUntil;
+    const tick = !idle && core.sysTickCanWake() ? core.sysTick.dueAt : Infinity;
     const cycle = Math.min(tick, run.agenda.nextCycle);
     return Math.min(scheduler.next, run.agenda.nextTime, chip.syscon.clocks.system.timeOf(cycle));
   }
 
-  /** After an exit the core stays where it is, and the peripherals go on. */
+  /** The core stays on a semihosting call, as it would under a probe, and the peripherals go on. */
+  private get idle(): boolean {
+    return (this.exitCode !== undefined && !this.target.running) || this.input.starved;
+  }
+
   runUntil(time: number): void {
     const { target, board } = this;
     if (this.held) return;
     this.latestNotice = undefined;
-    if (this.exitCode !== undefined && !target.running) {
-      const amount = Math.max(Math.min(time, this.quietUntil) - board.scheduler.now, 1e-3);
+    if (this.idle) {
+      const until = Math.min(time, this.quietUntil);
+      target.halt();
+      // At least a little, or rounding could leave it just short for ever.
+      const amount = Math.max(until - board.scheduler.now, until * Number.EPSILON);
       target.run.advanceHalted({ amount, unit: 'ns' });
     } else {
       if (!target.running) target.resume({ kind: 'continue' });
       target.run.runUntil(time);
     }
     this.timeline.afterTurn(this);
+  }
+
+  keepHistory(): void {
+    this.target.keepHistory({ clock: () => performance.now() });
+  }
+
+  /** A debugger may leave the board in its past, and the test must find it where it was. */
+  returnToPresent(): void {
+    const { target, board } = this;
+    while (board.door.replaying) {
+      if (!target.running) target.resume({ kind: 'continue' });
+      target.run.replayALittle();
+    }
+  }
+
+  wakeIfDebugged(): void {
+    if (this.debugged) this.timeline.wake();
   }
 
   heardNews(): void {
@@ -98,7 +129,9 @@ export class Machine {
 
   /** Between waits the chip is halted, as monitor commands expect, unless a debugger has a say. */
   rest(): void {
-    if (!this.debugged) this.target.halt();
+    if (this.debugged) return;
+    this.target.halt();
+    this.target.semihosting.files.releaseAll();
   }
 
   fail(failure: Omit<Failure, 'machine'>): void {
@@ -109,6 +142,9 @@ export class Machine {
   private noteStop(stop: StopEvent): void {
     const text = this.latestNotice?.text ?? `The chip has stopped: ${stop.reason}.`;
     if (stop.reason === 'exit') this.exitCode = stop.code;
+    else if (this.board.door.replaying) return;
+    else if (stop.reason === 'hazard')
+      this.fail({ reason: 'hazard', text: this.target.hazards.found.at(-1)?.message ?? text });
     else if (FAULTS.includes(stop.reason)) this.fail({ reason: 'fault', text });
     else if (stop.reason !== 'interrupt' && !this.debugged) this.fail({ reason: 'stopped', text });
   }

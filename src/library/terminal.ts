@@ -1,5 +1,6 @@
 import type * as Api from './api.js';
 import { checkBytes } from './checks.js';
+import type { Machine } from './machine.js';
 import type { Transcript } from './transcript.js';
 import type { Waiter } from './wait.js';
 
@@ -34,5 +35,22 @@ export class Terminal implements Api.Terminal {
 
   send(data: string | ArrayLike<number>): void {
     this.#send(checkBytes(data));
+  }
+}
+
+export class SemihostingTerminal extends Terminal implements Api.SemihostingTerminal {
+  readonly #machine: Machine;
+
+  constructor(machine: Machine, wait: Waiter) {
+    super(machine.semihosting, wait, (bytes) => {
+      machine.input.send(bytes);
+      machine.wakeIfDebugged();
+    });
+    this.#machine = machine;
+  }
+
+  end(): void {
+    this.#machine.input.end();
+    this.#machine.wakeIfDebugged();
   }
 }

@@ -47,6 +47,10 @@ export class Timeline {
     const [first, ...others] = new Set(machines.map(({ timeline }) => timeline));
     if ([first, ...others].some(({ waits }) => waits.length > 0))
       throw new UserError('Boards cannot be joined during a wait. Await it first.');
+    if (machines.some(({ target }) => target.canReverse))
+      throw new UserError(
+        'A board that keeps a history cannot be joined. Leave "history" out, and open GDB afterwards.',
+      );
     const late = others.find(({ now }) => now !== first.now);
     if (late) {
       throw new UserError(
@@ -106,7 +110,7 @@ export class Timeline {
 
   private readonly slice = (): void => {
     try {
-      const nap = this.waits.length > 0 ? this.runForWaits() : this.runForDebugger();
+      const nap = this.runForAWhile();
       this.scheduled = nap !== undefined;
       if (nap === 0) setImmediate(this.slice);
       else if (nap !== undefined) setTimeout(this.slice, nap);
@@ -118,6 +122,13 @@ export class Timeline {
   };
 
   /** Returns in how many milliseconds to go on, if at all. */
+  private runForAWhile(): number | undefined {
+    const [{ board, target }] = this.machines;
+    if (!board.door.replaying) return this.waits.length > 0 ? this.runForWaits() : this.runForDebugger();
+    target.run.replayALittle();
+    return this.held ? undefined : 0;
+  }
+
   private runForWaits(): number | undefined {
     const start = performance.now();
     this.settleAt(this.now);

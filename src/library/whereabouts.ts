@@ -1,7 +1,8 @@
 import { formatTime } from '../base/units.js';
 import type { Chip } from '../chip/chip.js';
-import { describePlace } from '../debug/explain.js';
 import { describeFaultReport } from '../debug/faults/report.js';
+import { describeCalls, describePlace, namedCalls, paragraph } from '../debug/places.js';
+import { backtrace, stateOf as coreStateOf } from '../debug/unwind/backtrace.js';
 import type { Machine } from './machine.js';
 
 const WARNINGS_SHOWN = 3;
@@ -26,16 +27,25 @@ function activityOf({ core, rom, dormant }: Chip): string {
     : activity;
 }
 
-function stateOf({ board: { chip }, target, exitCode }: Machine): string {
+/** The function, its line and its callers. */
+function callsOf({ board: { chip }, target: { protection, symbols } }: Machine): string[] {
+  if (protection.locked || WITHOUT_CORE[chip.power.mode] !== undefined) return [];
+  const calls = namedCalls(backtrace(chip.memory, symbols, coreStateOf(chip.core)), symbols);
+  return calls.some((frame) => frame.function !== null) ? describeCalls(calls) : [];
+}
+
+function stateOf({ board: { chip }, target, exitCode, input }: Machine): string {
   const withoutCore = WITHOUT_CORE[chip.power.mode];
   if (withoutCore !== undefined) return withoutCore;
   if (target.protection.locked) return 'is under code read protection, which hides what it is doing';
+  if (input.starved)
+    return 'waits for input through semihosting: see semihosting.send() and semihosting.end()';
   const activity = exitCode === undefined ? activityOf(chip) : 'has exited';
   return `${activity} at ${describePlace(chip.core.readRegister('pc'), target.symbols)}`;
 }
 
-function lastPrinted({ uart, semihosting }: Machine): string {
-  const used = [uart, semihosting].filter(({ text }) => text !== '');
+function lastPrinted({ uart, semihosting, rtt }: Machine): string {
+  const used = [uart, semihosting, rtt].filter(({ text }) => text !== '');
   return used.map(({ name, tail }) => `Last on ${name}: ${tail}`).join('\n') || 'It has printed nothing.';
 }
 
@@ -48,7 +58,7 @@ export function describeActivity(machine: Machine, { brief = false } = {}): stri
   const fault = target.protection.locked ? undefined : target.faults.last;
   const warnings = notices.filter(({ level }) => level === 'warning').slice(-WARNINGS_SHOWN);
   return [
-    `At ${time} the chip ${stateOf(machine)}.`,
+    paragraph(`At ${time} the chip ${stateOf(machine)}.`, callsOf(machine)),
     printed,
     ...(fault ? [`Last fault: ${describeFaultReport(fault)}`] : []),
     ...warnings.map(({ text }) => `Earlier warning: ${text.split('\n')[0]}`),

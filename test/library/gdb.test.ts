@@ -43,6 +43,25 @@ test("a test's waits go on under GDB, which keeps its four breakpoints and sees 
   expect((await script).reason).toBe('fault');
 });
 
+test('GDB goes back through the test, which then finds the board in the present', async () => {
+  const { elf } = app.scenario('blink');
+  const board = new Board({ firmware: elf, history: true });
+  const edges = board.pin('PIO0_7').record();
+  await board.runFor('5.5ms');
+  board.write('temperature', 9);
+  await board.runFor('1ms');
+  const present = () => [board.cycles, board.read('ticks'), board.read('temperature'), edges.length];
+  const before = present();
+  expect(() => joinUart(board, new Board())).toThrow('keeps a history');
+  const { port, gdb } = await debugBoard(board, elf);
+  await gdb.run('break on_tick if ticks == 2', 'reverse-continue');
+  expect([await gdb.value('ticks'), board.read('temperature')]).toEqual([2, -5]);
+  await Promise.all([gdb.quit(), port.detached()]);
+  expect(present()).toEqual(before);
+  await board.runFor('1ms');
+  expect(board.read('ticks')).toBe(7);
+});
+
 test('a halt on one joined board holds them all, and changes nothing', async () => {
   const nodes = compile('library/nodes.c');
   const { elf } = nodes.scenario('hear', 6);

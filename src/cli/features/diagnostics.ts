@@ -1,18 +1,12 @@
-import { statSync } from 'node:fs';
-import { UserError } from '../../base/errors.js';
 import { parseHazardSetting } from '../../debug/hazards/kinds.js';
 import { NO_SYMBOLS } from '../../firmware/image.js';
 import { MAX_FIRMWARE_BYTES } from '../../firmware/parse.js';
 import { FileRoot } from '../../host/file-root.js';
-import { readUpTo, withFile } from '../../host/files.js';
+import { readPlainFile } from '../../host/files.js';
 import type { HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
 
-/** Opening a pipe would block the server. */
-function readFirmware(path: string): Uint8Array {
-  if (withFile('read', path, () => statSync(path).isFile())) return readUpTo(path, MAX_FIRMWARE_BYTES);
-  throw new UserError(`Cannot read ${path}: it is not a plain file.`);
-}
+const readFirmware = (path: string) => readPlainFile(path, MAX_FIRMWARE_BYTES);
 
 export const diagnostics: HostFeature = {
   options: {

@@ -59,6 +59,8 @@ KEEP void sleep_for(uint32_t count) {
 static volatile uint32_t odd_address = 0x10000001;
 KEEP void crash(void) { REG(odd_address) = 0; }
 
+KEEP void scribble(uint32_t address) { REG(address) = 0; }
+
 static void blink(void) {
   LED_DIR = LED;
   LED_DATA = 0;
