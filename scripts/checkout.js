@@ -69,6 +69,7 @@ export function ensureInstalled() {
     '--ignore-scripts',
     '--no-audit',
     '--no-fund',
+    '--loglevel=error',
   ]);
 }
 
