@@ -15,7 +15,8 @@ define lpc-flush
     maintenance flush register-cache
     maintenance flush dcache
   else
-    flushregs
+    # Through eval, or a newer GDB warns of the old name as it reads this file.
+    eval "flushregs"
   end
 end
 document lpc-flush

@@ -24,7 +24,10 @@ export interface CommandLine {
 
 const DEFAULT_COMMAND = '$0';
 const SEE_HELP = `"${manifest.name} --help" lists what there is.`;
-const BUILT_IN: OptionSpecs = { help: { type: 'boolean', alias: 'h' }, version: { type: 'boolean' } };
+const BUILT_IN: OptionSpecs = {
+  help: { type: 'boolean', alias: 'h' },
+  version: { type: 'boolean', alias: ['v', 'V'] },
+};
 
 const PARSING: Partial<parse.Configuration> = {
   'boolean-negation': false,
@@ -55,11 +58,17 @@ export function sortArguments(subcommands: readonly Subcommand[], args: readonly
   // An option that ends the line has got no value, and the parser leaves no trace of it.
   const valueless = named(false).find((name) => args.at(-1) === spelling(name));
   if (valueless !== undefined && !args.includes('--')) given[valueless] = null;
+  // It also takes any value of a flag but `true`, even `1` or `yes`, for false.
+  for (const [, name, value] of args.map((arg) => /^--([^=]+)=(.*)/s.exec(arg) ?? [])) {
+    if (given[name] === false && value !== 'false') given[name] = value;
+  }
   return { words: words.map(String), given };
 }
 
 function findSubcommand(subcommands: readonly Subcommand[], words: readonly string[]): Subcommand {
-  return subcommands.find((subcommand) => nameOf(subcommand) === words[0]) ?? subcommands[0];
+  const word = words.at(0);
+  const name = word === undefined || existsSync(word) ? word : word.toLowerCase();
+  return subcommands.find((subcommand) => nameOf(subcommand) === name) ?? subcommands[0];
 }
 
 function refuseOption(subcommands: readonly Subcommand[], subcommand: Subcommand, name: string): never {
@@ -67,7 +76,8 @@ function refuseOption(subcommands: readonly Subcommand[], subcommand: Subcommand
   const owners = subcommands.filter(({ options }) => Object.hasOwn(options, name)).map(nameOf);
   const described = owners.map((owner) => (owner === DEFAULT_COMMAND ? 'serving' : `"${owner}"`));
   if (owners.length > 0) throw new UserError(`${option} is only for ${described.join(' and ')}.`);
-  const hint = suggestion(option, Object.keys({ ...subcommand.options, ...BUILT_IN }).map(spelling));
+  const longNames = Object.keys({ ...subcommand.options, ...BUILT_IN }).filter(({ length }) => length > 1);
+  const hint = name.length > 1 ? suggestion(option, longNames.map(spelling)) : '';
   throw new UserError(`Unknown option ${option}.${hint} ${SEE_HELP}`);
 }
 
@@ -77,6 +87,7 @@ function nameWords(subcommand: Subcommand, words: readonly string[]): Record<str
   const values = words.slice(name === DEFAULT_COMMAND ? 0 : 1);
   const extra = values.at(slots.length);
   if (extra !== undefined) throw new UserError(`Unexpected argument ${quote(extra)}. ${SEE_HELP}`);
+  if (values.includes('')) throw new UserError('The file name is empty. Is a shell variable unset?');
   const missing = slots.slice(values.length).find((slot) => slot.startsWith('<'));
   if (missing)
     throw new UserError(`"${name}" needs its ${missing.slice(1, -1).toUpperCase()} file. ${SEE_HELP}`);
@@ -96,6 +107,8 @@ export function checkArguments(
   const spellings: unknown[] = Object.keys(subcommand.options).map(spelling);
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(subcommand.options, name)) refuseOption(subcommands, subcommand, name);
+    if (subcommand.options[name].type === 'boolean' && typeof value === 'string')
+      throw new UserError(`${spelling(name)} takes no value. Give it alone, or leave it out.`);
     if ([value].flat().some((text) => text === null || spellings.includes(text)))
       throw new UserError(`${spelling(name)} needs a value. ${SEE_HELP}`);
   }

@@ -217,7 +217,9 @@ export class RunControl {
   private timeLap({ kind }: ResumeAction): void {
     if (this.running) return;
     const { reason } = this.lastStop;
-    if (!(kind === 'continue' && reason === 'step' && this.steppedOffBreakpoint)) this.stopwatch.startLap();
+    const leavesBreakpoint = kind === 'continue' && reason === 'step' && this.steppedOffBreakpoint;
+    // GDB also steps over the access before it shows a watchpoint's stop.
+    if (!leavesBreakpoint && !(kind === 'step' && reason === 'watchpoint')) this.stopwatch.startLap();
     this.steppedOffBreakpoint = kind === 'step' && reason === 'breakpoint';
   }
 

@@ -123,6 +123,16 @@ test('time since the previous stop counts the step with which GDB leaves a break
   expect(rig.command('time')).toMatch(/since the previous stop:\n {2}cycles: 12000\n/);
 });
 
+test('time since the previous stop outlasts the step with which GDB completes a watched store', () => {
+  const rig = booted('count_ticks', 100);
+  rig.target.addBreakpoint(rig, { kind: 'write', address: firmware.symbol('ticks'), length: 4 });
+  for (let hit = 0; hit < 3; hit++) {
+    expect(rig.runFor('1s').reason).toBe('watchpoint');
+    rig.target.resume({ kind: 'step' });
+  }
+  expect(rig.command('time')).toMatch(/since the previous stop:\n {2}cycles: 12000\n/);
+});
+
 test('lines from OpenOCD scripts work', () => {
   const rig = booted();
   for (const line of [

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { compileDebuggee } from '../support/debuggee.js';
 import { Gdb } from '../support/gdb.js';
@@ -12,6 +13,11 @@ async function withGdbinit(port: number): Promise<Gdb> {
   await gdb.reply();
   return gdb;
 }
+
+test('GDB reads it without a warning', () => {
+  const args = ['-nx', '-batch', '-ex', 'set $port = 0', '-x', `${ROOT}gdbinit`];
+  expect(spawnSync('gdb-multiarch', args, { encoding: 'utf8' })).toMatchObject({ stdout: '', stderr: '' });
+});
 
 test('it connects, and its commands reload, reset, enter ISP and protect, with fresh registers', async () => {
   const gdb = await withGdbinit((await startServer()).port);
