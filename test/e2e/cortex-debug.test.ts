@@ -105,6 +105,9 @@ test('F5 stops at main; the views, the terminal, Live Watch, pause and reset wor
   await gdb.send(RESET);
   expect(await toMain(gdb)).toContain('func="main"');
 
+  await gdb.send(cli('monitor symbols'));
+  expect(gdb.stdout.text).toContain('Symbols are from build/my app.elf');
+
   await live.send('target-detach', 'gdb-exit');
   expect(await gdb.send(cli('monitor status'))).toBe('done');
   expect(gdb.stdout.text).toMatch(/@".*halted/i);

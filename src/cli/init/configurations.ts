@@ -19,9 +19,9 @@ export interface Setup {
   readonly board: JsonObject;
 }
 
-/** With `--once` the server ends even if VS Code is killed. */
-function serverArguments({ part }: Setup): string[] {
-  return ['--part', part, '--once'];
+/** GDB keeps the symbols to itself, and fault reports need them. With `--once` the server ends even if VS Code is killed. */
+function serverArguments({ part, executable }: Setup): string[] {
+  return ['--part', part, '--symbols', executable, '--once'];
 }
 
 function common(request: keyof typeof NAMES, { executable, tools }: Setup): JsonObject {

@@ -74,35 +74,39 @@ function chooseExecutable(given: string | undefined, configured: string | undefi
   return executable ?? PLACEHOLDER_ELF;
 }
 
-function setPart(file: SettingsFile, index: number, key: string, part: string): void {
+/** In a list of arguments. */
+function setOption(file: SettingsFile, index: number, key: string, option: string, value: string): void {
   const args = itemsOf(file.entries[index][key]);
-  if (args.includes('--part')) file.set(index, [key, args.indexOf('--part') + 1], part);
-  else if (args.length === 0) file.set(index, [key], ['--part', part]);
-  else
-    for (const [offset, word] of ['--part', part].entries())
-      file.set(index, [key, args.length + offset], word);
+  if (args.includes(option)) file.set(index, [key, args.indexOf(option) + 1], value);
+  else if (args.length === 0) file.set(index, [key], [option, value]);
+  else [option, value].forEach((word, offset) => file.set(index, [key, args.length + offset], word));
 }
 
-/** In an entry that is there already, only what was asked for and the way to start us are brought up to date. */
-function merge(
+/** What the command line has named. An entry that is there already gets only these, and the way to start us. */
+interface Changes {
+  readonly executable: string | undefined;
+  readonly part: string | undefined;
+}
+
+function mergeConfiguration(
   launch: SettingsFile,
-  tasks: SettingsFile,
+  request: keyof typeof NAMES,
   setup: Setup,
-  isNew: Record<'elf' | 'part', boolean>,
+  changes: Changes,
 ): void {
-  for (const request of ['launch', 'attach'] as const) {
-    const index = indexOfOurs(launch, request);
-    if (index < 0)
-      launch.addEntry(request === 'launch' ? launchConfiguration(setup) : attachConfiguration(setup));
-    else {
-      const isElsewhere = launch.entries[index].cwd !== WORKSPACE && !isAbsolute(setup.executable);
-      if (isNew.elf)
-        launch.set(index, ['executable'], (isElsewhere ? `${WORKSPACE}/` : '') + setup.executable);
-      if (request === 'attach') continue;
-      if (isNew.part) setPart(launch, index, 'serverArgs', setup.part);
-      launch.set(index, ['serverpath'], setup.installation.serverpath);
-    }
-  }
+  const index = indexOfOurs(launch, request);
+  if (index < 0)
+    return launch.addEntry((request === 'launch' ? launchConfiguration : attachConfiguration)(setup));
+  const isElsewhere = launch.entries[index].cwd !== WORKSPACE && !isAbsolute(setup.executable);
+  const executable = changes.executable && (isElsewhere ? `${WORKSPACE}/` : '') + changes.executable;
+  if (executable) launch.set(index, ['executable'], executable);
+  if (request === 'attach') return;
+  launch.set(index, ['serverpath'], setup.installation.serverpath);
+  if (changes.part) setOption(launch, index, 'serverArgs', '--part', changes.part);
+  if (executable) setOption(launch, index, 'serverArgs', '--symbols', executable);
+}
+
+function mergeTask(tasks: SettingsFile, setup: Setup, changes: Changes): void {
   const index = tasks.entries.findIndex(({ label }) => label === TASK_LABEL);
   if (index < 0) return tasks.addEntry(windowsTask(setup));
   const { type, command, args: script } = setup.installation.task;
@@ -110,7 +114,8 @@ function merge(
   tasks.set(index, ['type'], type);
   tasks.set(index, ['command'], command);
   tasks.set(index, ['args'], [...script, ...itemsOf(old.args).slice(old.command === 'node' ? 1 : 0)]);
-  if (isNew.part) setPart(tasks, index, 'args', setup.part);
+  if (changes.part) setOption(tasks, index, 'args', '--part', changes.part);
+  if (changes.executable) setOption(tasks, index, 'args', '--symbols', changes.executable);
 }
 
 /** Each file is replaced whole, and none is unless all can be. */
@@ -159,7 +164,10 @@ export async function init(options: Options): Promise<number> {
   );
   const tools = inherited.length > 0 ? Object.fromEntries(inherited) : findGdb(log);
   const setup = { executable, part: part.name, installation: findInstallation(log), tools, board };
-  merge(launch, tasks, setup, { elf: given.elf !== undefined, part: given.part !== undefined });
+  const changes = { executable: given.elf && executable, part: given.part?.name };
+  mergeConfiguration(launch, 'launch', setup, changes);
+  mergeConfiguration(launch, 'attach', setup, changes);
+  mergeTask(tasks, setup, changes);
 
   const svd = Buffer.from(`${svdOf(new Board({ part }).chip, manifest.version)}\n`);
   await writeAll(
