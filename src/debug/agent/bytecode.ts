@@ -14,10 +14,10 @@ export const enum Op {
 
 type Shape = readonly [operandBytes: number, pops: number, pushes: number];
 
-const withShape = (shape: Shape, ...ops: Op[]) => ops.map((op) => [op, shape] as const);
+const withShape = (shape: Shape, ...ops: Op[]) => ops.map((op) => [op, [op, ...shape]] as const);
 
 /** Left out are floating point, which GDB never generates, and what only tracepoints have. */
-const SHAPES: ReadonlyMap<Op, Shape> = new Map([
+const SHAPES: ReadonlyMap<number, readonly [Op, ...Shape]> = new Map([
   ...withShape([0, 2, 1], Op.Add, Op.Sub, Op.Mul, Op.DivSigned, Op.DivUnsigned, Op.RemSigned, Op.RemUnsigned),
   ...withShape([0, 2, 1], Op.Lsh, Op.RshSigned, Op.RshUnsigned, Op.BitAnd, Op.BitOr, Op.BitXor),
   ...withShape([0, 2, 1], Op.Equal, Op.LessSigned, Op.LessUnsigned),
@@ -67,8 +67,9 @@ function bigEndian(bytes: Uint8Array): number {
 }
 
 function decodeAt(code: Uint8Array, offset: number): Decoded {
-  const op: Op = code[offset];
-  const [size, pops, pushes] = SHAPES.get(op) ?? refuse(offset, `opcode ${hex(op, 2)} is not supported`);
+  const opcode = code[offset];
+  const [op, size, pops, pushes] =
+    SHAPES.get(opcode) ?? refuse(offset, `opcode ${hex(opcode, 2)} is not supported`);
   const take = (start: number, length: number) =>
     start + length > code.length ? refuse(offset, 'it is cut short') : code.subarray(start, start + length);
   const bytes = take(offset + 1, size);
