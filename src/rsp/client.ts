@@ -112,11 +112,17 @@ export class Client implements PacketListener {
     this.missedStop = stop;
   }
 
-  /** The answer to `?`. A stop that was not this client's own, such as another's watchpoint, is a plain trap. */
+  /** The answer to `?`. */
   describeHalt(): string {
-    const isOwn = this.isCurrent(this.reportedStop) || this.isCurrent(this.missedStop);
-    this.missedStop = undefined;
     this.threads.stopped();
+    const reply = this.describeCore();
+    this.missedStop = undefined;
+    return reply;
+  }
+
+  /** A stop that was not this client's own, such as another's watchpoint, is a plain trap. */
+  describeCore(): string {
+    const isOwn = this.isCurrent(this.reportedStop) || this.isCurrent(this.missedStop);
     return stopReply(this.target, isOwn ? this.target.lastStop : { reason: 'step' }, this);
   }
 

@@ -30,7 +30,7 @@ export const lldb: FeatureFactory = (client) => ({
     qThreadStopInfo(id) {
       const thread = client.threads.list().find((other) => other.id === parseNumber(id));
       if (!thread) return ERROR;
-      return thread === client.threads.current ? client.describeHalt() : `T00${threadFields(thread)}`;
+      return thread === client.threads.current ? client.describeCore() : `T00${threadFields(thread)}`;
     },
     qHostInfo: () =>
       `triple:${textToHex('thumbv6m-none-unknown-eabi')};endian:little;ptrsize:4;watchpoint_exceptions_received:before;`,
