@@ -71,6 +71,19 @@ test.each([
   expect([await gdb.run('finish'), await gdb.value('i')]).toEqual([expect.stringContaining('[after]'), 1]);
 });
 
+test('going backwards honours conditions, and a dprintf does not print twice', async () => {
+  const { gdb } = await debug(rounds(9));
+  await gdb.run('set dprintf-style agent', 'break done', `dprintf ${place('after')},"<%d>\\n", i`);
+  expect((await gdb.run('continue')).match(/^<\d>$/gm)).toHaveLength(9);
+  let output = await gdb.run('break visit if i == 3', 'break *visit if $r0 == 99', 'reverse-continue');
+  expect(output).toContain('visit (i=3');
+  output += await gdb.run('reverse-finish');
+  expect([output, await gdb.value('i')]).toEqual([expect.stringMatching(/\[call\] \*\/\n$/), 3]);
+  output += await gdb.run('delete 3 4', 'continue');
+  expect(output).toContain('Breakpoint 1, done');
+  expect(output).not.toMatch(/^<\d>$/m);
+});
+
 test('a false condition at a return address costs one round trip, and leaves stop-in in force', async () => {
   const { server, gdb } = await debug(rounds(1e6), ['--log-level', 'debug']);
   await gdb.run('tbreak visit', 'continue', `break ${place('after')} if i < 0`, 'monitor stop-in 20ms');
