@@ -8,3 +8,4 @@ export { flashing } from './flashing.js';
 export { conditions } from './conditions.js';
 export { semihosting } from './semihosting.js';
 export { library } from './library.js';
+export { recording, reverse } from './history.js';

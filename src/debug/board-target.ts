@@ -59,7 +59,7 @@ export class BoardTarget implements Target {
   readonly symbolFile: SymbolFile;
   readonly symbolsChanged = new Emitter();
   private knownSymbols = NO_SYMBOLS;
-  readonly snapshots = new Snapshots(this);
+  readonly snapshots: Snapshots;
   private readonly loader: Loader;
 
   constructor(
@@ -90,6 +90,7 @@ export class BoardTarget implements Target {
     this.symbolFile = new SymbolFile(this);
     this.faults = new Faults(this);
     this.hazards = new Hazards(this);
+    this.snapshots = new Snapshots(this);
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
     board.uart.received.on((byte) => this.printed.emit(UART_PRINTINGS[byte]));

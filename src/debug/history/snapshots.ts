@@ -71,7 +71,9 @@ export class Snapshots {
   private readonly named = new Map<string, Named>();
   private followsHistory = false;
 
-  constructor(private readonly target: SnapshotTarget) {}
+  constructor(private readonly target: SnapshotTarget) {
+    target.board.chip.wasReset.on(() => this.forgetIfProtected());
+  }
 
   /** Those in memory, with their board times. */
   get list(): { name: string; time: number }[] {
@@ -217,6 +219,15 @@ export class Snapshots {
         ? ' None has been saved.'
         : suggestion(name, names) || ` There is ${listOf(names.slice(-8), 'and')}.`;
     throw new UserError(`There is no snapshot ${quote(name)}.${known} A file's name has a dot or a slash.`);
+  }
+
+  /** They would otherwise bring the protected program back after an erase. */
+  private forgetIfProtected(): void {
+    const { protection, notices } = this.target;
+    if (this.named.size === 0 || !protection.locked) return;
+    this.named.clear();
+    const text = 'Code read protection has come into force, so the snapshots in memory are dropped.';
+    notices.emit({ level: 'info', text });
   }
 
   private followHistory(): void {
