@@ -23,7 +23,12 @@ export async function* recording(bench) {
     const times = { ours: duration(ours.seconds), peer: `neither ${duration(bare.seconds)}` };
     yield { work: `History and hazards: ${workload.name}`, ...times, figure: shares.at(-1), unit: '%' };
   }
-  yield { work: 'History and hazards: geometric mean', figure: geometricMean(shares), unit: '%', atLeast: 90 };
+  yield {
+    work: 'History and hazards: geometric mean',
+    figure: geometricMean(shares),
+    unit: '%',
+    atLeast: 90,
+  };
 }
 
 /** With --cpu, only the server's time counts. */
@@ -51,7 +56,7 @@ async function stepTimes(bench, client) {
   return times;
 }
 
-/** A busy 48 MHz chip with a 1 kHz interrupt. The watchpoint's only hit is in the start-up code. */
+/** A busy 48 MHz chip with a 1 kHz interrupt. The watchpoint is never hit, so all of the history is searched. */
 export async function* reverse(bench) {
   const mean = (seconds) => (1000 * seconds.reduce((sum, each) => sum + each)) / seconds.length;
   for (const workload of bench.workloads) {
@@ -60,9 +65,14 @@ export async function* reverse(bench) {
     const watchpoint = `2,${addressOf(elf, 'never_touched').toString(16)},4`;
     await runFor(client, `${SECONDS_BACK}s`);
     await client.expect(`Z${watchpoint}`, /^OK$/);
-    const seconds = await secondsFor(bench, client, () => client.expect('bc', /^T05watch/));
+    const seconds = await secondsFor(bench, client, () => client.expect('bc', /^T05replaylog:begin/));
     await client.expect(`z${watchpoint}`, /^OK$/);
-    yield { work: `Reverse-continue across ${SECONDS_BACK} s: ${workload.name}`, figure: seconds, unit: 's', atMost: 2 };
+    yield {
+      work: `Reverse-continue across ${SECONDS_BACK} s: ${workload.name}`,
+      figure: seconds,
+      unit: 's',
+      atMost: 2,
+    };
     await monitor(client, 'history present');
     const { first, later } = await stepTimes(bench, client);
     await client.close();

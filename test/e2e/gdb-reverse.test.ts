@@ -9,7 +9,7 @@ import { Server, startServer } from '../support/server.js';
 import { Transcript } from '../support/transcript.js';
 
 // Going backwards, GDB 13 stops at each column of a line that has an entry of its own.
-const debuggee = compileDebuggee({ flags: ["-gno-column-info"] });
+const debuggee = compileDebuggee({ flags: ['-gno-column-info'] });
 const busy = compile('history/busy.c');
 const corruption = compile('history/corruption.c', { optimize: 0 });
 
@@ -52,7 +52,10 @@ test('every reverse command, and a change to the past', async () => {
 test('a failure in CI opens elsewhere, where two commands find who overwrote a variable', async () => {
   const folder = scratchFolder();
   const [board, snapshot] = [join(folder, 'board.json'), join(folder, 'failure.snap')];
-  writeFileSync(board, '{"version": 1, "part": "LPC1115", "devices": [{"type": "eeprom", "model": "24C02"}]}');
+  writeFileSync(
+    board,
+    '{"version": 1, "part": "LPC1115", "devices": [{"type": "eeprom", "model": "24C02"}]}',
+  );
   const failure = await run(corruption.elf, '--board', board, '--snapshot-on-failure', snapshot);
   expect(failure).toEqual({ code: 126, stderr: expect.stringContaining(`--snapshot ${snapshot}`) });
 
@@ -67,15 +70,28 @@ test('a failure in CI opens elsewhere, where two commands find who overwrote a v
   expect(server.stdout.text).toBe('');
 
   const refusal = await run(corruption.elf, '--snapshot', snapshot, '--part', 'LPC1114');
-  expect(refusal).toEqual({ code: 125, stderr: expect.stringMatching(/is of an LPC1115.*this is an LPC1114/) });
+  expect(refusal).toEqual({
+    code: 125,
+    stderr: expect.stringMatching(/is of an LPC1115.*this is an LPC1114/),
+  });
 });
 
 test('no snapshot is written for a run that succeeds, or under code read protection', async () => {
   const snapshot = join(scratchFolder(), 'failure.snap');
   const keep = ['--snapshot-on-failure', snapshot];
   expect((await run(debuggee.scenario('exit', 0).elf, ...keep)).code).toBe(0);
-  const locked = await run(debuggee.scenario('exit', 3).elf, '--at', '0s crp 2', '--at', '0s reset power', ...keep);
-  expect(locked).toEqual({ code: 3, stderr: expect.stringContaining('not written, because code read protection') });
+  const locked = await run(
+    debuggee.scenario('exit', 3).elf,
+    '--at',
+    '0s crp 2',
+    '--at',
+    '0s reset power',
+    ...keep,
+  );
+  expect(locked).toEqual({
+    code: 3,
+    stderr: expect.stringContaining('not written, because code read protection'),
+  });
   expect(existsSync(snapshot)).toBe(false);
 });
 
@@ -92,7 +108,9 @@ test('snapshots from GDB, without a history', async () => {
     expect(await gdb.value('counter')).toBe(counter);
   }
   writeFileSync(join(folder, 'b.snap'), readFileSync(join(folder, 'a.snap')).subarray(0, 500));
-  expect(await gdb.monitor('snapshot load b.snap')).toMatch(/b\.snap is damaged: it is cut short.*Protocol error/s);
+  expect(await gdb.monitor('snapshot load b.snap')).toMatch(
+    /b\.snap is damaged: it is cut short.*Protocol error/s,
+  );
 });
 
 test('bytes that arrive while the chip is in the past wait for the present', async () => {
@@ -110,12 +128,21 @@ test('bytes that arrive while the chip is in the past wait for the present', asy
   for (let turn = 0; turn < 3; turn++) expect(await client.monitor('status')).toContain('in the past');
   client.send('c');
   await echoed.waitFor(/^firstsecond$/);
-  expect([server.stdout.text, server.stderr.text]).toEqual(['ready\n', expect.not.stringContaining('dropped')]);
+  expect([server.stdout.text, server.stderr.text]).toEqual([
+    'ready\n',
+    expect.not.stringContaining('dropped'),
+  ]);
 });
 
 test('the --flash file follows the present only', async () => {
   const file = join(scratchFolder(), 'flash.bin');
-  const server = await startServer([compile('rom/logbook.c').scenario('count_boot').elf, '--flash', file, '--speed', 'max']);
+  const server = await startServer([
+    compile('rom/logbook.c').scenario('count_boot').elf,
+    '--flash',
+    file,
+    '--speed',
+    'max',
+  ]);
   const before = readFileSync(file);
   const client = await connectRsp(server);
   await client.resume('c');
@@ -125,5 +152,8 @@ test('the --flash file follows the present only', async () => {
 });
 
 test.each(['64', '3GB', 'lots'])('--history %s is refused', async (size) => {
-  expect(await run(busy.elf, '--history', size)).toEqual({ code: 125, stderr: expect.stringMatching(/--history: .*say off/) });
+  expect(await run(busy.elf, '--history', size)).toEqual({
+    code: 125,
+    stderr: expect.stringMatching(/--history: .*say off/),
+  });
 });

@@ -3,7 +3,15 @@ import { MILLISECOND } from '../../../src/base/units.js';
 import { attachDescribed } from '../../../src/board/description/description.js';
 import { checkDeviceDescription } from '../../../src/board/description/schema.js';
 import { CAN_PART } from '../../support/can.js';
-import { driverFirmware, i2cRead, i2cWrite, scriptBytes, spi, SPI_PINS, waitUs } from '../../support/device-driver.js';
+import {
+  driverFirmware,
+  i2cRead,
+  i2cWrite,
+  scriptBytes,
+  spi,
+  SPI_PINS,
+  waitUs,
+} from '../../support/device-driver.js';
 import { compile } from '../../support/firmware.js';
 import { checkWalk, differences, runTo, type Stride } from '../../support/history.js';
 import { describeEachEngine, Rig } from '../../support/rig.js';
@@ -91,7 +99,9 @@ const CASES: Record<string, Case> = {
       '1ms mww 0x10001000 7',
       '2ms reset run',
       '3ms reg SYSTICK.RVR 500',
-      '4ms halt', '4ms advance 200us', '5ms pin PIO0_0 low',
+      '4ms halt',
+      '4ms advance 200us',
+      '5ms pin PIO0_0 low',
       '6ms pin PIO0_0 high',
     ],
   },
@@ -100,18 +110,37 @@ const CASES: Record<string, Case> = {
     source: 'devices/driver.c',
     ms: 12,
     prepare(rig) {
-      attachDescribed(rig.board, checkDeviceDescription({ type: 'eeprom', model: '24C02', writeTime: '1ms' }));
-      attachDescribed(rig.board, checkDeviceDescription({ type: 'spi-flash', model: 'W25Q80', miso: 'PIO0_8', ...SPI_PINS }));
+      attachDescribed(
+        rig.board,
+        checkDeviceDescription({ type: 'eeprom', model: '24C02', writeTime: '1ms' }),
+      );
+      attachDescribed(
+        rig.board,
+        checkDeviceDescription({ type: 'spi-flash', model: 'W25Q80', miso: 'PIO0_8', ...SPI_PINS }),
+      );
       const onI2c = [i2cWrite(0x50, 0, 1, 2, 3), waitUs(1500), i2cRead(0x50, 3, 0)];
       const onSpi = [spi([0x06]), spi([0x02, 0, 0, 0, 7, 8]), waitUs(3000), spi([0x03, 0, 0, 0], 2)];
       rig.runFor('1ms');
-      rig.target.writeMemory(driverFirmware.symbol('script'), scriptBytes([onI2c, onSpi, onI2c, waitUs(20_000)]));
+      rig.target.writeMemory(
+        driverFirmware.symbol('script'),
+        scriptBytes([onI2c, onSpi, onI2c, waitUs(20_000)]),
+      );
     },
   },
-  'an ADC burst beside PWM': { source: 'chip/adc.c', scenario: ['burst_beside_pwm'], ms: 5, commands: ['0s adc 3 1'] },
+  'an ADC burst beside PWM': {
+    source: 'chip/adc.c',
+    scenario: ['burst_beside_pwm'],
+    ms: 5,
+    commands: ['0s adc 3 1'],
+  },
   'a watchdog reset': { source: 'chip/watchdog.c', scenario: ['time_out', 3000], ms: 5 },
   'Deep-sleep': { source: 'chip/power.c', scenario: ['timed_wake_up', 0x18bf], ms: 20 },
-  'Deep power-down': { source: 'chip/power.c', scenario: ['deep_power_down'], ms: 5, commands: ['1ms pin PIO1_4 low'] },
+  'Deep power-down': {
+    source: 'chip/power.c',
+    scenario: ['deep_power_down'],
+    ms: 5,
+    commands: ['1ms pin PIO1_4 low'],
+  },
 };
 
 describe.each(Object.entries(CASES))(

@@ -104,7 +104,8 @@ describe('a file is refused, and the running chip untouched, if it', () => {
     writeFileSync(path, change(readFileSync(path)));
   };
   const json = (change) => () => rewrite(change);
-  const latin1 = (change: (text: string) => string) => edit((bytes) => Buffer.from(change(bytes.toString('latin1')), 'latin1'));
+  const latin1 = (change: (text: string) => string) =>
+    edit((bytes) => Buffer.from(change(bytes.toString('latin1')), 'latin1'));
 
   test('is damaged, foreign or newer', () => {
     saved();
@@ -118,11 +119,17 @@ describe('a file is refused, and the running chip untouched, if it', () => {
       [edit(() => readFileSync(busy.elf)), /not a snapshot/],
       [edit((bytes) => bytes.subarray(0, 10)), /damaged: its first line/],
       [edit((bytes) => bytes.subarray(0, -20)), /damaged: it is cut short/],
-      [edit((bytes) => bytes.map((byte, index) => (index === 2000 ? byte ^ 4 : byte))), /damaged: .*(checksum|cut short)/],
+      [
+        edit((bytes) => bytes.map((byte, index) => (index === 2000 ? byte ^ 4 : byte))),
+        /damaged: .*(checksum|cut short)/,
+      ],
       [latin1((text) => text.replaceAll('\n', '\r\n')), /damaged: .*copied as text/],
       [latin1((text) => text.replace(' 1\n', ' 2\n')), /newer release: its format has version 2/],
       [edit(() => Buffer.concat([Buffer.from(HEADER), gzipSync('{')])), /damaged: .*not in the right form/],
-      [json(({ board }) => (board.part = 'LPC1115FBD48/303')), /of an LPC1115FBD48\/303, and this is an LPC1114/],
+      [
+        json(({ board }) => (board.part = 'LPC1115FBD48/303')),
+        /of an LPC1115FBD48\/303, and this is an LPC1114/,
+      ],
       [json(({ board }) => (board.crystal = '16 MHz')), /16 MHz crystal, and this one has 12 MHz/],
       [json(({ devices }) => devices.push('motor')), /a program had attached motor/],
       [json(({ state }) => delete state['chip.memory']), /damaged: the memory is missing/],
@@ -184,7 +191,8 @@ test('files stay inside the root, and only snapshots are overwritten', () => {
   writeFileSync(join(folder, 'main.c'), 'int main;');
   const rig = saved();
   for (const name of ['../x.snap', join(outside, 'x.snap'), 'link/x.snap']) {
-    for (const action of ['save', 'load']) expect(() => rig.command(`snapshot ${action} ${name}`)).toThrow(/is outside/);
+    for (const action of ['save', 'load'])
+      expect(() => rig.command(`snapshot ${action} ${name}`)).toThrow(/is outside/);
   }
   expect(() => rig.command('snapshot save main.c')).toThrow(/not a snapshot, so it is left alone/);
   expect(() => rig.command('snapshot save no/x.snap')).toThrow(/no such file or folder/);
@@ -232,7 +240,11 @@ test('any plain data survives as JSON, whole or as a difference', () => {
     record: fc.dictionary(key, tie('value'), { maxKeys: 3, noNullPrototype: true }),
     value: fc.oneof(
       { maxDepth: 3 },
-      fc.oneof(fc.double(), fc.string({ unit: 'binary' }), fc.constantFrom(null, undefined, true, -0, Infinity, NaN)),
+      fc.oneof(
+        fc.double(),
+        fc.string({ unit: 'binary' }),
+        fc.constantFrom(null, undefined, true, -0, Infinity, NaN),
+      ),
       fc.oneof(fc.uint8Array(), fc.float64Array()),
       fc.array(tie('value'), { maxLength: 3 }),
       tie('record'),
