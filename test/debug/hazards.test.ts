@@ -1,3 +1,4 @@
+import { ENGINES } from '../../src/chip/chip.js';
 import { CRP_WORDS } from '../support/debuggee.js';
 import { lineOfPlace, markedLine } from '../support/explain.js';
 import { compile } from '../support/firmware.js';
@@ -70,6 +71,33 @@ describeEachEngine('hazards', (start) => {
     expect([hazardsOf(stopping).length, hazardsOf(quiet).length]).toEqual([1, 0]);
     expect(stopping.chip.core.cycles).toBe(quiet.chip.core.cycles);
   });
+});
+
+test.each([
+  ['clock-gated', 0x40014018, 1],
+  ['reserved-register', 0x40048010, 1],
+  ['flash-store', 0x4000, 1],
+  ['stack-overflow', 0x10000000, 340],
+])('%s in hot code is the same on both engines, and stops at the same cycle', (kind, address, depth) => {
+  const [translated, interpreted] = ENGINES.map((engine) => {
+    const rig = new Rig(image.scenario('late', address, depth), { engine });
+    rig.command('hazards stop');
+    return { stop: rig.runFor('1s'), cycles: rig.chip.core.cycles, found: rig.target.hazards.found };
+  });
+  expect(interpreted).toMatchObject({ stop: { reason: 'hazard' }, found: [{ kind }] });
+  expect(translated).toEqual(interpreted);
+});
+
+test('room that the linker reserves for heap and stack is not static data', () => {
+  const kindsWith = (section) => {
+    const defines = { SECTION: `"${section}"` };
+    const rig = new Rig(
+      compile(['explain/hazards.c', 'explain/room.S'], { defines }).scenario('recursion', 0),
+    );
+    rig.runFor('10ms');
+    return kindsIn(rig);
+  };
+  expect([kindsWith('._user_heap_stack'), kindsWith('.noinit.more')]).toEqual([[], ['stack-overflow']]);
 });
 
 test("a debugger's accesses are no hazards", () => {

@@ -61,6 +61,22 @@ describe('faults', () => {
     expect(await gdb.run('monitor fault')).toContain(faultAt('udiv'));
   });
 
+  test('are gone in the past, and come back with the present', async () => {
+    const { gdb } = await debug(faults.scenario('call', 0).elf);
+    await gdb.run('continue', 'break notify');
+    expect(await gdb.run('reverse-continue', 'monitor fault')).toMatch(/notify \(\)[^]*no fault/);
+    expect(await gdb.run('continue')).toMatch(/null pointer[^]*SIGSEGV/);
+  });
+
+  test('take names from --symbols, even if that file is built after the server starts', async () => {
+    const elf = join(scratchFolder(), 'app.elf');
+    const server = await startServer(['--symbols', elf]);
+    expect(server.stderr.text).toContain('There is no file');
+    copyFileSync(faults.scenario('call', 0).elf, elf);
+    const gdb = await connectGdb(server, elf);
+    expect(await gdb.run('load', 'continue')).toContain(faultAt('notify-call'));
+  });
+
   test("are in run's message and report, where --symbols serves a HEX file", async () => {
     const firmware = faults.scenario('call', 0);
     const { code, stderr, report } = await run(firmware.hex(), '--symbols', firmware.elf);

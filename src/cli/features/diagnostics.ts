@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { parseHazardSetting } from '../../debug/hazards/kinds.js';
 import { NO_SYMBOLS } from '../../firmware/image.js';
 import { MAX_FIRMWARE_BYTES } from '../../firmware/parse.js';
@@ -19,7 +20,13 @@ export const diagnostics: HostFeature = {
       hazards.setMode(mode, kinds);
     symbolFile.read = (name) => readFirmware(new FileRoot(options.text('semihost-root')).pathOf(name));
     const [firmware, elf] = [options.text('firmware'), options.text('symbols')];
-    options.parse('symbols', (path) => symbolFile.choose(path, () => readFirmware(path)));
+    options.parse('symbols', (path) => {
+      const read = () => readFirmware(path);
+      if (firmware !== undefined || existsSync(path)) return symbolFile.choose(path, read);
+      // A server that waits for GDB's load may well start before the build.
+      log.warn(`--symbols: There is no file ${path} yet. It will be looked for after each load.`);
+      symbolFile.follow(path, read);
+    });
     return {
       start() {
         if (elf !== undefined) {

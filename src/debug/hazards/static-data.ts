@@ -40,17 +40,19 @@ export function planOfRam({ memory }: Chip, symbols: SymbolTable): RamPlan | und
   const stackTop =
     vectors < RAM_BASE ? wordAt(memory.flash, vectors) : wordAt(memory.ram, vectors - RAM_BASE);
   const firstSlot = { address: stackTop - 4, end: stackTop };
-  const variables = symbols.variables().filter(({ address }) => address >= RAM_BASE);
   const statics = areas
     .filter(({ address }) => address >= RAM_BASE)
     .flatMap((area): StaticData[] => {
+      const isData = area.hasContent || ZEROED.test(area.name);
+      // Most programs need no more than this, which spares reading their symbols at start-up.
+      if (isData && !ROOM_TO_GROW.test(area.name) && !overlaps(area, firstSlot)) return [area];
+      const variables = symbols.variables().filter(({ address }) => address >= RAM_BASE);
       const inside = variables.filter((variable) => overlaps(variable, area));
       // A stack that is reserved within a section, as Keil does it, is what the variables there leave.
       if (overlaps(area, firstSlot)) return inside.filter((variable) => !overlaps(variable, firstSlot));
       if (inside.length > 0) return [area];
       // Sections with no variable in them only make the linker check that there is room.
-      const isData = area.hasContent || ZEROED.test(area.name) || variables.length === 0;
-      return isData && !ROOM_TO_GROW.test(area.name) ? [area] : [];
+      return variables.length === 0 && !ROOM_TO_GROW.test(area.name) ? [area] : [];
     });
   return { stackTop, statics };
 }

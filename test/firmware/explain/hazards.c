@@ -221,3 +221,15 @@ SCENARIO(unset_local) {
   with_local(true);
   with_local(!MISTAKE);
 }
+
+NOINLINE static void poke(volatile uint32_t *where, uint32_t depth) {
+  *where = 1; /* [late] */
+  sink = descend(depth);
+}
+
+/* Makes its mistakes only once the code is hot: a store to the address in argument 0, at the depth in argument 1. */
+SCENARIO(late) {
+  for (uint32_t round = 0; round <= 20000; round++) {
+    poke(round < 20000 ? &sink : (uint32_t *)argument(0), round < 20000 ? 1 : argument(1));
+  }
+}
