@@ -89,10 +89,11 @@ test.each([
 });
 
 test('room that the linker reserves for heap and stack is not static data', () => {
+  const flags = ['-Wl,--section-start=._user_heap_stack=0x10001600'];
   const kindsWith = (section) => {
     const defines = { SECTION: `"${section}"` };
     const rig = new Rig(
-      compile(['explain/hazards.c', 'explain/room.S'], { defines }).scenario('recursion', 0),
+      compile(['explain/hazards.c', 'explain/room.S'], { defines, flags }).scenario('recursion', 0),
     );
     rig.runFor('10ms');
     return kindsIn(rig);

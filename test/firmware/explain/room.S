@@ -1,3 +1,3 @@
 /* Room in RAM with no variable in it, in the section that the test names. */
   .section SECTION, "awR", %nobits
-  .space 1536
+  .space 2048
