@@ -141,7 +141,7 @@ function undoPrologue(
     if (leaves(next) || [Op.B, Op.BranchIf, Op.Bl, Op.Blx].includes(next.op)) break;
     walker.execute(next);
   }
-  const lowered = walker.registers[Slot.Sp];
+  const lowered = walker.registers.at(Slot.Sp);
   if (!first || lowered === undefined) return undefined;
   const saved = first.op === Op.Push && start < pc ? listed(first.immediate) : [];
   const base = 2 * sp - lowered;
