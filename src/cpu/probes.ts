@@ -26,7 +26,7 @@ export class Probes {
   readonly changed = new Emitter();
   stackWatches: readonly StackWatch[] = [];
   ramListener: RamListener | undefined = undefined;
-  private beforeSpMoves: (() => void) | undefined = undefined;
+  private beforeSpMoves: ((isSet: boolean) => void) | undefined = undefined;
 
   constructor(
     private readonly words: Int32Array,
@@ -47,7 +47,7 @@ export class Probes {
   }
 
   /** Calls back before each access to RAM, exception frames included. The core is then only interpreted. */
-  watchRam(listener: RamListener, beforeSpMoves?: () => void): Unsubscribe {
+  watchRam(listener: RamListener, beforeSpMoves?: (isSet: boolean) => void): Unsubscribe {
     this.beforeSpMoves = beforeSpMoves;
     this.ramListener = listener;
     this.changed.emit();
@@ -60,7 +60,7 @@ export class Probes {
   /** SP is about to take that value. */
   noteStack(sp: number, isSet: boolean): void {
     const { words, stackWatches } = this;
-    this.beforeSpMoves?.();
+    this.beforeSpMoves?.(isSet);
     for (let index = 0; index < stackWatches.length; index++) {
       const { floor, listener, alsoWhenSet } = stackWatches[index];
       const crosses = sp < floor && words[Slot.Sp] >= floor;

@@ -1,4 +1,5 @@
 import { ENGINES } from '../../src/chip/chip.js';
+import { NO_SYMBOLS } from '../../src/firmware/image.js';
 import { CRP_WORDS } from '../support/debuggee.js';
 import { lineOfPlace, markedLine } from '../support/explain.js';
 import { compile } from '../support/firmware.js';
@@ -99,6 +100,16 @@ test('room that the linker reserves for heap and stack is not static data', () =
     return kindsIn(rig);
   };
   expect([kindsWith('._user_heap_stack'), kindsWith('.noinit.more')]).toEqual([[], ['stack-overflow']]);
+});
+
+test('without symbols, reads of unset locals are still found, and a borrowed stack unsets nothing', () => {
+  const counts = [image.scenario('unset_local', 1), image.scenario('borrowed_stack')].map((firmware) => {
+    const rig = new Rig(firmware);
+    rig.target.symbols = NO_SYMBOLS;
+    rig.command('hazards warn uninitialized-read');
+    return hazardsOf(rig).length;
+  });
+  expect(counts).toEqual([1, 0]);
 });
 
 test("a debugger's accesses are no hazards", () => {

@@ -25,18 +25,24 @@ export function watchForUninitializedReads(target: BoardTarget, report: Report):
   const mark = (start: number, end: number, value: number) =>
     written.fill(value, Math.max(0, start - RAM_BASE), Math.max(0, end - RAM_BASE));
   let lowestSp = Infinity;
+  /** Where the stack in use began. SP rising above that gives back nothing. */
+  let base = Infinity;
+  let isBeingSet = false;
   let stack: { floor: number; top: number } | undefined;
 
   const findStack = () => {
     const plan = planOfRam(chip, target.symbols);
+    base = Infinity;
     stack = plan && { floor: stackFloor(plan) ?? RAM_BASE, top: plan.stackTop };
   };
-  const followStack = () => {
+  const followStack = (willBeSet = false) => {
     if (words[Slot.UsesPsp] === 1) return;
     const sp = words[Slot.Sp];
     const isReturn = stack ? lowestSp >= stack.floor && sp <= stack.top : sp - lowestSp <= LARGEST_FRAME;
-    if (sp > lowestSp && isReturn) mark(lowestSp, sp, 0);
+    if (sp > lowestSp && isReturn) mark(lowestSp, Math.min(sp, base), 0);
+    if (!stack && ((isBeingSet && sp < lowestSp) || sp > base)) base = sp;
     lowestSp = sp;
+    isBeingSet = willBeSet;
   };
   const explain = (address: number) => {
     const sp = core.readRegister('sp');

@@ -2,7 +2,7 @@
 #include "check.h"
 
 #define WDT(offset) REG(0x40004000 + (offset))
-enum { MOD = 0x00, TC = 0x04, FEED = 0x08, WINDOW = 0x18 };
+enum { MOD = 0x00, TC = 0x04, FEED = 0x08 };
 
 volatile uint32_t sink;
 static uint32_t packet[4];

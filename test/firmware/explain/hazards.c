@@ -222,6 +222,14 @@ SCENARIO(unset_local) {
   with_local(!MISTAKE);
 }
 
+/* As Keil's library borrows some static data for a stack while it starts. */
+SCENARIO(borrowed_stack) {
+  volatile uint32_t *words = samples;
+  words[0] = 1;
+  __asm volatile("mov r4, sp\n mov sp, %0\n add sp, #0x60\n push {r0}\n mov sp, r4" ::"r"(words) : "r4", "memory");
+  sink = words[0];
+}
+
 NOINLINE static void poke(volatile uint32_t *where, uint32_t depth) {
   *where = 1; /* [late] */
   sink = descend(depth);
