@@ -1,5 +1,6 @@
+import type { Emitter } from '../../base/emitter.js';
 import type { BoardTarget } from '../board-target.js';
-import type { HazardKind } from './kinds.js';
+import type { HazardKind, HazardMode } from './kinds.js';
 
 export interface Wording {
   /** A clause, such as "the UART has lost a byte". */
@@ -24,5 +25,11 @@ export interface Finding {
 /** Findings count only while the firmware runs, except for those in the image. */
 export type Report = (finding: Finding) => void;
 
+/** For a check that costs something even while nothing is amiss. */
+export interface Modes {
+  readonly modesChanged: Emitter;
+  modeOf(kind: HazardKind): HazardMode;
+}
+
 /** Starts to listen for some kinds of hazard. */
-export type Check = (target: BoardTarget, report: Report) => void;
+export type Check = (target: BoardTarget, report: Report, modes: Modes) => void;

@@ -52,6 +52,7 @@ function withoutPlace(kind: HazardKind): Hazard {
 export class Hazards {
   /** A hazard has been added to `found`. Listeners may run inside the chip, so only look. */
   readonly occurred = new Emitter<Hazard>();
+  readonly modesChanged = new Emitter();
   private readonly modes = new Map<HazardKind, HazardMode>();
   private readonly byPlace = new Map<string, Hazard>();
   /** The subjects met at each instruction, so that a mistake in a loop stays cheap. */
@@ -63,7 +64,7 @@ export class Hazards {
 
   constructor(private readonly target: BoardTarget) {
     for (const kind of HAZARD_KINDS) this.modes.set(kind, kind === 'uninitialized-read' ? 'off' : 'warn');
-    for (const check of CHECKS) check(target, this.report);
+    for (const check of CHECKS) check(target, this.report, this);
     target.run.resumed.on(() => {
       if (!this.stopsAtOnce) return;
       this.stopsAtOnce = false;
@@ -89,6 +90,7 @@ export class Hazards {
     for (const kind of kinds ?? HAZARD_KINDS.filter(isWanted)) this.modes.set(kind, mode);
     this.met.clear();
     this.stoppedAt.clear();
+    this.modesChanged.emit();
     this.stopsAtOnce &&= this.modeOf('crp-locked') === 'stop';
     if (isWanted('uninitialized-read')) {
       this.stopWatchingRam ??= watchForUninitializedReads(this.target, this.report);

@@ -24,14 +24,14 @@ function allocates(view: CodeView, pc: number, register: number): boolean {
   return false;
 }
 
-export const checkStack: Check = (target, report) => {
+export const checkStack: Check = (target, report, modes) => {
   const { chip } = target.board;
   const view = new CodeView(chip.memory);
   let watches: Unsubscribe[] = [];
 
-  target.symbolsChanged.on(() => {
+  const watch = () => {
     const { symbols } = target;
-    const plan = planOfRam(chip, symbols);
+    const plan = modes.modeOf('stack-overflow') === 'off' ? undefined : planOfRam(chip, symbols);
     const floor = plan && stackFloor(plan);
     for (const stopWatching of watches.splice(0)) stopWatching();
     if (!plan || floor === undefined) return;
@@ -67,5 +67,7 @@ export const checkStack: Check = (target, report) => {
       chip.core.probes.watchStack(floor + 4, reached, { alsoWhenSet: true }),
       chip.core.probes.watchStack(floor, crossed, { alsoWhenSet: true }),
     ];
-  });
+  };
+  target.symbolsChanged.on(watch);
+  modes.modesChanged.on(watch);
 };
