@@ -44,6 +44,15 @@ export default defineConfig(
       '@typescript-eslint/prefer-literal-enum-member': 'off',
     },
   },
+  { files: ['{bench,examples}/**/*.test.{js,cjs}'], languageOptions: { globals: globals.jest } },
+  {
+    // Only the caller of `read` knows the firmware's types. The public class is declared apart from its code.
+    files: ['src/library/{api,board}.ts'],
+    rules: {
+      '@typescript-eslint/no-unnecessary-type-parameters': 'off',
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
+    },
+  },
   {
     files: ['test/**/*.ts'],
     extends: [typescript.configs.recommended],

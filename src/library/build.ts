@@ -37,7 +37,10 @@ export function boardFiles(): typeof BoardFiles {
   return require('./board-files.js') as typeof BoardFiles;
 }
 
-function given<Value, Result>(value: Value | undefined, parse: (text: string) => Result): Result | undefined {
+function given<Result>(
+  value: string | number | undefined,
+  parse: (text: string) => Result,
+): Result | undefined {
   return value === undefined ? undefined : parse(String(value));
 }
 

@@ -19,7 +19,7 @@ function join(machines: readonly Machine[], socket: string, takers = machines): 
   return timeline;
 }
 
-export function joinCan(...boards: Api.Board[]): void {
+export const joinCan: typeof Api.joinCan = (...boards) => {
   const machines = boards.map((board) => Board.machineOf(board));
   if (machines.length < 2 || machines.length > MOST_CAN_BOARDS)
     throw new UserError(`A CAN bus joins 2 to ${MOST_CAN_BOARDS} boards, not ${machines.length}.`);
@@ -29,18 +29,18 @@ export function joinCan(...boards: Api.Board[]): void {
   for (const { adapter } of networks) adapter.pluggedIn = false;
   const stations = machines.map(({ station }) => station);
   lockstep.hubs.push(new CanHub(stations, lockstep.now));
-}
+};
 
-export function joinUart(one: Api.Board, other: Api.Board): void {
+export const joinUart: typeof Api.joinUart = (one, other) => {
   const [a, b] = [Board.machineOf(one), Board.machineOf(other)];
   join([a, b], 'UART');
   linkUart(a.station, b.station);
   linkUart(b.station, a.station);
-}
+};
 
-export function joinPins(from: Api.Pin, to: Api.Pin): void {
+export const joinPins: typeof Api.joinPins = (from, to) => {
   const [source, sink] = [Pin.endOf(from), Pin.endOf(to)];
   const { lockstep } = join([source.machine, sink.machine], sink.pin.name, [sink.machine]);
   lockstep.lookahead = WIRE_DELAY;
   linkPins(source, sink);
-}
+};
