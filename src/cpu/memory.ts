@@ -30,6 +30,15 @@ const PAGE_BYTES = 0x10000;
 /** Room for the translator's tables. Pages that are never touched take no memory. */
 const SPARE_BYTES = 24 * PAGE_BYTES;
 
+/** Each takes gigabytes of address space, which `ulimit -v` or some 13,000 live boards leave none of. */
+function reserve(pages: number): WebAssembly.Memory | undefined {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch {
+    return undefined;
+  }
+}
+
 /** Registers, RAM, flash and ROM in one buffer, which the interpreter and translated code share. */
 export class CoreMemory {
   /** For reading only: change these through `store`. */
@@ -63,8 +72,7 @@ export class CoreMemory {
     this.romOffset = this.flashOffset + flashBytes;
     this.spareOffset = this.romOffset + romBytes;
     const pages = Math.ceil((this.spareOffset + SPARE_BYTES) / PAGE_BYTES);
-    if (typeof WebAssembly === 'object')
-      this.wasm = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    this.wasm = reserve(pages);
     const buffer = this.wasm?.buffer ?? new ArrayBuffer(pages * PAGE_BYTES);
     this.bytes = new Uint8Array(buffer);
     this.halfwords = new Uint16Array(buffer);

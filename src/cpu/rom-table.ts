@@ -32,6 +32,15 @@ export const identification = memoized((component: keyof typeof COMPONENTS): Blo
   };
 });
 
+const ROM_TABLE: BlockLayout = {
+  SCS: constant(0x000, 'Where the system control space is', 0xfff0f003),
+  DWT: constant(0x004, 'Where the watchpoint unit is', 0xfff02003),
+  BPU: constant(0x008, 'Where the breakpoint unit is', 0xfff03003),
+  END: constant(0x00c, 'End of the table', 0),
+  MEMTYPE: constant(0xfcc, 'System memory is present', 1),
+  ...identification('ROMTABLE'),
+};
+
 export function createIdentificationBlocks(): RegisterBlock[] {
   const states = StateStore.create();
   return [
@@ -39,13 +48,6 @@ export function createIdentificationBlocks(): RegisterBlock[] {
       placeOf('SCSID', 'System control space IDs', 0xe000e000, states),
       identification('SCS'),
     ),
-    new RegisterBlock<BlockLayout>(placeOf('ROMTABLE', 'CoreSight ROM table', 0xe00ff000, states), {
-      SCS: constant(0x000, 'Where the system control space is', 0xfff0f003),
-      DWT: constant(0x004, 'Where the watchpoint unit is', 0xfff02003),
-      BPU: constant(0x008, 'Where the breakpoint unit is', 0xfff03003),
-      END: constant(0x00c, 'End of the table', 0),
-      MEMTYPE: constant(0xfcc, 'System memory is present', 1),
-      ...identification('ROMTABLE'),
-    }),
+    new RegisterBlock(placeOf('ROMTABLE', 'CoreSight ROM table', 0xe00ff000, states), ROM_TABLE),
   ];
 }

@@ -1,7 +1,9 @@
 // What the command line gets from the host, the library gets from the test.
+import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { compile, crossTool } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
+import { ROOT } from '../support/server.js';
 import { app, Board, failureOf, MS } from './support.js';
 
 const crt0 = crossTool('gcc', ['-mcpu=cortex-m0', '-mthumb', '-print-file-name=rdimon-crt0.o']).trim();
@@ -75,4 +77,13 @@ test('hazards and faults are listed with their places, and a hazard can fail a w
     reason: 'hazard',
     message: expect.stringContaining('flash-store'),
   });
+});
+
+test("a board runs where there is no address space for WebAssembly's memory", () => {
+  const script = `
+    const { Board } = require(${JSON.stringify(ROOT)});
+    const board = new Board({ firmware: ${JSON.stringify(app.scenario('console').elf)} });
+    board.uart.waitFor('> ').then((text) => process.stdout.write(text));`;
+  const command = ['-c', 'ulimit -v 6000000 && exec "$0" -e "$1"', process.execPath, script];
+  expect(execFileSync('sh', command, { encoding: 'utf8' })).toBe('t=1234 °C\n> ');
 });

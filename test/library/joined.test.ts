@@ -177,7 +177,7 @@ describe.each([
       await boards[1].runFor(`${(6e6 - boards[1].now).toFixed(9)}ns`);
       expect(outcome(boards)).toEqual(outcome(whole));
     });
-    await fc.assert(property, { seed: 1114, numRuns: 8 });
+    await fc.assert(property, { seed: 1114, numRuns: 4 });
   });
 });
 

@@ -2,6 +2,7 @@
  * One GPIO port (UM10398 chapter 12).
  * Not modelled: the two clocks by which the NVIC sees a cleared interrupt late.
  */
+import { memoized } from '../../base/memo.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, type BlockLayout } from '../../base/register-layout.js';
 import type { Port } from '../pins/port.js';
@@ -9,8 +10,10 @@ import { WatchSet } from '../pins/watch-set.js';
 import type { Peripheral, Socket } from '../socket.js';
 
 /** A field for each pin that the package has; the other bits are reserved (UM10398 12.1). */
-function layoutFor(port: Port) {
-  const fields = Object.fromEntries(port.pins.map((pin) => [pin.name, bit(pin.bit, `Pin ${pin.name}`)]));
+/** For a port's pins, given as in `PIO2_0 PIO2_1`. */
+const layoutFor = memoized((pins: string) => {
+  const fieldOf = (name: string) => bit(Number(name.split('_')[1]), `Pin ${name}`);
+  const fields = Object.fromEntries((pins.match(/\S+/g) ?? []).map((name) => [name, fieldOf(name)]));
   return {
     DATA: { offset: 0x3ffc, windowFrom: 0, about: 'Pin levels; address bits 13:2 mask them', fields },
     DIR: { offset: 0x8000, about: 'Direction; 1 is output', fields },
@@ -22,7 +25,7 @@ function layoutFor(port: Port) {
     MIS: { offset: 0x8018, about: 'Masked interrupt status', access: 'ro', fields },
     IC: { offset: 0x801c, about: 'Clears latched edges', access: 'wo', fields },
   } as const satisfies BlockLayout;
-}
+});
 
 const maskAt = (offset: number) => offset >>> 2;
 
@@ -38,7 +41,7 @@ export class Gpio implements Peripheral {
     const changesAt = (offset: number) => port.nextLazyEdge(offset < 0x4000 ? maskAt(offset) : -1);
     this.block = new RegisterBlock(
       socket,
-      layoutFor(port),
+      layoutFor(port.pins.map(({ name }) => name).join(' ')),
       {
         DATA: {
           peek: (offset) => port.data & maskAt(offset),

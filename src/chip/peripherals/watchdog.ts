@@ -3,6 +3,7 @@
  * Not modelled: the few clocks that values take to cross between the bus and the watchdog's clock, and a feed
  * being spoilt by an interrupt whose handler leaves the watchdog alone.
  */
+import { memoized } from '../../base/memo.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, bits, type BlockLayout, extract } from '../../base/register-layout.js';
 import type { Register } from '../../base/register.js';
@@ -16,7 +17,7 @@ const LEAST_COUNT = 0xff;
 const FEED_FIRST = 0xaa;
 const FEED_SECOND = 0x55;
 
-function layoutFor(windowed: boolean) {
+const layoutFor = memoized((windowed: boolean) => {
   const needs = 'windowed-watchdog';
   return {
     MOD: {
@@ -63,7 +64,7 @@ function layoutFor(windowed: boolean) {
       fields: { WINDOW: bits(23, 0, 'The highest count at which a feed is allowed') },
     },
   } as const satisfies BlockLayout;
-}
+});
 
 /** The resets that WDTOF outlasts (UM10398 tables 344 and 352). */
 const KEEP_FLAG: Record<'plain' | 'windowed', readonly ResetCause[]> = {

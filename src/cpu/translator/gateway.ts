@@ -25,7 +25,7 @@ export class Gateway {
   /** Throws if WebAssembly cannot be compiled. */
   get runtime(): Runtime {
     const { memory } = this.parts;
-    if (!memory.wasm) throw new Error('this JavaScript engine has it switched off');
+    if (!memory.wasm) throw new Error('it is switched off, or has no address space left');
     return (this.loadedRuntime ??= new Runtime(memory, memory.wasm, this.readCache.offset, {
       load: (address, size, pc, fuel) => this.load(address, size as AccessSize, pc, fuel),
       store: (address, size, pc, fuel, value) => this.store(address, size as AccessSize, pc, fuel, value),
