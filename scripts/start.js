@@ -4,6 +4,8 @@ import { existsSync } from 'node:fs';
 import { checkNodeVersion, ensureBuilt, ensureInstalled, say } from './checkout.js';
 import { DEMO, DEMO_BOARD, describeNextStep } from './gdb-command.js';
 
+const PARENT = process.ppid;
+const PARENT_POLL_MS = 200;
 const READY = /^Info : Listening on port (\d+) for gdb connections$/m;
 
 /** The port may be one that the system picks, so it is read from the server's announcement. */
@@ -21,12 +23,24 @@ function whenListening(listener) {
   };
 }
 
+/** npm passes a signal on to the shell that it started us with, and dash then dies without passing it further. */
+function endWithParent() {
+  const poll = setInterval(() => {
+    if (process.ppid === PARENT) return;
+    clearInterval(poll);
+    process.kill(process.pid, 'SIGTERM');
+  }, PARENT_POLL_MS).unref();
+}
+
 checkNodeVersion();
 ensureInstalled();
 ensureBuilt();
 
-// npm runs scripts in the checkout's root, but the paths in the arguments are the user's.
-if (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
+if (process.env.npm_lifecycle_event === 'start') {
+  // npm runs scripts in the checkout's root, but the paths in the arguments are the user's.
+  if (process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
+  endWithParent();
+}
 
 const { loadProgram } = await import('../dist/bundle.cjs');
 const { program } = loadProgram();
