@@ -1,9 +1,9 @@
-// Walks back and forth through a recorded run, and checks each state against a run that only went forwards.
+// Walks back and forth through a recorded run, and checks each state against a run that only went forwards, on the interpreter.
 import { isEqual } from '../../src/base/plain-data.js';
 import type { SavedState } from '../../src/base/state.js';
 import { compare, compareMoments, type Position, positionOf } from '../../src/debug/history/position.js';
 import type { Breakpoint } from '../../src/debug/target.js';
-import type { Rig } from './rig.js';
+import type { Rig, RigOptions } from './rig.js';
 
 export type Stride =
   | { readonly go: 'step' | 'step back'; readonly times: number }
@@ -84,7 +84,7 @@ function take(rig: Rig, stride: Stride, end: number, places: Breakpoint[][], not
  * `start` makes a rig with its inputs set up as timed commands. The run lasts until that board time or an exit.
  * Returns what differed, and how many stops were in the past and could be compared.
  */
-export function checkWalk(start: () => Rig, length: number, walk: readonly Stride[]) {
+export function checkWalk(start: (options?: RigOptions) => Rig, length: number, walk: readonly Stride[]) {
   const rig = withHistory(start());
   const { history } = rig.target.run;
   const places: Breakpoint[][] = [];
@@ -106,7 +106,7 @@ export function checkWalk(start: () => Rig, length: number, walk: readonly Strid
   const problems = rig.notices.slice(notices).filter((text) => /replay|changes the past/.test(text));
   if (rig.now <= end && !isEqual(rig.printed, printed)) problems.push('output was repeated');
 
-  const plain = start();
+  const plain = start({ engine: 'interpreter' });
   plain.board.probe.finishBoot();
   let inputs = 0;
   plain.board.door.entered.on(() => inputs++);

@@ -55,7 +55,10 @@ function keepFailure(path: string, { target, log }: HostContext): Attachment {
     },
     conclude({ reason, exitCode }: Ending) {
       if (exitCode === 0) return;
-      if (!snapshot) return log.warn(`${path} is not written, because code read protection is in force.`);
+      if (!snapshot) {
+        log.warn(`${path} is not written, because code read protection is in force.`);
+        return;
+      }
       writeSnapshot(path, { ...snapshot, occasion: `the run ended with code ${exitCode} (${reason})` });
       log.info(`Wrote ${path}. To debug it: lpc111x-gdbserver FIRMWARE --snapshot ${path}`);
     },

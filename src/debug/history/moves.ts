@@ -64,7 +64,10 @@ export class MoveFinder {
       else replayer.creepTowards(end);
       const to = this.sight();
       if (this.traced.length > 4 * WINDOW) this.traced = this.traced.slice(-WINDOW);
-      this.traced.push({ kind: kindOf(from, to), from, to });
+      const kind = kindOf(from, to);
+      // A long sleep is one move, however many alarms go off in it.
+      const isSameWait = kind === 'idle' && this.traced.at(-1)?.kind === 'idle';
+      this.traced.push({ kind, from: (isSameWait ? this.traced.pop()?.from : undefined) ?? from, to });
       from = to;
       yield;
     }

@@ -106,7 +106,8 @@ export class Replayer {
     const { chip } = this.board;
     const start = this.clock();
     const due = this.inputsDue(goal);
-    if (due) return this.account(start, due === 'move' ? this.jump(goal) : this.applyGroup(goal));
+    if (due === 'stay') this.applyGroup(goal);
+    if (due) return this.account(start, due === 'move' ? this.jump(goal) : undefined);
     if (!chip.syscon.clocks.system.running) throw new Diverged();
     const stop = chip.core.creep();
     return this.account(start, chip.settle() ? { kind: 'reset' } : stop);
@@ -141,7 +142,7 @@ export class Replayer {
     return end;
   }
 
-  private applyGroup(goal: Position): undefined {
+  private applyGroup(goal: Position): void {
     const { door, chip } = this.board;
     const { debug } = chip.core;
     const { halted } = debug;

@@ -26,7 +26,9 @@ export function identityOf(board: Board): BoardIdentity {
   // A device's contents are in the state, and the name of its file is nobody else's business.
   const devices = description.devices.map((device) =>
     Object.fromEntries(
-      Object.entries(device).filter(([key, value]) => key !== 'file' && value !== undefined),
+      Object.entries(device).filter(
+        ([key, value]: [string, unknown]) => key !== 'file' && value !== undefined,
+      ),
     ),
   ) as unknown as BoardDescription['devices'];
   return {

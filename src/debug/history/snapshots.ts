@@ -200,7 +200,7 @@ export class Snapshots {
     door.replaying = false;
     run.history?.noteLoad(past);
     run.noteLoad(previous);
-    if (wasPluggedIn && !can?.adapter.pluggedIn) can?.plugIn();
+    if (wasPluggedIn && !can.adapter.pluggedIn) can.plugIn();
     door.presentReached.emit();
   }
 

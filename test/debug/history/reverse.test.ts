@@ -8,6 +8,8 @@ import { describeEachEngine, Rig } from '../../support/rig.js';
 const busy = compile('history/busy.c');
 const debuggee = compileDebuggee();
 
+const PEND_SV = 14;
+
 const placeOf = ({ chip: { core } }: Rig) => ({ pc: core.readRegister('pc'), cycles: core.cycles });
 const inPast = (rig: Rig) => rig.board.door.replaying;
 const breakAt = (rig: Rig, address: number) => rig.target.addBreakpoint(rig, { kind: 'hardware', address });
@@ -69,6 +71,24 @@ describeEachEngine('going backwards', (startPlain) => {
     go(rig, 'step', true);
     // ARM gives 16 cycles for the entry.
     expect(placeOf(rig)).toEqual({ pc: interrupted, cycles: cycles - 16 });
+  });
+
+  test('a task that is started for the first time steps back into the switch, and any other past it', () => {
+    const kernel = compile('kernel.c');
+    const rig = start(kernel);
+    const exception = () => rig.target.readRegister('xpsr') & 0x3f;
+    breakAt(rig, kernel.symbol('worker'));
+    go(rig, 'continue');
+    rig.target.removeBreakpointsOf(rig);
+    go(rig, 'step', true);
+    expect(exception()).toBe(PEND_SV);
+    rig.runFor('1ms');
+    while (exception() !== 0) rig.runFor('1cycles');
+    const rounds = rig.word(kernel.symbol('rounds'));
+    while (rig.word(kernel.symbol('rounds')) > rounds - 2) {
+      go(rig, 'step', true);
+      expect(exception()).toBe(0);
+    }
   });
 
   test('continuing back meets the hits of a busy breakpoint in turn, and then the start', () => {

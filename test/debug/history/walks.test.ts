@@ -31,7 +31,7 @@ describeEachEngine('any walk', (start) => {
     let compared = 0;
     const property = fc.property(fc.constantFrom(331, 997), typing, walks, (period, typed, walk) => {
       const commands = typed.map(([time, text]) => `${time}us uart send ${text}`);
-      const rig = () => start(firmware.scenario('mixed', period)).at(...commands);
+      const rig = (options) => start(firmware.scenario('mixed', period), options).at(...commands);
       const result = checkWalk(rig, 10 * MILLISECOND, [{ go: 'step back', times: 1 }, ...walk]);
       compared += result.compared;
       expect(result.problems).toEqual([]);
@@ -146,9 +146,11 @@ const CASES: Record<string, Case> = {
 describe.each(Object.entries(CASES))(
   'through %s',
   (_, { source, scenario, part, ms, commands = [], prepare }) => {
-    function start() {
+    function start(options = {}) {
       const firmware = compile(source);
-      const rig = new Rig(scenario ? firmware.scenario(...scenario) : firmware, { part }).at(...commands);
+      const rig = new Rig(scenario ? firmware.scenario(...scenario) : firmware, { part, ...options }).at(
+        ...commands,
+      );
       prepare?.(rig);
       return rig;
     }
