@@ -128,12 +128,15 @@ export function startCall(
   set('lr', RETURN_ADDRESS | 1);
   set('xpsr', target.readRegister('xpsr') | THUMB);
   set('pc', callee.address);
+  const { exitCode } = machine;
+  machine.exitCode = undefined;
 
   let returned: { result: Value | undefined } | undefined;
   const removeMark = target.breakpoints.marks.add(RETURN_ADDRESS, () => {
     if (target.readRegister('sp') !== frame.sp) return;
     returned = { result: collectResult(machine, frame, callee.signature) };
     for (const [name, value] of saved) set(name, value);
+    machine.exitCode = exitCode;
     letGo();
     machine.pause();
   });

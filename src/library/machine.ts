@@ -140,11 +140,12 @@ export class Machine {
   }
 
   private noteStop(stop: StopEvent): void {
-    const text = this.latestNotice?.text ?? `The chip has stopped: ${stop.reason}.`;
+    // A hazard in the image itself is told of as it is loaded, and stops the run that follows.
+    const hazard = stop.reason === 'hazard' ? this.target.hazards.found.at(-1) : undefined;
+    const text = this.latestNotice?.text ?? hazard?.message ?? `The chip has stopped: ${stop.reason}.`;
     if (stop.reason === 'exit') this.exitCode = stop.code;
     else if (this.board.door.replaying) return;
-    else if (stop.reason === 'hazard')
-      this.fail({ reason: 'hazard', text: this.target.hazards.found.at(-1)?.message ?? text });
+    else if (stop.reason === 'hazard') this.fail({ reason: 'hazard', text });
     else if (FAULTS.includes(stop.reason)) this.fail({ reason: 'fault', text });
     else if (stop.reason !== 'interrupt' && !this.debugged) this.fail({ reason: 'stopped', text });
   }

@@ -22,9 +22,8 @@ export class Timeline {
   /** Where waits were asked to end. Boards stop up to an instruction later, which must not add up. */
   private nominal = 0;
   private boardsLeftAt = 0;
+  /** Where the present stride ends. */
   private until = 0;
-  /** Something has happened that the waits must hear of before time goes on. */
-  private interrupted = false;
   private scheduled = false;
 
   constructor(machine: Machine) {
@@ -85,9 +84,7 @@ export class Timeline {
     let news = machine.failure !== undefined || machine.held;
     for (const wait of this.waits) if (wait.machine === machine) news = wait.look(this.nominal) || news;
     for (const wait of this.waits) this.until = Math.min(this.until, wait.nextLook);
-    if (!news) return;
-    this.interrupted = true;
-    this.until = Math.min(this.until, now);
+    if (news) this.until = Math.min(this.until, now);
   }
 
   private absorb(other: Timeline): this {
@@ -104,7 +101,7 @@ export class Timeline {
     this.boardsLeftAt = this.lockstep.now;
   }
 
-  private get held(): boolean {
+  private isHeld(): boolean {
     return this.machines.some((machine) => machine.held);
   }
 
@@ -126,26 +123,26 @@ export class Timeline {
     const [{ board, target }] = this.machines;
     if (!board.door.replaying) return this.waits.length > 0 ? this.runForWaits() : this.runForDebugger();
     target.run.replayALittle();
-    return this.held ? undefined : 0;
+    return this.isHeld() ? undefined : 0;
   }
 
   private runForWaits(): number | undefined {
     const start = performance.now();
     this.settleAt(this.now);
-    while (!this.judge() && !this.held && performance.now() - start < SLICE_MS) {
+    while (!this.judge() && !this.isHeld() && performance.now() - start < SLICE_MS) {
       const goal = Math.min(...this.waits.map((wait) => wait.nextLook));
       const until = Math.min(goal, Math.max(this.nominal + STRIDE, this.lockstep.quietUntil));
       if (until === Infinity) for (const wait of this.waits) wait.giveUp();
       else this.advance(until);
     }
-    if (this.held) return undefined;
+    if (this.isHeld()) return undefined;
     return this.waits.length > 0 || this.machines.some(({ debugged }) => debugged) ? 0 : undefined;
   }
 
   /** With no wait under way, a debugger's `continue` runs at the pace that `monitor speed` sets. */
   private runForDebugger(): number | undefined {
     const debugged = this.machines.find((machine) => machine.debugged);
-    if (!debugged || this.held) return undefined;
+    if (!debugged || this.isHeld()) return undefined;
     const { speed } = debugged.target.run;
     const start = performance.now();
     this.settleAt(this.now);
@@ -157,24 +154,15 @@ export class Timeline {
     return this.isHeld() ? undefined : Math.max(0, Math.round(SLICE_MS - (performance.now() - start)));
   }
 
-  private isHeld(): boolean {
-    return this.held;
-  }
-
   private advance(until: number): void {
     const { lockstep } = this;
     const leader = this.machines.find(({ debugged }) => debugged) ?? this.waits.at(0)?.machine;
     const limit = () => this.until;
     this.until = until;
-    this.interrupted = false;
-    while (lockstep.now < this.until && !(this.isInterrupted() && this.stuck)) {
+    while (lockstep.now < this.until && !this.stuck) {
       lockstep.playRound((leader ?? this.machines[0]).station, limit);
     }
     this.settleAt(Math.max(this.nominal, Math.min(this.until, lockstep.now)));
-  }
-
-  private isInterrupted(): boolean {
-    return this.interrupted;
   }
 
   /** A board that a debugger holds cannot catch up with the rest. */
@@ -194,7 +182,7 @@ export class Timeline {
   /** Not while a debugger holds the chip, since whoever uses it is looking into that very failure. */
   private takeFailure(): Failure | undefined {
     const machine = this.machines.find(({ failure }) => failure);
-    if (!machine?.failure || this.held) return undefined;
+    if (!machine?.failure || this.isHeld()) return undefined;
     const { failure } = machine;
     machine.failure = undefined;
     const which = this.joined ? `On joined board ${this.machines.indexOf(machine) + 1}: ` : '';

@@ -81,6 +81,16 @@ test('without debug information, sizes and named types serve', async () => {
   expect(() => board.read('config.name')).toThrow('compiled without -g');
 });
 
+test('C++ goes by the names in its source', async () => {
+  const { elf } = compile('library/motor.cpp', { flags: ['-fno-exceptions'] });
+  const board = new Board({ firmware: elf });
+  expect(await board.call('motor::faster', [-3])).toBe(-10);
+  expect(board.read('motor::left')).toEqual({ id: 2, speed: -10 });
+  await expect(board.call('motor::stop', [1])).rejects.toThrow(
+    /could be _ZN5motor4stop\w+ or _ZN5motor4stop/,
+  );
+});
+
 test('a write that does not fit is refused whole', async () => {
   const board = await atMain();
   const before = board.readBytes(0x10000000, 256);
@@ -127,6 +137,13 @@ describe('a call', () => {
     expect(message).toContain('waiting for sleep_for to return');
     await board.runFor('5ms');
     expect(registers(board).slice(3, 6)).toEqual(before.slice(3, 6));
+  });
+
+  test('works after the firmware has exited', async () => {
+    const board = new Board({ firmware: app.scenario('console', 4).elf });
+    board.uart.send('q');
+    await board.runToExit();
+    expect([await board.call('scale', [2, 4]), board.exitCode, await board.runToExit()]).toEqual([8, 4, 4]);
   });
 
   test('is refused, or fails, with the reason', async () => {

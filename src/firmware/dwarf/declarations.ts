@@ -161,11 +161,7 @@ export class DwarfDeclarations implements Declarations {
       case Tag.Class:
       case Tag.Structure:
       case Tag.Union:
-        return {
-          kind: 'struct',
-          size,
-          members: node.children.flatMap((child) => this.members(child, depth)),
-        };
+        return this.structure(node, size, depth);
       default:
         return this.typeIn(node, depth);
     }
@@ -187,6 +183,14 @@ export class DwarfDeclarations implements Declarations {
       },
       this.typeIn(node, depth),
     );
+  }
+
+  private structure({ children }: Node, size: number, depth: number): CType {
+    const members = children.flatMap((child) => this.members(child, depth));
+    const endOf = ({ offset, type, bits }: Member) =>
+      offset + (bits ? (bits.shift + bits.width) / 8 : type.size);
+    if (members.some((member) => member.offset < 0 || endOf(member) > size)) throw new Unreadable();
+    return { kind: 'struct', size, members };
   }
 
   /** Those of a base class, or of a member without a name, count as the structure's own. */
