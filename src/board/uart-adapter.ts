@@ -31,6 +31,11 @@ export class UartAdapter {
   readonly received: Emitter<number>;
   /** A byte has left the queue, so `waiting` has fallen. */
   readonly consumed: Emitter;
+  /**
+   * Whether `received` must have that byte just as it ends. Others come in order, by the end of the chip's
+   * present run at the latest, and cost far less.
+   */
+  needsOnTime: (byte: number) => boolean = () => true;
   /** Replaces following the firmware with a rate of its own. */
   readonly fix: (line: FixedLine) => void;
   /** Takes back the bytes that wait, for another reader. */
@@ -90,6 +95,8 @@ export class UartAdapter {
     uart.transmitter.sent.on((byte) => {
       if (this.following) this.received.emit(byte);
     });
+    uart.transmitter.mayBeLate = (byte) => chip.inRun && this.following && !this.needsOnTime(byte);
+    chip.runOver.on(() => uart.transmitter.takeDueSteps());
     uart.transmitter.lineChanged.on(() => this.followTxd());
   }
 

@@ -46,6 +46,9 @@ export class Chip {
   readonly resetting = new Emitter<ChipResetCause>();
   /** Every block has just been reset. */
   readonly wasReset = new Emitter<ChipResetCause>();
+  /** `run` is about to return, so whatever was put off while `inRun` must catch up. */
+  readonly runOver = new Emitter();
+  inRun = false;
   readonly part: Part;
   readonly features: ReadonlySet<Feature>;
   readonly memory: CoreMemory;
@@ -167,6 +170,14 @@ export class Chip {
 
   /** Runs to the first instruction boundary at or past that board time or that cycle, or to a stop. */
   run(until: number, untilCycle = Infinity): ChipStop | undefined {
+    this.inRun = true;
+    const stop = this.runCore(until, untilCycle);
+    this.inRun = false;
+    this.runOver.emit();
+    return stop;
+  }
+
+  private runCore(until: number, untilCycle: number): ChipStop | undefined {
     const { scheduler, core, clock } = this;
     this.runEnded = false;
     for (;;) {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { compile } from '../support/firmware.js';
 import { gaps, PinTrace } from '../support/pin-trace.js';
 import { Rig } from '../support/rig.js';
@@ -74,6 +75,30 @@ describe('at a fixed rate', () => {
     const rig = on('receive', LCR_8O1, 6).at('1ms uart send a');
     rig.board.uart.fix({ baud: 10_000, format: 0x1b });
     expect([received(rig), rig.reportLists.LSR]).toEqual(['a', [0xe5]]);
+  });
+});
+
+describe('bytes that are not needed on time', () => {
+  function run(seed: number, needsOnTime: (byte: number) => boolean) {
+    const rig = on('meddle', seed);
+    const { uart, states } = rig.board;
+    const arrivals: { byte: number; time: number }[] = [];
+    uart.needsOnTime = needsOnTime;
+    uart.received.on((byte) => arrivals.push({ byte, time: rig.now }));
+    rig.runFor('3.3ms');
+    const printedAtStop = rig.printed.uart;
+    const reports = rig.runToExit();
+    return { arrivals, state: states.save(), outcome: { printedAtStop, reports, printed: rig.printed.uart } };
+  }
+
+  test.each([1, 2, 3, 4, 5, 6])('come late but in order, and change nothing else (seed %i)', (seed) => {
+    const isUrgent = (byte: number) => byte % 16 === 9;
+    const [exact, lazy] = [run(seed, () => true), run(seed, isUrgent)];
+    const urgent = ({ arrivals }) => arrivals.filter(({ byte }) => isUrgent(byte));
+    expect(lazy.outcome).toEqual(exact.outcome);
+    expect(isDeepStrictEqual(lazy.state, exact.state)).toBe(true);
+    expect(urgent(lazy)).toEqual(urgent(exact));
+    expect(lazy.arrivals).not.toEqual(exact.arrivals);
   });
 });
 

@@ -335,3 +335,36 @@ SCENARIO(late_flush) {
   FCR = FIFOS_ON;
   report("RBR", get());
 }
+
+static void refill(void) {
+  static uint8_t next;
+  IIR;
+  for (int i = 0; i < 16; i++) THR = next++;
+}
+
+/* Keeps sending, and at odd moments looks at or changes whatever has a say in that. */
+SCENARIO(meddle) {
+  start_uart(LCR_8N1, 3);
+  FDR = 0x73;
+  on_interrupt = refill;
+  IER = IER_EMPTY;
+  enable_irq(UART_IRQn);
+  uint32_t random = argument(0), seen = 0;
+  for (int turn = 0; turn < 60; turn++) {
+    random = random * 1664525 + 1013904223;
+    spin(1 + (random >> 8 & 0x7FF));
+    bool seldom = (random >> 20 & 3) == 0;
+    switch (random >> 28) {
+      case 0: TER = seldom ? 0 : 0x80; break;
+      case 1: LCR = seldom ? LCR_8N1 | LCR_BREAK : random >> 22 & 0x3F; break;
+      case 2: route_pin(PIO1_7, !seldom); break;
+      case 3: UARTCLKDIV = random >> 22 & 3; break;
+      case 4: FCR = 5; break;
+      case 5: THR = '*'; break;
+      case 6: MCR = seldom ? MCR_LOOPBACK : 0; break;
+      case 7 ... 9: seen = seen * 31 + GPIO_DATA(1) + GPIO_RIS(1); GPIO_IC(1) = 0xFFF; break;
+      default: seen = seen * 31 + LSR;
+    }
+  }
+  report("seen", seen);
+}

@@ -1,7 +1,7 @@
 import { Fifo } from '../../../base/fifo.js';
 import { Emitter } from '../../../base/emitter.js';
 import { SECOND } from '../../../base/units.js';
-import type { Output } from '../../pins/output.js';
+import type { LazyDriver, Output } from '../../pins/output.js';
 import { Waveform } from '../../pins/waveform.js';
 import type { Socket } from '../../socket.js';
 import type { Clock, CycleAlarm } from '../../time/clock.js';
@@ -14,8 +14,13 @@ const { THRE, TEMT } = UART.LSR.fields;
 /** `stopping` begins halfway through the first stop bit; `trailing` is RS-485's delay after the last. */
 type Phase = 'idle' | 'shifting' | 'stopping' | 'trailing';
 
-/** The transmit FIFO and shift register, and the TXD signal. */
-export class Transmitter {
+/**
+ * The transmit FIFO and shift register, and the TXD signal. While more bytes wait, the end of one changes no
+ * register, so the steps from byte to byte are put off unless somebody needs them on time.
+ */
+export class Transmitter implements LazyDriver {
+  /** Whether `sent` and `lineChanged` may come late for that byte, though in order. */
+  mayBeLate: (byte: number) => boolean = () => false;
   /** A byte has left through a pin, whole. */
   readonly sent = new Emitter<number>();
   /** `line` has changed. */
@@ -26,6 +31,8 @@ export class Transmitter {
   private readonly waveform: Waveform;
   private readonly alarm: CycleAlarm;
   private readonly state;
+  /** Steps are being put off. Saving a state ends that, so it is not saved. */
+  private behind = false;
   private readonly plan: LinePlan = { ...STEADY_HIGH };
 
   /** `onProgress` follows whatever it does in its own time. */
@@ -38,26 +45,34 @@ export class Transmitter {
     this.txd = pins.output('TXD');
     this.fifo = new Fifo(states, 'transmitFifo', FIFO_DEPTH);
     this.waveform = new Waveform(states, pins, this.txd, clock);
-    this.state = states.keep('transmitter', {
-      phase: 'idle' as Phase,
-      /** The frame in the shift register. Times are in cycles, and need not be whole. */
-      frame: { start: 0, cyclesPerStep: 1, bits: -1, steps: 0 },
-      byte: 0,
-      length: 0,
-      /** Nothing has kept any of the frame from the pin. */
-      intact: false,
-      /** The level that a break or loopback forces on TXD. */
-      forced: null as 0 | 1 | null,
-      /** The cycle at which CTS was released; Infinity while it is asserted. */
-      ctsLostAt: 0,
-      heldTwo: false,
-      /** From which cycle on the THRE interrupt is pending. */
-      emptyCycle: Infinity,
-    });
+    this.state = states.keep(
+      'transmitter',
+      {
+        phase: 'idle' as Phase,
+        /** The frame in the shift register. Times are in cycles, and need not be whole. */
+        frame: { start: 0, cyclesPerStep: 1, bits: -1, steps: 0 },
+        byte: 0,
+        length: 0,
+        /** Nothing has kept any of the frame from the pin. */
+        intact: false,
+        /** The level that a break or loopback forces on TXD. */
+        forced: null as 0 | 1 | null,
+        /** The cycle at which CTS was released; Infinity while it is asserted. */
+        ctsLostAt: 0,
+        heldTwo: false,
+        /** From which cycle on the THRE interrupt is pending. */
+        emptyCycle: Infinity,
+      },
+      { beforeSave: () => this.catchUp(), afterRestore: () => (this.behind = false) },
+    );
     this.alarm = clock.alarm(states, 'transmitter.step', () => {
+      this.passBytesUntil(clock.now - 1);
       this.step();
+      this.putStepsOff();
       onProgress();
     });
+    clock.changing.on(() => this.takeDueSteps());
+    pins.driveLazily(this.txd, this);
   }
 
   /** The transmitter's bits of LSR. */
@@ -111,9 +126,30 @@ export class Transmitter {
     return { bytes, start: clock.timeOf(this.cycleOfBit(state.length)) };
   }
 
+  catchUp(): void {
+    this.takeDueSteps();
+    this.waveform.catchUp();
+  }
+
+  watchChanged(): void {
+    this.waveform.watchChanged();
+  }
+
+  nextEdge(): number {
+    return this.waveform.nextEdge();
+  }
+
+  /** Also ends the putting off until the next step, because whoever asks may be about to change something. */
+  takeDueSteps(): void {
+    if (!this.behind) return;
+    this.passBytesUntil(this.clock.now);
+    this.proceed();
+  }
+
   /** A write to THR. False if the FIFO was full, and the byte is lost. */
   write(byte: number): boolean {
     const { fifo, state } = this;
+    this.takeDueSteps();
     if (fifo.count >= this.settings.depth) return false;
     fifo.push(byte);
     if (fifo.count > 1) state.heldTwo = true;
@@ -123,6 +159,7 @@ export class Transmitter {
   }
 
   flush(): void {
+    this.takeDueSteps();
     if (this.fifo.count === 0) return;
     this.fifo.clear();
     this.becomeEmpty(this.clock.now);
@@ -141,6 +178,7 @@ export class Transmitter {
   setClearToSend(asserted: boolean): void {
     const { state } = this;
     if (asserted === (state.ctsLostAt === Infinity)) return;
+    this.takeDueSteps();
     state.ctsLostAt = asserted ? Infinity : this.clock.now;
     this.proceed();
   }
@@ -159,6 +197,7 @@ export class Transmitter {
 
   reset(): void {
     const { state } = this;
+    this.takeDueSteps();
     this.fifo.clear();
     this.alarm.cancel();
     state.phase = 'idle';
@@ -200,13 +239,44 @@ export class Transmitter {
     return this.cycleOfBit(phase === 'shifting' && this.fifo.count === 0 ? frame.steps - 0.5 : length);
   }
 
+  /** Moves the alarm on to the end of the first byte that is needed on time, or that leaves the FIFO empty. */
+  private putStepsOff(): void {
+    const { state, fifo, settings } = this;
+    if (fifo.count < 2 || state.phase !== 'shifting' || state.forced !== null || this.txd.watched) return;
+    if (settings.autoCts || !settings.transmitEnabled || !this.mayBeLate(state.byte)) return;
+    const { format, cyclesPerBit } = settings;
+    // Summed as the steps will sum it, so that the two agree to the last bit.
+    let end = this.cycleOfBit(state.length) + format.length * cyclesPerBit;
+    for (let index = 0; index < fifo.count - 2 && this.mayBeLate(fifo.at(index) & format.dataMask); index++) {
+      end += format.length * cyclesPerBit;
+    }
+    this.behind = true;
+    this.alarm.at(Math.ceil(end));
+  }
+
+  /** Takes the steps that were put off, up to that cycle. The one that has the alarm is left to it. */
+  private passBytesUntil(cycle: number): void {
+    if (!this.behind) return;
+    const { state } = this;
+    const last = Math.min(cycle, this.alarm.cycle - 1);
+    this.behind = false;
+    for (let end = this.cycleOfBit(state.length); end <= last; end = this.cycleOfBit(state.length)) {
+      this.announce();
+      this.load(end);
+    }
+  }
+
+  private announce(): void {
+    if (this.state.intact && this.reachesPin) this.sent.emit(this.state.byte);
+  }
+
   private step(): void {
     const { state } = this;
     const end = this.cycleOfBit(state.length);
     if (state.phase === 'trailing') {
       state.phase = 'idle';
     } else {
-      if (state.phase === 'shifting' && state.intact && this.reachesPin) this.sent.emit(state.byte);
+      if (state.phase === 'shifting') this.announce();
       if (this.clock.now < end) state.phase = 'stopping';
       else if (this.fifo.count > 0 && this.mayStart(this.cycleOfBit(state.length - 0.5))) this.load(end);
       else state.phase = this.settings.autoDirection ? 'trailing' : 'idle';

@@ -226,6 +226,7 @@ export class Uart implements Peripheral {
 
   private reconfigure(): void {
     const { settings } = this;
+    this.transmitter.takeDueSteps();
     settings.derive(this.reg, this.socket.clock);
     this.sampler.configure(settings.format, this.measuring ? Infinity : settings.bitTime);
     this.transmitter.settingsChanged();
@@ -318,6 +319,7 @@ export class Uart implements Peripheral {
 
   private adoptRate(cyclesPerBit: number, bits: number): void {
     const { reg } = this;
+    this.transmitter.takeDueSteps();
     const divisor = this.state.fitFraction
       ? nearestFractionalDivisor(cyclesPerBit)
       : { ...divisorOf(reg), latch: nearestDivisor(cyclesPerBit).latch };
