@@ -9,7 +9,7 @@ import { licencesOf } from './licences.js';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
 
-/** Every run needs these, so they are in the script. Any other package is loaded where it is first used. */
+/** A server needs these to start, so they are in the script. Any other package is loaded where it is first used. */
 const BUNDLED_PACKAGES = ['winston', 'yargs-parser'];
 
 const FOR_NODE = {

@@ -3,6 +3,7 @@ import { quote } from '../base/format.js';
 import { type Duration, formatTime, parseDuration } from '../base/units.js';
 import { Expectation } from '../debug/expectation.js';
 import type { StopEvent } from '../debug/target.js';
+import { createLog } from '../host/logger.js';
 import { whenDormant } from './dormancy.js';
 import { readBoardFile } from './features/board-file.js';
 import { FAILURE_SNAPSHOT_OPTION, readSnapshotOption } from './features/history.js';
@@ -96,7 +97,7 @@ export async function run(options: Options): Promise<number> {
   const expectation = options.parse('expect', parseExpectation);
   const bench = new Workbench(
     options,
-    Infinity,
+    { defaultSpeed: Infinity, createLog },
     await readBoardFile(options),
     await readSnapshotOption(options),
   );

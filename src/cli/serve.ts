@@ -1,5 +1,4 @@
 import { runCommand } from '../commands/monitor.js';
-import { GdbServer } from '../host/gdb-server.js';
 import { readBoardFile } from './features/board-file.js';
 import { readSnapshotOption } from './features/history.js';
 import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
@@ -30,9 +29,11 @@ function isLoopback(host: string): boolean {
 export async function serve(given: Options): Promise<number> {
   const options = given.with(optionsFromOpenOcd(given));
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
+  const { GdbServer } = await import('../host/gdb-server.js');
+  const { createServerLog } = await import('../host/server-log.js');
   const bench = new Workbench(
     options,
-    REAL_TIME,
+    { defaultSpeed: REAL_TIME, createLog: createServerLog },
     await readBoardFile(options),
     await readSnapshotOption(options),
   );

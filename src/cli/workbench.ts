@@ -12,7 +12,7 @@ import { BoardTarget } from '../debug/board-target.js';
 import type { Snapshot } from '../debug/history/snapshots.js';
 import { MAX_FIRMWARE_BYTES, parseFirmware } from '../firmware/parse.js';
 import { checkWritable, readUpTo } from '../host/files.js';
-import { createLog, LOG_LEVELS } from '../host/logger.js';
+import { LOG_LEVELS, type LogLevel } from '../host/logger.js';
 import { Runner } from '../host/runner.js';
 import { SharedInput } from '../host/standard-input.js';
 import { StreamWriter } from '../host/stream-writer.js';
@@ -39,6 +39,12 @@ export const SHARED_OPTIONS: OptionSpecs = {
   'log-level': valueOption('error, warn, info, or debug, which shows every packet', 'info'),
 };
 
+/** Where serving and `run` differ. */
+interface Manner {
+  readonly defaultSpeed: number;
+  readonly createLog: (level: LogLevel) => Log;
+}
+
 /** What serving and `run` both set up: a board with its firmware, joined to the host. */
 export class Workbench implements HostContext {
   /** Something that the user asked for has failed, and has been logged. */
@@ -55,7 +61,7 @@ export class Workbench implements HostContext {
 
   constructor(
     readonly options: Options,
-    defaultSpeed: number,
+    { defaultSpeed, createLog }: Manner,
     readonly boardFile?: BoardFile,
     readonly snapshot?: Snapshot,
   ) {

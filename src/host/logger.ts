@@ -1,4 +1,3 @@
-import winston from 'winston';
 import type { Log } from '../base/log.js';
 
 export const LOG_LEVELS = ['error', 'warn', 'info', 'debug'] as const;
@@ -20,19 +19,18 @@ function printable(text: string): string {
   );
 }
 
-/** Our own messages go to standard error; standard output is the firmware's. */
-export function createLog(level: LogLevel): Log {
+export function formatLine(level: LogLevel, message: string): string {
+  return `${PREFIXES[level]} ${printable(message)}`;
+}
+
+/** Our own messages go to standard error; standard output is the firmware's. `write` gets those within `level`. */
+export function createLog(level: LogLevel, write = writeLine): Log {
   // With nobody left to read them, messages are dropped.
   process.stderr.on('error', () => undefined);
-  const logger = winston.createLogger({
-    level,
-    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
-    transports: [new winston.transports.Console({ stderrLevels: [...LOG_LEVELS], eol: '\n' })],
-    format: winston.format.printf(
-      (entry) => `${PREFIXES[entry.level as LogLevel]} ${printable(String(entry.message))}`,
-    ),
-  });
-  const at = (own: LogLevel) => (message: string) => void logger.log({ level: own, message });
+  const at = (own: LogLevel) =>
+    LOG_LEVELS.indexOf(own) > LOG_LEVELS.indexOf(level)
+      ? () => undefined
+      : (message: string) => write(own, message);
   return {
     error: at('error'),
     warn: at('warn'),
@@ -40,4 +38,8 @@ export function createLog(level: LogLevel): Log {
     debug: at('debug'),
     debugEnabled: level === 'debug',
   };
+}
+
+function writeLine(level: LogLevel, message: string): void {
+  process.stderr.write(`${formatLine(level, message)}\n`);
 }

@@ -1,5 +1,5 @@
-import { fstatSync } from 'node:fs';
-import type { Readable } from 'node:stream';
+import { fstatSync, statSync } from 'node:fs';
+import { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { TerminalKeys } from './terminal.js';
 import type { SourceKind } from './uart-feeder.js';
@@ -17,9 +17,12 @@ export interface Claim extends Source {
 }
 
 function openStandardInput(): Source {
-  if (isatty(STDIN)) return { stream: new TerminalKeys(process.stdin), kind: 'live' };
   const stats = fstatSync(STDIN);
-  // A device such as /dev/null counts as a pipe, since some of its kind can be silent for ever.
+  // Reading it would start Node's pool of threads, and take a twentieth of a short run.
+  if (stats.isCharacterDevice() && stats.rdev === statSync('/dev/null', { throwIfNoEntry: false })?.rdev)
+    return { stream: Readable.from([]), kind: 'file' };
+  if (isatty(STDIN)) return { stream: new TerminalKeys(process.stdin), kind: 'live' };
+  // Any other device counts as a pipe, since some of its kind can be silent for ever.
   return { stream: process.stdin, kind: stats.isFile() ? 'file' : 'pipe' };
 }
 
