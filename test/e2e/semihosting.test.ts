@@ -93,6 +93,8 @@ test('while it waits for input, GDB can interrupt, look, reset and go on', async
   const interruptWait = async (prompts: RegExp) => {
     const stopped = gdb.run('continue');
     await server.stdout.waitFor(prompts);
+    // A slice may end between the prompt and the read.
+    await new Promise((resolve) => setTimeout(resolve, 300));
     gdb.interrupt();
     expect(await stopped).toContain('SIGINT');
   };
