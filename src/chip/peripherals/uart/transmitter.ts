@@ -86,6 +86,11 @@ export class Transmitter implements LazyDriver {
     return this.fifo.count > 0 || this.state.phase !== 'idle';
   }
 
+  /** How many bytes wait in the FIFO. */
+  get count(): number {
+    return this.fifo.count;
+  }
+
   get emptyCycle(): number {
     return this.state.emptyCycle;
   }
@@ -152,9 +157,9 @@ export class Transmitter implements LazyDriver {
     this.takeDueSteps();
     if (fifo.count >= this.settings.depth) return false;
     fifo.push(byte);
-    if (fifo.count > 1) state.heldTwo = true;
     state.emptyCycle = Infinity;
-    this.proceed();
+    if (fifo.count > 1) state.heldTwo = true;
+    else this.proceed();
     return true;
   }
 
@@ -260,10 +265,14 @@ export class Transmitter implements LazyDriver {
     const { state } = this;
     const last = Math.min(cycle, this.alarm.cycle - 1);
     this.behind = false;
+    let passed = 0;
     for (let end = this.cycleOfBit(state.length); end <= last; end = this.cycleOfBit(state.length)) {
       this.announce();
-      this.load(end);
+      this.takeByte(end);
+      // To an edge latch, one whole frame stands for any number.
+      if (passed++ === 0) this.showFrame();
     }
+    if (passed > 1) this.showFrame();
   }
 
   private announce(): void {
@@ -285,6 +294,11 @@ export class Transmitter implements LazyDriver {
   }
 
   private load(start: number): void {
+    this.takeByte(start);
+    this.showFrame();
+  }
+
+  private takeByte(start: number): void {
     const { state, fifo } = this;
     const { frame } = state;
     const { format, cyclesPerBit } = this.settings;
@@ -297,7 +311,10 @@ export class Transmitter implements LazyDriver {
     frame.bits = format.encode(state.byte);
     frame.steps = format.stopIndex + 1;
     if (fifo.count === 0) this.becomeEmpty(start);
-    if (state.forced === null) this.waveform.play(frame);
+  }
+
+  private showFrame(): void {
+    if (this.state.forced === null) this.waveform.play(this.state.frame);
     this.lineChanged.emit();
   }
 

@@ -256,7 +256,8 @@ export class Uart implements Peripheral {
     if (!this.socket.clock.running) this.socket.misused({ kind: 'unclocked', block: 'UART' });
     if (this.transmitter.txd.pins.length === 0) this.socket.misused({ kind: 'unrouted', block: 'UART' });
     if (!this.transmitter.write(byte)) this.socket.misused({ kind: 'uart-overrun', side: 'transmitter' });
-    this.update();
+    // A byte that queues behind another changes no status.
+    if (this.transmitter.count < 2) this.update();
   }
 
   private receive(character: number): void {
