@@ -41,7 +41,8 @@ export async function* idle(bench) {
     ['Idle at real-time pace: polling a tick counter', 'polling_ticks'],
   ]) {
     const { server } = await serve(buildWaiting(wait, 1000), '--run');
-    await sleep(milliseconds / 2);
+    // For its first seconds V8 is still compiling.
+    await sleep(milliseconds);
     const [cpuBefore, wallBefore] = [server.cpuSeconds, performance.now()];
     await sleep(milliseconds);
     const share = (server.cpuSeconds - cpuBefore) / ((performance.now() - wallBefore) / 1000);
