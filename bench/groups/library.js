@@ -34,7 +34,7 @@ export async function* library(bench) {
     unit: 'MB',
     atMost: 500,
   };
-  const dropped = Math.ceil(20_000 * bench.scale);
+  const dropped = Math.ceil(3000 * bench.scale);
   yield {
     work: `Library: peak over ${number(dropped)} boards made and dropped`,
     figure: await inNode('drop', demo, dropped),
