@@ -69,7 +69,7 @@ export class Interpreter implements Engine {
     }
   }
 
-  private execute(pause: Pause): Trap {
+  private readonly execute = (pause: Pause): Trap => {
     const { words: r, memory, cache, bus } = this;
     const { entries } = cache;
     let pc = r[Slot.Pc];
@@ -278,7 +278,7 @@ export class Interpreter implements Engine {
       if (pause >= Pause.AtHandover && (pause === Pause.Always || memory.entries[place] !== 0))
         return Trap.None;
     }
-  }
+  };
 
   private complete(trap: Trap, pc: number, cycles: number): Trap {
     this.words[Slot.Pc] = pc;

@@ -2,7 +2,7 @@
 import { type AddressRange, type CoreMemory, Guard } from '../memory.js';
 import type { Tracer } from '../tracer.js';
 import { layOut } from './blocks.js';
-import { EntryWord, Import, type Mode, SIGNATURES, Type } from './convention.js';
+import { EntryWord, type Mode, Shared, SIGNATURES, Type } from './convention.js';
 import type { Gateway } from './gateway.js';
 import { lowerRegion } from './lower-region.js';
 import { Flow, isTranslatable, type Region } from './region.js';
@@ -92,20 +92,21 @@ export class CodeCache {
     const { runtime } = this.gateway;
     const links = new Map<number, number>();
     const linkTo = (address: number) => {
-      if (!links.has(address)) links.set(address, links.size);
+      if (!links.has(address)) links.set(address, Shared.Count + links.size);
       return links.get(address) as number;
     };
     const layouts = wishes.map(({ region }) => layOut(region));
     const functions = layouts.map((layout, index) => ({
       type: Type.Region,
-      code: lowerRegion(layout, { memory, mode, tracer, index: Import.Count + index, linkTo }),
+      code: lowerRegion(layout, { memory, mode, tracer, index, linkTo }),
     }));
-    const table = new WebAssembly.Table({ element: 'anyfunc', initial: links.size });
+    const table = new WebAssembly.Table({ element: 'anyfunc', initial: Shared.Count + links.size });
+    runtime.shared.forEach((code, index) => table.set(index, code));
     const values = instantiate({
       types: SIGNATURES,
       memory: runtime.memory,
       table,
-      imports: runtime.exports,
+      imports: [],
       functions,
     });
     const batch = { table, links, regions: wishes.length };
@@ -229,7 +230,7 @@ export class CodeCache {
     const slot = this.memory.entries[this.memory.codeIndexOf(address)] >> EntryWord.SlotShift;
     table.set(
       links.get(address) as number,
-      this.functions[slot] ?? this.gateway.runtime.exports[Import.Dispatch].value,
+      this.functions[slot] ?? this.gateway.runtime.shared[Shared.Dispatch],
     );
   }
 }

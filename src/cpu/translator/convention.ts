@@ -56,8 +56,11 @@ export const SIGNATURES: readonly Signature[] = [
   { parameters: 2, results: 1 },
 ];
 
-/** What every module of regions imports, by function index. */
-export const enum Import {
+/**
+ * The runtime's functions, which come first in the table of every module of regions. Importing them would be
+ * simpler, but V8 then compiles a wrapper for each, which takes longer than all else.
+ */
+export const enum Shared {
   Dispatch,
   Load,
   Store,

@@ -8,7 +8,7 @@ import { Hint } from '../hints.js';
 import { Op } from '../instructions.js';
 import { type CoreMemory, Guard, Offset } from '../memory.js';
 import { Slot } from '../registers.js';
-import { Import, Local, type Mode, Outcome } from './convention.js';
+import { Local, type Mode, Outcome, Shared, Type } from './convention.js';
 import { Uses } from './effects.js';
 import type { Guest, RamRange } from './guest.js';
 import { factOfSum, pushSum } from './lower-alu.js';
@@ -273,8 +273,8 @@ export class MemoryLowering {
     }
     code.get(Local.Value).const(size).const(address);
     guest.pushFuel();
-    if (isStore) guest.get(d).call(W.Call, Import.Store);
-    else code.call(W.Call, Import.Load);
+    if (isStore) guest.get(d).const(Shared.Store).callIndirect(W.CallIndirect, Type.Store);
+    else code.const(Shared.Load).callIndirect(W.CallIndirect, Type.Load);
     if (extend) code.op(extend);
     if (!isStore) code.set(Local.Value);
 

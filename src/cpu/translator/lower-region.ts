@@ -5,7 +5,7 @@ import type { CoreMemory } from '../memory.js';
 import { Slot } from '../registers.js';
 import type { Tracer } from '../tracer.js';
 import { Block, blocksOf, headOf, type Item, type Layout, type Loop, loopEnteredBy } from './blocks.js';
-import { EntryWord, Fuel, Import, Local, type Mode, Type } from './convention.js';
+import { EntryWord, Fuel, Local, type Mode, Shared, Type } from './convention.js';
 import { Uses } from './effects.js';
 import { Guest } from './guest.js';
 import { Liveness } from './liveness.js';
@@ -327,10 +327,9 @@ class RegionWriter {
     else code.const(target | 1);
     code.get(Local.Depth).plus(isTail ? 0 : -1);
     guest.pushFuel();
-    if (target === undefined || target === this.layout.start.address) {
-      code.call(isTail ? W.ReturnCall : W.Call, target === undefined ? Import.Dispatch : linkage.index);
-    } else {
-      code.const(linkage.linkTo(target));
+    if (target === this.layout.start.address) code.call(isTail ? W.ReturnCall : W.Call, linkage.index);
+    else {
+      code.const(target === undefined ? Shared.Dispatch : linkage.linkTo(target));
       code.callIndirect(isTail ? W.ReturnCallIndirect : W.CallIndirect, Type.Region);
     }
   }

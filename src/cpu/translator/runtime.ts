@@ -1,10 +1,10 @@
 /** The few hand-written WebAssembly functions that all regions share. */
 import type { CoreMemory } from '../memory.js';
 import { Slot } from '../registers.js';
-import { EntryWord, Import, Local, MOST_DEPTH, SIGNATURES, Type } from './convention.js';
+import { EntryWord, Local, MOST_DEPTH, Shared, SIGNATURES, Type } from './convention.js';
 import { cachedLoad } from './read-cache.js';
 import { Code, W } from './wasm-code.js';
-import { instantiate, type ModulePlan, type WasmFunction } from './wasm-module.js';
+import { instantiate, type WasmFunction } from './wasm-module.js';
 
 /** The way to the bus. Both leave an `Outcome` in its slot. */
 export interface BusCalls {
@@ -58,7 +58,7 @@ function run(memory: CoreMemory): Code {
     .op(W.End);
 }
 
-/** A module pays for each JavaScript function that it imports, so regions reach them through this one. */
+/** A table cannot hold a JavaScript function, so this one passes the call on. */
 function store(): Code {
   const code = new Code(0);
   for (let local = 0; local < SIGNATURES[Type.Store].parameters; local++) code.get(local);
@@ -68,8 +68,8 @@ function store(): Code {
 export class Runtime {
   /** The regions, by the slots in the table of entries. */
   readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
-  /** In the order of `Import`. */
-  readonly exports: ModulePlan['imports'];
+  /** In the order of `Shared`. */
+  readonly shared: readonly WasmFunction[];
   /** Takes an odd PC that has an entry, and the fuel. Returns the PC as a region does. */
   readonly run: WasmFunction;
 
@@ -90,9 +90,7 @@ export class Runtime {
       { type: Type.Store, value: bus.store },
     ];
     const values = instantiate({ types: SIGNATURES, memory, table: this.table, imports, functions });
-    this.exports = functions
-      .slice(0, Import.Count)
-      .map(({ type }, index) => ({ type, value: values[index] }));
-    this.run = values[Import.Count];
+    this.shared = values.slice(0, Shared.Count);
+    this.run = values[Shared.Count];
   }
 }
