@@ -17,6 +17,7 @@ export class Emitter<Event = void> {
   }
 
   emit(event: Event): void {
-    for (const listener of this.listeners) listener(event);
+    const { listeners } = this;
+    for (let index = 0; index < listeners.length; index++) listeners[index](event);
   }
 }

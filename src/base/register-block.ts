@@ -108,7 +108,9 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     const word = offset & ~3;
     const { window } = this;
     if (window && word <= window.layout.offset && word >= (window.layout.windowFrom ?? 0)) return window;
-    for (const register of this.byOffset.get(word) ?? NONE) {
+    const candidates = this.byOffset.get(word) ?? NONE;
+    for (let index = 0; index < candidates.length; index++) {
+      const register = candidates[index];
       if (register.layout.access === (isWrite ? 'ro' : 'wo')) continue;
       if (register.behaviour.selected?.() ?? true) return register;
     }

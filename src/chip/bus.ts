@@ -1,12 +1,13 @@
 import { Emitter } from '../base/emitter.js';
 import type { AccessSize, ReadProbe, RegisterBlock } from '../base/register-block.js';
-import { BUS_ERROR } from '../cpu/system.js';
+import { BUS_ERROR, type Latch } from '../cpu/system.js';
 import { APB_BASE, APB_BYTES, APB_SLOT_BYTES, GPIO_BASE, GPIO_BYTES, GPIO_PORT_BYTES } from './memory-map.js';
 
 export interface BusSlot {
   readonly block: RegisterBlock;
   /** False while the block is unclocked or held in reset: reads then only look, and writes are lost. */
   live: boolean;
+  readonly latch: (() => Latch) | undefined;
 }
 
 const APB_SLOTS = APB_BYTES / APB_SLOT_BYTES;
@@ -33,12 +34,17 @@ export class PeripheralBus {
     return this.slots.flatMap((slot) => (slot ? [slot.block] : []));
   }
 
-  attach(block: RegisterBlock): BusSlot {
-    return (this.slots[slotIndex(block.base)] = { block, live: true });
+  attach(block: RegisterBlock, latch?: () => Latch): BusSlot {
+    return (this.slots[slotIndex(block.base)] = { block, live: true, latch });
   }
 
   slotAt(address: number): BusSlot | undefined {
     return this.slots[slotIndex(address)];
+  }
+
+  latchAt(address: number): Latch | undefined {
+    const slot = this.slotAt(address);
+    return slot?.live && address === slot.block.base ? slot.latch?.() : undefined;
   }
 
   /** The unsigned value, or BUS_ERROR. */

@@ -260,6 +260,7 @@ export class Chip {
         this.catchUp();
         return this.bus.write(address, value, size);
       },
+      latchAt: (address) => this.bus.latchAt(address),
       catchUp: () => this.catchUp(),
       presentCycle: () => this.clock.now,
       requestReset: () => this.power.requestReset('system'),

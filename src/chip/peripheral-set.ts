@@ -37,7 +37,7 @@ export class PeripheralSet {
         { ...shared, name, about, base, states: scope, clock, setInterrupt },
         surroundings,
       );
-      return { site, peripheral, clock, slot: bus.attach(peripheral.block) };
+      return { site, peripheral, clock, slot: bus.attach(peripheral.block, peripheral.latch) };
     });
     this.state = states.keep('resetLines', { released: 0 }, { afterRestore: () => this.applyGates() });
     syscon.clocks.changed.on(() => this.applyGates());

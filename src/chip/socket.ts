@@ -1,5 +1,6 @@
 import type { Notice } from '../base/notice.js';
 import type { BlockPlace, RegisterBlock } from '../base/register-block.js';
+import type { Latch } from '../cpu/system.js';
 import type { Misuse } from './misuse.js';
 import type { Feature } from './parts/part.js';
 import type { Pins } from './pins/pins.js';
@@ -27,6 +28,8 @@ export interface Socket extends BlockPlace, Reporter {
 
 export interface Peripheral {
   readonly block: RegisterBlock;
+  /** For a block that begins with a port's masked data register. Translated code then works that by itself. */
+  readonly latch?: () => Latch;
   /** Puts registers, alarms, outputs and the interrupt line as that reset leaves them. Also runs at the start. */
   reset(cause: ResetCause): void;
 }

@@ -86,14 +86,29 @@ export class Core {
     const hints = new Hints(memory);
     const bus = new DataBus(memory, system, this.privateBus, debug, probes, hints, details);
     const catchUp = () => this.catchUp();
-    this.exceptions = new Exceptions({ registers, counter, nvic, scb, bus, debug, probes, catchUp }, states);
+    this.exceptions = new Exceptions(
+      { memory, registers, counter, nvic, scb, bus, debug, probes, catchUp },
+      states,
+    );
     this.romPort = new RomPort({ registers, memory, bus, debug, system, exceptions: this.exceptions });
     const decoder = new DecodeCache(memory, debug, hints, details);
     const tracer = (this.tracer = new Tracer(memory, counter));
     const interpreter = new Interpreter(registers, memory, decoder, bus, counter, probes, tracer, details);
     this.interpreter = this.engine = interpreter;
     if (engine !== 'interpreter') {
-      const parts = { memory, decoder, hints, bus, counter, debug, probes, tracer, interpreter, notify };
+      const parts = {
+        memory,
+        system,
+        decoder,
+        hints,
+        bus,
+        counter,
+        debug,
+        probes,
+        tracer,
+        interpreter,
+        notify,
+      };
       this.engine = new FastEngine(parts, engine === 'eager');
     }
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
@@ -180,7 +195,7 @@ export class Core {
   }
 
   /** Runs to the first instruction boundary at or past the deadline, or to a stop. */
-  run(deadlineCycle: number): CoreStop | undefined {
+  readonly run = (deadlineCycle: number): CoreStop | undefined => {
     const { counter, sysTick, debug } = this;
     const { stepper } = debug;
     this.deadline = ceil(deadlineCycle);
@@ -191,7 +206,7 @@ export class Core {
       if (!stop && stepper.finishes(this.words[Slot.Pc] >>> 0)) stop = { kind: 'step' };
       if (stop) return this.stopped(stop);
     }
-  }
+  };
 
   /** Does only the next thing, which may take no cycle: wakes, calls the ROM, takes an exception, or executes. */
   creep(): CoreStop | undefined {
@@ -272,7 +287,7 @@ export class Core {
   }
 
   /** Does the next thing: wakes or waits, takes an exception, or executes instructions. */
-  private advance(): CoreStop | undefined {
+  private readonly advance = (): CoreStop | undefined => {
     const { exceptions, words } = this;
     if (exceptions.state.activity !== 'running' && !this.wakeRequested) return this.wait();
     if (exceptions.state.activity === 'deep-sleeping') {
@@ -290,7 +305,7 @@ export class Core {
     const stop = this.handle(this.execute());
     if (this.activity === 'deep-sleeping') this.endRun();
     return stop;
-  }
+  };
 
   private wait(): CoreStop | undefined {
     const { sysTick, counter, deadline, activity } = this;

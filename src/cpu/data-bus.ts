@@ -82,6 +82,18 @@ export class DataBus {
     return Trap.None;
   }
 
+  /** Where those words lie among the core's, if they are RAM that can be used with nothing else to be done. Or -1. */
+  plainWordsAt(address: number, count: number): number {
+    const { words, ramBytes } = this;
+    const inRam = (address - this.ramBase) | 0;
+    if (inRam < 0 || inRam > ramBytes - 4 * count || this.log || this.probes.ramListener) return -1;
+    const first = (Offset.Ram + inRam) >> 2;
+    let guards = 0;
+    for (let index = 0; this.memory.hasCodeGuards && index < count; index++)
+      guards |= words[first + (ramBytes >> 2) + index];
+    return guards === 0 ? first : -1;
+  }
+
   /** An aligned read that no watchpoint sees. False for a bus error. */
   read(address: number, size: AccessSize): boolean {
     const inRam = (address - this.ramBase) | 0;

@@ -4,6 +4,7 @@ import type { CycleCounter } from './counter.js';
 import type { DataBus } from './data-bus.js';
 import type { DebugUnit } from './debug-unit.js';
 import type { Fault, FaultCause } from './fault.js';
+import type { CoreMemory } from './memory.js';
 import { Exception, type Nvic } from './nvic.js';
 import type { Probes } from './probes.js';
 import { type CoreRegisters, IPSR_MASK, Slot } from './registers.js';
@@ -36,6 +37,7 @@ const REALIGNED = 1 << 9;
 const LOCKUP_PC = 0xfffffffe | 0;
 
 export interface ExceptionParts {
+  readonly memory: CoreMemory;
   readonly registers: CoreRegisters;
   readonly counter: CycleCounter;
   readonly nvic: Nvic;
@@ -50,7 +52,8 @@ export interface ExceptionParts {
 export class Exceptions {
   readonly state: { activity: Activity; sleeps: number; lastFault: Fault | null };
   private readonly words: Int32Array;
-  private readonly frame = new Int32Array(Frame.Words);
+  /** The address of the latest bus error in a frame. */
+  private failedAt = 0;
 
   constructor(
     private readonly parts: ExceptionParts,
@@ -71,16 +74,16 @@ export class Exceptions {
   }
 
   /** Takes an exception that can preempt, or a more urgent one that arrives while the frame is pushed. */
-  enter(exception: number): CoreStop | undefined {
+  readonly enter = (exception: number): CoreStop | undefined => {
     const { words } = this;
     const { registers, counter, nvic, debug } = this.parts;
     this.state.activity = 'running';
     const address = (words[Slot.Sp] - Frame.Bytes) & ~4;
-    const failedAt = this.pushFrame(address);
+    const isPushed = this.pushFrame(address);
     this.parts.probes.noteStack(address, false);
     words[Slot.Sp] = address;
-    if (failedAt !== undefined && exception !== Exception.HardFault) {
-      if (!this.raise('stacking', words[Slot.Pc], failedAt)) {
+    if (!isPushed && exception !== Exception.HardFault) {
+      if (!this.raise('stacking', words[Slot.Pc], this.failedAt)) {
         nvic.activate(exception);
         return this.lockUp();
       }
@@ -91,10 +94,10 @@ export class Exceptions {
     counter.spend(Cycles.Entry);
     const stop = this.startHandler(exception, address);
     return stop ?? (debug.watching ? debug.watchStop(address, Frame.Bytes, true) : undefined);
-  }
+  };
 
   /** BX or POP has loaded EXC_RETURN. The PC is still on that instruction. */
-  leave(loaded: number): CoreStop | undefined {
+  readonly leave = (loaded: number): CoreStop | undefined => {
     const { words } = this;
     // The architecture leaves other values open, and RT-Thread's Cortex-M0 port returns with 0xFFFFFFFC.
     const excReturn = loaded === ExcReturn.ToPsp - 1 ? ExcReturn.ToPsp : loaded;
@@ -112,18 +115,18 @@ export class Exceptions {
     const next = nvic.preempting();
     if (next !== Exception.None) return this.tailChain(next, excReturn, address);
 
-    const failedAt = this.readFrame(address);
-    if (failedAt !== undefined) return this.failUnstacking(excReturn, address, failedAt);
-    const xpsr = this.frame[Frame.Xpsr];
+    const frame = this.readFrame(address);
+    if (frame < 0) return this.failUnstacking(excReturn, address, this.failedAt);
+    const xpsr = words[frame + Frame.Xpsr];
     words[stack] = (address + Frame.Bytes) | (xpsr & REALIGNED ? 4 : 0);
     registers.selectStack(toPsp);
-    this.restoreFromFrame();
+    this.restoreFromFrame(frame);
     words[Slot.Exception] = excReturn === ExcReturn.ToHandler ? xpsr & IPSR_MASK : Exception.None;
     counter.spend(Cycles.Return);
     debug.stepper.popped(address);
     if (excReturn !== ExcReturn.ToHandler && scb.sleepsOnExit) this.sleep();
     return debug.watching ? debug.watchStop(address, Frame.Bytes, false) : undefined;
-  }
+  };
 
   /** The instruction at `pc` has faulted. The handler will return to the present PC. */
   fault(cause: FaultCause, pc: number, address?: number): CoreStop | undefined {
@@ -191,7 +194,7 @@ export class Exceptions {
     return this.startHandler(exception, frame);
   }
 
-  private startHandler(first: number, frame: number): CoreStop | undefined {
+  private readonly startHandler = (first: number, frame: number): CoreStop | undefined => {
     const { counter, nvic, debug } = this.parts;
     const wait = nvic.earliestService(first) - counter.cycles;
     if (wait > 0) counter.spend(wait);
@@ -203,11 +206,10 @@ export class Exceptions {
     this.parts.probes.handlerEntered.emit(exception);
     debug.stepper.entered(exception, frame);
     return exception === Exception.HardFault && debug.catchHardFault ? { kind: 'hardfault' } : undefined;
-  }
+  };
 
   private readVector(index: number): number {
-    this.parts.bus.read(4 * index, 4);
-    return this.parts.bus.loaded;
+    return this.words[this.parts.memory.offsetOf(4 * index) >> 2];
   }
 
   private jumpToVector(index: number): void {
@@ -216,40 +218,44 @@ export class Exceptions {
     this.words[Slot.Thumb] = vector & 1;
   }
 
-  /** Returns the address of a bus error, if there was one. */
-  private pushFrame(address: number): number | undefined {
-    const { frame, words } = this;
+  /** False for a bus error. A frame that is not in plain RAM goes by way of `Slot.Frame` and the bus. */
+  private pushFrame(address: number): boolean {
+    const { words } = this;
     const { registers, bus } = this.parts;
-    for (let index = 0; index < 4; index++) frame[index] = words[index];
-    frame[Frame.R12] = words[Slot.R12];
-    frame[Frame.Lr] = words[Slot.Lr];
-    frame[Frame.Pc] = words[Slot.Pc];
-    frame[Frame.Xpsr] = registers.xpsr | (words[Slot.Sp] & 4 ? REALIGNED : 0);
-    for (let index = 0; index < frame.length; index++) {
-      const at = (address + 4 * index) | 0;
-      if (!bus.write(at, 4, frame[index])) return at;
-    }
-    return undefined;
+    const inRam = bus.plainWordsAt(address, Frame.Words);
+    const frame = inRam < 0 ? Slot.Frame : inRam;
+    for (let index = 0; index < 4; index++) words[frame + index] = words[index];
+    words[frame + Frame.R12] = words[Slot.R12];
+    words[frame + Frame.Lr] = words[Slot.Lr];
+    words[frame + Frame.Pc] = words[Slot.Pc];
+    words[frame + Frame.Xpsr] = registers.xpsr | (words[Slot.Sp] & 4 ? REALIGNED : 0);
+    return inRam >= 0 || this.transferFrame(address, true);
   }
 
-  /** Returns the address of a bus error, if there was one. */
-  private readFrame(address: number): number | undefined {
-    const { frame } = this;
+  /** Returns where among the core's words the frame now is, or -1 for a bus error. */
+  private readFrame(address: number): number {
+    const inRam = this.parts.bus.plainWordsAt(address, Frame.Words);
+    if (inRam >= 0) return inRam;
+    return this.transferFrame(address, false) ? Slot.Frame : -1;
+  }
+
+  private transferFrame(address: number, isWrite: boolean): boolean {
+    const { words } = this;
     const { bus } = this.parts;
-    for (let index = 0; index < frame.length; index++) {
-      const at = (address + 4 * index) | 0;
-      if (!bus.read(at, 4)) return at;
-      frame[index] = bus.loaded;
+    for (let index = 0; index < Frame.Words; index++) {
+      const at = (this.failedAt = (address + 4 * index) | 0);
+      if (!(isWrite ? bus.write(at, 4, words[Slot.Frame + index]) : bus.read(at, 4))) return false;
+      if (!isWrite) words[Slot.Frame + index] = bus.loaded;
     }
-    return undefined;
+    return true;
   }
 
-  private restoreFromFrame(): void {
-    const { frame, words } = this;
-    for (let index = 0; index < 4; index++) words[index] = frame[index];
-    words[Slot.R12] = frame[Frame.R12];
-    words[Slot.Lr] = frame[Frame.Lr];
-    words[Slot.Pc] = frame[Frame.Pc] & ~1;
-    this.parts.registers.xpsr = frame[Frame.Xpsr];
+  private restoreFromFrame(frame: number): void {
+    const { words } = this;
+    for (let index = 0; index < 4; index++) words[index] = words[frame + index];
+    words[Slot.R12] = words[frame + Frame.R12];
+    words[Slot.Lr] = words[frame + Frame.Lr];
+    words[Slot.Pc] = words[frame + Frame.Pc] & ~1;
+    this.parts.registers.xpsr = words[frame + Frame.Xpsr];
   }
 }

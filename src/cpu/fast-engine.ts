@@ -11,6 +11,7 @@ import { LoopSkipper } from './loops/skipper.js';
 import type { CoreMemory } from './memory.js';
 import type { Probes } from './probes.js';
 import { Slot } from './registers.js';
+import type { CoreSystem } from './system.js';
 import type { Tracer } from './tracer.js';
 import { CHECKPOINT_GAP } from './translator/blocks.js';
 import { Translator } from './translator/translator.js';
@@ -20,6 +21,7 @@ const BRANCHES_TO_AN_ENTRY = 12;
 
 export interface EngineParts {
   readonly memory: CoreMemory;
+  readonly system: CoreSystem;
   readonly decoder: DecodeCache;
   readonly hints: Hints;
   readonly bus: DataBus;
@@ -47,7 +49,7 @@ export class FastEngine implements Engine {
     this.translator = new Translator(parts, isEager, stopsAt);
   }
 
-  run(): Trap {
+  readonly run = (): Trap => {
     const { words, translator, skipper } = this;
     const { memory, interpreter, probes } = this.parts;
     if (probes.ramListener) return interpreter.run();
@@ -72,5 +74,5 @@ export class FastEngine implements Engine {
       if (trap !== Trap.None || words[Slot.Budget] <= 0) return trap;
       ({ branchFrom } = interpreter);
     }
-  }
+  };
 }

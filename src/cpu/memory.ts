@@ -52,8 +52,10 @@ export class CoreMemory {
   readonly bytes: Uint8Array;
   readonly halfwords: Uint16Array;
   readonly words: Int32Array;
-  /** A `Guard` mask for each byte of RAM. */
+  /** A `Guard` mask for each byte of RAM. They follow it in the buffer. */
   readonly guards: Uint8Array;
+  /** Whether `Guard.Translated` has ever been set. */
+  hasCodeGuards = false;
   /** By `codeIndexOf`: not 0 where translated code can be entered. */
   readonly entries: Int32Array;
   readonly flashOffset: number;

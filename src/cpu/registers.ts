@@ -30,14 +30,16 @@ export const enum Slot {
   Retired,
   /** Cycles that the engine may still use. */
   Budget,
-  // The rest are the translator's.
+  // These five are the translator's.
   /** The least and the most that translated code may make SP. */
   StackLow,
   StackHigh,
   Fuel,
   Outcome,
   NextEvent,
-  Count = 40,
+  /** Room for an exception frame on its way to or from the bus. */
+  Frame = 40,
+  Count = 48,
 }
 
 // prettier-ignore

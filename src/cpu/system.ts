@@ -14,6 +14,20 @@ export interface MemoryLayout {
   readonly vectorWindowBytes: number;
 }
 
+/** Within such a window, bits 13:2 of the address choose the bits of a port that an access reaches. */
+export const LATCH_WINDOW_BYTES = 0x4000;
+
+/** A port's data register as it is now. All but `value` are sets of its bits. */
+export interface Latch {
+  readonly value: number;
+  /** These keep what is written, and the others ignore it. */
+  readonly outputs: number;
+  /** Somebody needs each change of these at its time. */
+  readonly watched: number;
+  /** These can change with no alarm going off. */
+  readonly unstable: number;
+}
+
 /** All that the core needs from the chip around it. During each call the core's cycle count is exact. */
 export interface CoreSystem {
   /**
@@ -23,6 +37,8 @@ export interface CoreSystem {
   read(address: number, size: AccessSize, probe?: ReadProbe): number;
   /** An aligned store likewise; false for a bus error. */
   write(address: number, size: AccessSize, value: number): boolean;
+  /** The port whose window begins at that address, if there is one. */
+  latchAt(address: number): Latch | undefined;
   /** Lets all that falls due up to the core's present cycle happen. Interrupt lines may change. */
   catchUp(): void;
   /** The cycle in which the present moment lies. Behind the core's count while an overdue event is handled. */

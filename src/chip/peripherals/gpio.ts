@@ -5,6 +5,7 @@
 import { memoized } from '../../base/memo.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, type BlockLayout } from '../../base/register-layout.js';
+import type { Latch } from '../../cpu/system.js';
 import type { Port } from '../pins/port.js';
 import { WatchSet } from '../pins/watch-set.js';
 import type { Peripheral, Socket } from '../socket.js';
@@ -31,6 +32,7 @@ const maskAt = (offset: number) => offset >>> 2;
 
 export class Gpio implements Peripheral {
   readonly block: RegisterBlock<ReturnType<typeof layoutFor>>;
+  readonly latch = (): Latch => this.port.describeLatch();
   private readonly watches: WatchSet;
 
   constructor(

@@ -1,4 +1,5 @@
 import type { StateStore } from '../../base/state.js';
+import type { Latch } from '../../cpu/system.js';
 import type { PinPlace } from '../parts/packages.js';
 import { Pin, type PortState } from './pin.js';
 
@@ -43,6 +44,16 @@ export class Port {
     let time = Infinity;
     for (const pin of this.lazyPins) if (pin.mask & mask) time = Math.min(time, pin.nextLazyEdge());
     return time;
+  }
+
+  describeLatch(): Latch {
+    const { gpioOutputs: outputs } = this;
+    this.catchUp();
+    let [watched, unstable] = [0, 0];
+    for (const pin of this.pins) if (pin.mask & outputs && pin.watched) watched |= pin.mask;
+    // A wire from outside that moves by itself has to catch up between one write and the next.
+    for (const pin of this.lazyPins) if (pin.nextLazyEdge() !== Infinity) unstable |= pin.mask;
+    return { value: this.data, outputs, watched: watched | unstable, unstable };
   }
 
   writeData(value: number, mask: number): void {

@@ -215,6 +215,7 @@ export class CodeCache {
       const isCovered = (coverage[memory.codeIndexOf(address)] += change) > 0;
       const inRam = address - memory.layout.ramBase;
       for (let at = inRam; at >= 0 && at < inRam + 2; at++) {
+        memory.hasCodeGuards = true;
         memory.guards[at] = (memory.guards[at] & ~Guard.Translated) | (isCovered ? Guard.Translated : 0);
       }
     }

@@ -4,12 +4,14 @@ import { Trap } from '../engine.js';
 import type { EngineParts } from '../fast-engine.js';
 import { Slot } from '../registers.js';
 import { Fuel, Outcome } from './convention.js';
+import { LatchCache } from './latch-cache.js';
 import { ReadCache } from './read-cache.js';
 import { Runtime } from './runtime.js';
 
 export class Gateway {
   private readonly words: Int32Array;
   private readonly readCache: ReadCache;
+  private readonly latches: LatchCache;
   private loadedRuntime: Runtime | undefined;
   /** The part of the budget that is not in the fuel, and the instructions from before it was filled. */
   private reserve = 0;
@@ -19,6 +21,7 @@ export class Gateway {
     const { words } = parts.memory;
     this.words = words;
     this.readCache = new ReadCache(parts);
+    this.latches = new LatchCache(parts);
     parts.probes.changed.on(() => (words[Slot.StackHigh] = 0));
   }
 
@@ -26,7 +29,8 @@ export class Gateway {
   get runtime(): Runtime {
     const { memory } = this.parts;
     if (!memory.wasm) throw new Error('it is switched off, or has no address space left');
-    return (this.loadedRuntime ??= new Runtime(memory, memory.wasm, this.readCache.offset, {
+    const caches = { reads: this.readCache.offset, latches: this.latches.offset };
+    return (this.loadedRuntime ??= new Runtime(memory, memory.wasm, caches, {
       load: (address, size, pc, fuel) => this.load(address, size as AccessSize, pc, fuel),
       store: (address, size, pc, fuel, value) => this.store(address, size as AccessSize, pc, fuel, value),
     }));
@@ -50,7 +54,7 @@ export class Gateway {
   }
 
   /** From the PC, which must have an entry. True if it ends where any engine may go on. */
-  run(): boolean {
+  readonly run = (): boolean => {
     const { words } = this;
     const budget = words[Slot.Budget];
     const cycles = budget < Fuel.Most ? budget : Fuel.Most;
@@ -61,11 +65,12 @@ export class Gateway {
     const start = words[Slot.Pc];
     const result = (this.loadedRuntime as Runtime).run(start | 1, cycles << Fuel.Shift);
     this.settle(result & ~1, words[Slot.Fuel]);
+    this.latches.close();
     const { tracer, counter } = this.parts;
     if (tracer.isOn)
       tracer.noteTranslated(start, counter.cycles + (words[Slot.Fuel] >>> Fuel.Shift), Fuel.Shift);
     return (result & 1) === 1;
-  }
+  };
 
   /** Returns the budget. */
   private settle(pc: number, fuel: number): number {
@@ -77,6 +82,7 @@ export class Gateway {
 
   private load(address: number, size: AccessSize, pc: number, fuel: number): number {
     const budget = this.settle(pc, fuel);
+    this.latches.close();
     this.conclude(this.readCache.load(address, size, fuel >>> Fuel.Shift), budget);
     return this.parts.bus.loaded;
   }
@@ -84,7 +90,9 @@ export class Gateway {
   private store(address: number, size: AccessSize, pc: number, fuel: number, value: number): number {
     const budget = this.settle(pc, fuel);
     this.readCache.clear();
+    this.latches.close();
     this.conclude(this.parts.bus.store(address, size, value), budget);
+    this.latches.noteStore(address);
     return 0;
   }
 

@@ -7,7 +7,7 @@ import { AccessLog } from '../access-log.js';
 import { Trap } from '../engine.js';
 import type { EngineParts } from '../fast-engine.js';
 import { Fuel } from './convention.js';
-import { Code, W } from './wasm-code.js';
+import { type Code, W } from './wasm-code.js';
 
 const { min } = Math;
 
@@ -29,10 +29,12 @@ const enum Line {
   Words,
 }
 
-/** The function that regions load through: `(address, size, pc, fuel) => value`. */
-export function cachedLoad(offset: number, hostLoad: number): Code {
-  const code = new Code(2);
-  const [address, size, pc, fuel, line, elapsed] = [0, 1, 2, 3, 4, 5];
+/** Returns from the function with the value, if it is known. Takes the numbers of that function's locals. */
+export function loadFromCache(
+  code: Code,
+  offset: number,
+  { address, size, fuel, line, elapsed }: Record<'address' | 'size' | 'fuel' | 'line' | 'elapsed', number>,
+): void {
   const word = (index: Line) => code.get(line).access(W.Load, offset + 4 * index);
   code
     .get(address)
@@ -47,7 +49,6 @@ export function cachedLoad(offset: number, hostLoad: number): Code {
   word(Line.Period).op(W.DivU);
   word(Line.Step).op(W.Mul);
   word(Line.Value).op(W.Add).op(W.Return).end().end();
-  return code.get(address).get(size).get(pc).get(fuel).call(W.Call, hostLoad).op(W.End);
 }
 
 export class ReadCache {

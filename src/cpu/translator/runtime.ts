@@ -2,7 +2,8 @@
 import type { CoreMemory } from '../memory.js';
 import { Slot } from '../registers.js';
 import { EntryWord, Local, MOST_DEPTH, Shared, SIGNATURES, Type } from './convention.js';
-import { cachedLoad } from './read-cache.js';
+import { loadFromLatch, storeToLatch } from './latch-cache.js';
+import { loadFromCache } from './read-cache.js';
 import { Code, W } from './wasm-code.js';
 import { instantiate, type WasmFunction } from './wasm-module.js';
 
@@ -58,11 +59,32 @@ function run(memory: CoreMemory): Code {
     .op(W.End);
 }
 
-/** A table cannot hold a JavaScript function, so this one passes the call on. */
-function store(): Code {
-  const code = new Code(0);
-  for (let local = 0; local < SIGNATURES[Type.Store].parameters; local++) code.get(local);
-  return code.call(W.Call, Own.HostStore).op(W.End);
+/** Where the two caches lie in the core's memory. */
+export interface CacheOffsets {
+  readonly reads: number;
+  readonly latches: number;
+}
+
+const ACCESS = { address: 0, size: 1, pc: 2, fuel: 3 };
+
+/** Ends a function by passing all its arguments on. */
+function passOn(code: Code, to: Own, type: Type): Code {
+  for (let local = 0; local < SIGNATURES[type].parameters; local++) code.get(local);
+  return code.call(W.Call, to).op(W.End);
+}
+
+function load({ reads, latches }: CacheOffsets): Code {
+  const code = new Code(2);
+  loadFromLatch(code, latches, { ...ACCESS, line: 4, mask: 5 });
+  loadFromCache(code, reads, { ...ACCESS, line: 4, elapsed: 5 });
+  return passOn(code, Own.HostLoad, Type.Load);
+}
+
+function store({ latches }: CacheOffsets): Code {
+  const code = new Code(2);
+  const value = 4;
+  storeToLatch(code, latches, { ...ACCESS, line: 5, mask: 6 }, value);
+  return passOn(code, Own.HostStore, Type.Store);
 }
 
 export class Runtime {
@@ -76,13 +98,13 @@ export class Runtime {
   constructor(
     core: CoreMemory,
     readonly memory: WebAssembly.Memory,
-    readCacheOffset: number,
+    caches: CacheOffsets,
     bus: BusCalls,
   ) {
     const functions = [
       { type: Type.Region, code: dispatch(core) },
-      { type: Type.Load, code: cachedLoad(readCacheOffset, Own.HostLoad) },
-      { type: Type.Store, code: store() },
+      { type: Type.Load, code: load(caches) },
+      { type: Type.Store, code: store(caches) },
       { type: Type.Run, code: run(core) },
     ];
     const imports = [
