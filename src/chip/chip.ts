@@ -261,6 +261,7 @@ export class Chip {
         return this.bus.write(address, value, size);
       },
       latchAt: (address) => this.bus.latchAt(address),
+      writeLatch: (address, value) => this.bus.write(address, value),
       catchUp: () => this.catchUp(),
       presentCycle: () => this.clock.now,
       requestReset: () => this.power.requestReset('system'),

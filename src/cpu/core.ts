@@ -96,20 +96,9 @@ export class Core {
     const interpreter = new Interpreter(registers, memory, decoder, bus, counter, probes, tracer, details);
     this.interpreter = this.engine = interpreter;
     if (engine !== 'interpreter') {
-      const parts = {
-        memory,
-        system,
-        decoder,
-        hints,
-        bus,
-        counter,
-        debug,
-        probes,
-        tracer,
-        interpreter,
-        notify,
-      };
-      this.engine = new FastEngine(parts, engine === 'eager');
+      const parts = { memory, system, decoder, hints, bus, counter, debug, probes, tracer, interpreter };
+      const ticks = { nvic, sysTick: this.sysTick, plainTicksUntil: () => this.plainTicksUntil() };
+      this.engine = new FastEngine({ ...parts, ...ticks, details, notify }, engine === 'eager');
     }
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
     this.flash = states.keep('flash', { busyUntil: 0 });
@@ -279,6 +268,12 @@ export class Core {
     const { cycles } = this.counter;
     if (cycles >= this.sysTick.dueAt) this.sysTick.catchUp();
     if (cycles >= this.deadline) this.system.catchUp();
+  }
+
+  private plainTicksUntil(): number {
+    const { words } = this;
+    const isPlain = (words[Slot.Requested] | words[Slot.Exception] | words[Slot.UsesPsp]) === 0;
+    return isPlain && this.nvic.isIdle && !this.scb.sleepsOnExit && !this.debug.step ? this.deadline : 0;
   }
 
   /** PRIMASK does not keep the core asleep, but it does keep it parked. */

@@ -14,16 +14,16 @@ import type { CoreStop } from './stop.js';
 export type Activity = 'running' | 'sleeping' | 'deep-sleeping' | 'parked' | 'locked-up';
 
 /** ARM publishes only the first. The others are in addition to the returning instruction's own cycles. */
-const enum Cycles {
+export const enum Cycles {
   Entry = 16,
   Return = 13,
   TailChain = 6,
 }
 
-const ExcReturn = { ToHandler: 0xfffffff1 | 0, ToMsp: 0xfffffff9 | 0, ToPsp: 0xfffffffd | 0 } as const;
+export const ExcReturn = { ToHandler: 0xfffffff1 | 0, ToMsp: 0xfffffff9 | 0, ToPsp: 0xfffffffd | 0 } as const;
 
 /** The words of an exception frame. R0 to R3 come first. */
-const enum Frame {
+export const enum Frame {
   R12 = 4,
   Lr,
   Pc,
@@ -33,7 +33,7 @@ const enum Frame {
 }
 
 /** Set in the stacked xPSR if a word was skipped to align the frame. */
-const REALIGNED = 1 << 9;
+export const REALIGNED = 1 << 9;
 const LOCKUP_PC = 0xfffffffe | 0;
 
 export interface ExceptionParts {

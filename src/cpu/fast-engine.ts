@@ -4,16 +4,19 @@ import type { CycleCounter } from './counter.js';
 import type { DataBus } from './data-bus.js';
 import type { DebugUnit } from './debug-unit.js';
 import type { DecodeCache } from './decode-cache.js';
-import { type Engine, Trap } from './engine.js';
+import { type Engine, Trap, type TrapDetails } from './engine.js';
 import type { Hints } from './hints.js';
 import { type Interpreter, NO_BRANCH, Pause } from './interpreter.js';
 import { LoopSkipper } from './loops/skipper.js';
 import type { CoreMemory } from './memory.js';
+import type { Nvic } from './nvic.js';
 import type { Probes } from './probes.js';
 import { Slot } from './registers.js';
 import type { CoreSystem } from './system.js';
+import type { SysTick } from './systick.js';
 import type { Tracer } from './tracer.js';
 import { CHECKPOINT_GAP } from './translator/blocks.js';
+import { Exit } from './translator/gateway.js';
 import { Translator } from './translator/translator.js';
 
 /** The interpreter reaches an entry within this many branches, unless the translation has a gap. */
@@ -30,6 +33,11 @@ export interface EngineParts {
   readonly probes: Probes;
   readonly tracer: Tracer;
   readonly interpreter: Interpreter;
+  readonly nvic: Nvic;
+  readonly sysTick: SysTick;
+  readonly details: TrapDetails;
+  /** The cycle up to which a SysTick would simply be taken, with nothing else to be done about it. */
+  readonly plainTicksUntil: () => number;
   readonly notify: (notice: Notice) => void;
 }
 
@@ -56,21 +64,27 @@ export class FastEngine implements Engine {
     translator.prepare();
     let branchFrom = NO_BRANCH;
     for (let branches = 0; ; branches++) {
-      const budget = words[Slot.Budget];
+      const retired = words[Slot.Retired];
       let place = memory.codeIndexOf(words[Slot.Pc]);
       let isMissed = branches > BRANCHES_TO_AN_ENTRY;
-      if (memory.entries[place] !== 0 && !skipper.isWaitingPlace(place) && translator.canEnter()) {
-        isMissed = translator.enter();
+      const hasEntry = (memory.entries[place] | memory.stepwiseEntries[place]) !== 0;
+      if (hasEntry && !skipper.isWaitingPlace(place) && translator.canEnter()) {
+        const exit = translator.enter();
+        if (exit === Exit.Returning) return Trap.ExceptionReturn;
+        skipper.noteWork(words[Slot.Retired] - retired);
         if (words[Slot.Budget] <= 0) return Trap.None;
         place = memory.codeIndexOf(words[Slot.Pc]);
-        if (!isMissed && words[Slot.Budget] <= CHECKPOINT_GAP) return interpreter.run();
+        isMissed = exit === Exit.Missed;
+        if (!isMissed && words[Slot.Budget] <= CHECKPOINT_GAP) {
+          translator.noteInterruption(place);
+          return interpreter.run();
+        }
         if (!isMissed) translator.noteExit(place);
         branches = 0;
         branchFrom = NO_BRANCH;
       }
       if (memory.entries[place] === 0) translator.noteVisit(place, isMissed, branchFrom);
-      const spent = budget - words[Slot.Budget];
-      const trap = skipper.wantsLook(place, spent) ? skipper.look() : interpreter.run(Pause.AtHandover);
+      const trap = skipper.wantsLook(place) ? skipper.look() : interpreter.run(Pause.AtHandover);
       if (trap !== Trap.None || words[Slot.Budget] <= 0) return trap;
       ({ branchFrom } = interpreter);
     }

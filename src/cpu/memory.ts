@@ -28,7 +28,7 @@ export const enum Offset {
 
 const PAGE_BYTES = 0x10000;
 /** Room for the translator's tables. Pages that are never touched take no memory. */
-const SPARE_BYTES = 24 * PAGE_BYTES;
+const SPARE_BYTES = 26 * PAGE_BYTES;
 
 /** Each takes gigabytes of address space, which `ulimit -v` or some 13,000 live boards leave none of. */
 function reserve(pages: number): WebAssembly.Memory | undefined {
@@ -58,6 +58,7 @@ export class CoreMemory {
   hasCodeGuards = false;
   /** By `codeIndexOf`: not 0 where translated code can be entered. */
   readonly entries: Int32Array;
+  readonly stepwiseEntries: Int32Array;
   readonly flashOffset: number;
   private readonly romOffset: number;
   private readonly state: { vectorSource: VectorSource };
@@ -85,6 +86,7 @@ export class CoreMemory {
     this.rom = new Uint8Array(buffer, this.romOffset, romBytes);
     const codePlaces = this.codeIndexOf(-1) + 1;
     this.entries = new Int32Array(buffer, this.reserve(4 * codePlaces), codePlaces);
+    this.stepwiseEntries = new Int32Array(buffer, this.reserve(4 * codePlaces), codePlaces);
     const state = { vectorSource: 'flash' as VectorSource, flash: this.flash, ram: this.ram };
     this.state = states.keep('memory', state, { afterRestore: () => this.afterRestore() });
   }

@@ -81,6 +81,11 @@ export class Nvic {
     this.state.minimumLatency = cycles;
   }
 
+  /** Whether no exception is active. */
+  get isIdle(): boolean {
+    return (this.state.systemActive | this.state.active) === 0;
+  }
+
   get enabledIrqs(): number {
     return this.state.enabled;
   }

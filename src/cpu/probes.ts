@@ -20,7 +20,10 @@ export class Probes {
   readonly ignoredStore = new Emitter<number>();
   /** A fault has been raised, and not yet taken. */
   readonly faulted = new Emitter<Fault>();
-  /** The core is at the first instruction of the handler of that exception. */
+  /**
+   * The core is at the first instruction of the handler of that exception. Unless the tracer is on, only the first
+   * entry to a SysTick handler is sure to be told.
+   */
   readonly handlerEntered = new Emitter<number>();
   /** What is watched has changed. */
   readonly changed = new Emitter();

@@ -30,13 +30,18 @@ export const enum Slot {
   Retired,
   /** Cycles that the engine may still use. */
   Budget,
-  // These five are the translator's.
+  // From here to `Frame` they are the translator's.
   /** The least and the most that translated code may make SP. */
   StackLow,
   StackHigh,
   Fuel,
   Outcome,
   NextEvent,
+  RetiredBefore,
+  TicksLeft,
+  TickPeriod,
+  TickVector,
+  IsInTick,
   /** Room for an exception frame on its way to or from the bus. */
   Frame = 40,
   Count = 48,

@@ -39,6 +39,8 @@ export interface CoreSystem {
   write(address: number, size: AccessSize, value: number): boolean;
   /** The port whose window begins at that address, if there is one. */
   latchAt(address: number): Latch | undefined;
+  /** A store to such a window that was made earlier, so nothing that is due by now comes before it. */
+  writeLatch(address: number, value: number): void;
   /** Lets all that falls due up to the core's present cycle happen. Interrupt lines may change. */
   catchUp(): void;
   /** The cycle in which the present moment lies. Behind the core's count while an overdue event is handled. */

@@ -11,10 +11,10 @@ const { floor, min } = Math;
 
 /** In cycles. */
 const LONGEST_TURN = 240;
-/** Cycles of translated code between looks for a loop. The interval doubles each time that none is found. */
+/** Instructions of translated code between looks for a loop. The interval doubles each time that none is found. */
 const LOOK_EVERY = { least: 1 << 13, most: 1 << 20 };
 /** What a stretch of interpreting counts as towards that, since it takes as long. */
-const INTERPRETING_CYCLES = 100;
+const INTERPRETING_WORK = 100;
 /** The cycles that translated code would get through in the time that a skip takes. */
 const COST = { still: 250, counting: 3000 };
 /** A loop's credit is what its skips have saved. It is watched for as long as it has some. */
@@ -60,9 +60,14 @@ export class LoopSkipper {
     return this.isWaitingPlace(this.parts.memory.codeIndexOf(address));
   }
 
-  /** Whether `look` should have the next turn, when translated code has just spent that many cycles. */
-  wantsLook(place: number, spent: number): boolean {
-    return (this.untilLook -= spent + INTERPRETING_CYCLES) <= 0 || this.credits[place] > 0;
+  /** Translated code has run that many instructions. */
+  noteWork(instructions: number): void {
+    this.untilLook -= instructions;
+  }
+
+  /** Whether `look` should have the next turn, in place of the interpreter. */
+  wantsLook(place: number): boolean {
+    return (this.untilLook -= INTERPRETING_WORK) <= 0 || this.credits[place] > 0;
   }
 
   /** Executes at least one instruction. If the core is in a loop that waits, skips as much of it as it safely can. */
@@ -71,7 +76,7 @@ export class LoopSkipper {
     const { memory, bus, tracer } = this.parts;
     const isWatched = this.isWaitingLoop(words[Slot.Pc]);
     if (!isWatched) {
-      this.untilLook = this.isEager ? 4 * INTERPRETING_CYCLES : this.interval;
+      this.untilLook = this.isEager ? 4 * INTERPRETING_WORK : this.interval;
       this.interval = min(2 * this.interval, LOOK_EVERY.most);
       const trap = this.goToHead();
       if (trap !== undefined) return trap;

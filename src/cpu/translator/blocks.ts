@@ -1,7 +1,7 @@
 /** Groups a region's instructions into blocks, and the blocks into nested loops, as WebAssembly needs them. */
 import { cyclesOf } from '../decode.js';
 import { Uses } from './effects.js';
-import { Flow, type Node, type Region } from './region.js';
+import { Flow, type Node } from './region.js';
 
 /**
  * About the most cycles from one checkpoint to the next. The interpreter covers what is left of such a stretch
@@ -66,7 +66,7 @@ export interface Layout {
 }
 
 /** Returns the blocks of the entries, the start's first, and all blocks. */
-function chain({ nodes }: Region): { entries: Block[]; all: Block[] } {
+function chain(nodes: readonly Node[]): { entries: Block[]; all: Block[] } {
   const incoming = new Map<Node, number>();
   for (const node of nodes) for (const next of node.next) incoming.set(next, (incoming.get(next) ?? 0) + 1);
   const byFirstNode = new Map<Node, Block>();
@@ -159,8 +159,9 @@ export function loopEnteredBy(from: Block, to: Block): Loop | undefined {
   return loop?.head === to ? undefined : loop;
 }
 
-export function layOut(region: Region): Layout {
-  const { entries, all } = chain(region);
+/** The first node is the start. */
+export function layOut(nodes: readonly Node[]): Layout {
+  const { entries, all } = chain(nodes);
   const items = nest(entries, new Set(all), []);
   const blocks = blocksOf(items);
   placeCheckpoints(blocks);

@@ -1,12 +1,13 @@
 /** The regions that have been translated: their entries, the links between them, and when they must go. */
 import { type AddressRange, type CoreMemory, Guard } from '../memory.js';
 import type { Tracer } from '../tracer.js';
-import { layOut } from './blocks.js';
+import { type Layout, layOut } from './blocks.js';
 import { EntryWord, type Mode, Shared, SIGNATURES, Type } from './convention.js';
 import type { Gateway } from './gateway.js';
 import { lowerRegion } from './lower-region.js';
 import { Flow, isTranslatable, type Region } from './region.js';
-import { instantiate, type WasmFunction } from './wasm-module.js';
+import { layOutStepwise } from './stepwise.js';
+import { instantiate, type ModulePlan, type WasmFunction } from './wasm-module.js';
 
 /** Several times what fills the flash. Past this many instructions, everything is dropped. */
 const MOST_INSTRUCTIONS = 150_000;
@@ -28,21 +29,35 @@ interface Batch {
   regions: number;
 }
 
-export interface Compiled {
+/** A function in the runtime's table, and its labels by address. */
+interface Entries {
+  readonly slot: number;
+  readonly labels: ReadonlyMap<number, number>;
+}
+
+export interface Compiled extends Entries {
   readonly wish: Wish;
   readonly batch: Batch;
-  readonly slot: number;
-  /** By address. */
-  readonly labels: ReadonlyMap<number, number>;
   readonly lowest: number;
   readonly highest: number;
   complaints: number;
+  /** How often the interpreter has had to finish a run for it. */
+  interruptions: number;
+  stepwise: Entries | undefined;
+}
+
+function labelsOf({ blocks }: Layout): Map<number, number> {
+  const entries = blocks.filter(({ label, nodes }) => label && nodes[0].returnsTo === 0);
+  return new Map(entries.map(({ address, label }) => [address, label]));
 }
 
 export class CodeCache {
+  /** Whether any region has ever had a stepwise translation. */
+  hasStepwise = false;
   private readonly byStart = new Map<number, Compiled>();
   /** As the runtime's table, whose slot 0 stays empty. */
   private readonly functions: (WasmFunction | undefined)[] = [undefined];
+  private readonly bySlot: (Compiled | undefined)[] = [undefined];
   private readonly freeSlots: number[] = [];
   /** The batches that call each address. */
   private readonly callers = new Map<number, Set<Batch>>();
@@ -77,6 +92,11 @@ export class CodeCache {
     return this.byStart.get(start);
   }
 
+  /** The region that has an entry there. */
+  ownerOf(place: number): Compiled | undefined {
+    return this.bySlot[this.memory.entries[place] >> EntryWord.SlotShift];
+  }
+
   /** The regions that were made on other assumptions about the instruction there. */
   outdatedAt(address: number, assumptions: number): Compiled[] {
     return this.around(address, 1).filter(
@@ -89,40 +109,39 @@ export class CodeCache {
     if (wishes.length === 0) return;
     if (this.instructions > MOST_INSTRUCTIONS) this.clear();
     const { memory } = this;
-    const { runtime } = this.gateway;
     const links = new Map<number, number>();
     const linkTo = (address: number) => {
       if (!links.has(address)) links.set(address, Shared.Count + links.size);
       return links.get(address) as number;
     };
-    const layouts = wishes.map(({ region }) => layOut(region));
+    const layouts = wishes.map(({ region }) => layOut(region.nodes));
     const functions = layouts.map((layout, index) => ({
       type: Type.Region,
-      code: lowerRegion(layout, { memory, mode, tracer, index, linkTo }),
+      code: lowerRegion(layout, { memory, mode, tracer, isStepwise: false, index, linkTo }),
     }));
-    const table = new WebAssembly.Table({ element: 'anyfunc', initial: Shared.Count + links.size });
-    runtime.shared.forEach((code, index) => table.set(index, code));
-    const values = instantiate({
-      types: SIGNATURES,
-      memory: runtime.memory,
-      table,
-      imports: [],
-      functions,
-    });
+    const { table, values } = this.instantiate(functions, links.size);
     const batch = { table, links, regions: wishes.length };
     for (const address of links.keys()) {
       this.callers.set(address, (this.callers.get(address) ?? new Set()).add(batch));
       this.link(batch, address);
     }
-    wishes.forEach((wish, index) => {
-      const entries = layouts[index].blocks.filter(({ label, nodes }) => label && nodes[0].returnsTo === 0);
-      this.install(
-        wish,
-        batch,
-        values[index],
-        new Map(entries.map(({ address, label }) => [address, label])),
-      );
-    });
+    wishes.forEach((wish, index) => this.install(wish, batch, values[index], labelsOf(layouts[index])));
+  }
+
+  /** Gives a region its stepwise translation, or that translation its entries back. */
+  addStepwise(compiled: Compiled, mode: Mode, tracer: Tracer): void {
+    const { memory } = this;
+    if (!compiled.stepwise) {
+      const layout = layOutStepwise(compiled.wish.region, compiled.labels);
+      const code = lowerRegion(layout, { memory, mode, tracer, isStepwise: true, index: 0, linkTo: () => 0 });
+      const { values } = this.instantiate([{ type: Type.Region, code }], 0);
+      compiled.stepwise = { slot: this.takeSlot(values[0]), labels: labelsOf(layout) };
+    }
+    const { slot, labels } = compiled.stepwise;
+    for (const [address, label] of labels) {
+      memory.stepwiseEntries[memory.codeIndexOf(address)] = (slot << EntryWord.SlotShift) | label;
+    }
+    this.hasStepwise = true;
   }
 
   clear(): void {
@@ -161,16 +180,53 @@ export class CodeCache {
     );
   }
 
-  private install(wish: Wish, batch: Batch, code: WasmFunction, labels: Map<number, number>): void {
+  private instantiate(functions: ModulePlan['functions'], linkCount: number) {
+    const { memory, shared } = this.gateway.runtime;
+    const table = new WebAssembly.Table({ element: 'anyfunc', initial: Shared.Count + linkCount });
+    shared.forEach((code, index) => table.set(index, code));
+    return { table, values: instantiate({ types: SIGNATURES, memory, table, imports: [], functions }) };
+  }
+
+  private takeSlot(code: WasmFunction): number {
     const { table } = this.gateway.runtime;
-    const previous = this.byStart.get(wish.entries[0]);
-    if (previous) this.dropAll([previous]);
     const slot = this.freeSlots.pop() ?? table.grow(1);
     table.set(slot, (this.functions[slot] = code));
+    this.bySlot[slot] = undefined;
+    return slot;
+  }
+
+  /** Returns the addresses whose entries were its own, and are now 0. */
+  private release({ slot, labels }: Entries, entries: Int32Array): number[] {
+    const { memory } = this;
+    const own = [...labels.keys()].filter(
+      (at) => entries[memory.codeIndexOf(at)] >> EntryWord.SlotShift === slot,
+    );
+    for (const address of own) entries[memory.codeIndexOf(address)] = 0;
+    this.functions[slot] = this.bySlot[slot] = undefined;
+    this.gateway.runtime.table.set(slot, null);
+    this.freeSlots.push(slot);
+    return own;
+  }
+
+  private install(wish: Wish, batch: Batch, code: WasmFunction, labels: Map<number, number>): void {
+    const previous = this.byStart.get(wish.entries[0]);
+    if (previous) this.dropAll([previous]);
+    const slot = this.takeSlot(code);
     const addresses = [...wish.region.sources.keys()];
     const [lowest, highest] = [Math.min(...addresses), Math.max(...addresses) + 1];
-    const compiled = { wish, batch, slot, labels, lowest, highest, complaints: 0 };
+    const compiled = {
+      wish,
+      batch,
+      slot,
+      labels,
+      lowest,
+      highest,
+      complaints: 0,
+      interruptions: 0,
+      stepwise: undefined,
+    };
     this.byStart.set(wish.entries[0], compiled);
+    this.bySlot[slot] = compiled;
     this.count(compiled, 1);
     // Where two regions overlap the newer knows more, but the start of a function is best left to its own.
     for (const [address, label] of labels) {
@@ -193,17 +249,12 @@ export class CodeCache {
 
   private drop(compiled: Compiled): void {
     const { memory } = this;
-    const { wish, batch, slot, labels } = compiled;
+    const { wish, batch, stepwise } = compiled;
     this.dropping();
     this.byStart.delete(wish.entries[0]);
     this.count(compiled, -1);
-    for (const address of labels.keys()) {
-      if (memory.entries[memory.codeIndexOf(address)] >> EntryWord.SlotShift === slot)
-        this.setEntry(address, 0, 0);
-    }
-    this.functions[slot] = undefined;
-    this.gateway.runtime.table.set(slot, null);
-    this.freeSlots.push(slot);
+    for (const address of this.release(compiled, memory.entries)) this.setEntry(address, 0, 0);
+    if (stepwise) this.release(stepwise, memory.stepwiseEntries);
     if (--batch.regions === 0)
       for (const address of batch.links.keys()) this.callers.get(address)?.delete(batch);
   }

@@ -13,6 +13,8 @@ export const enum Fuel {
   Shift = 16,
   /** Of either half. */
   Most = 0xffff,
+  /** Cycles on top of the budget, so that the instruction that overruns it cannot take the fuel below 0. */
+  Slack = 16,
 }
 
 /** How many calls may be nested before all are unwound. Code that calls and never returns would go on for ever. */
@@ -67,13 +69,15 @@ export const enum Shared {
   Count,
 }
 
-/** What `Slot.Outcome` says after an access that went through the bus. */
+/** What `Slot.Outcome` says after an access that went through the bus, or a return. */
 export const enum Outcome {
   Done,
   /** It is done, and has ended the run. */
   Last,
   /** It faults or is watched. Nothing has happened, and the interpreter must try it. */
   Refused,
+  /** The PC that comes out is EXC_RETURN. The instruction at `Slot.Pc` has loaded it, and is done. */
+  Returning,
 }
 
 /** What all translated code is compiled for. */

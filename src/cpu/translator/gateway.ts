@@ -2,26 +2,39 @@
 import type { AccessSize } from '../../base/register-block.js';
 import { Trap } from '../engine.js';
 import type { EngineParts } from '../fast-engine.js';
+import { isPrivate } from '../private-bus.js';
 import { Slot } from '../registers.js';
 import { Fuel, Outcome } from './convention.js';
+import { InlineTicks } from './inline-ticks.js';
 import { LatchCache } from './latch-cache.js';
 import { ReadCache } from './read-cache.js';
 import { Runtime } from './runtime.js';
+
+/** Why translated code has returned. */
+export const enum Exit {
+  /** The instruction at the PC is for the interpreter, or the fuel is low. */
+  Left,
+  /** It would have gone on at the PC, had there been a translation. */
+  Missed,
+  /** As `Trap.ExceptionReturn`. */
+  Returning,
+}
 
 export class Gateway {
   private readonly words: Int32Array;
   private readonly readCache: ReadCache;
   private readonly latches: LatchCache;
   private loadedRuntime: Runtime | undefined;
-  /** The part of the budget that is not in the fuel, and the instructions from before it was filled. */
+  private readonly ticks: InlineTicks;
+  /** The part of the budget that is not in the fuel. */
   private reserve = 0;
-  private retired = 0;
 
   constructor(private readonly parts: EngineParts) {
     const { words } = parts.memory;
     this.words = words;
     this.readCache = new ReadCache(parts);
     this.latches = new LatchCache(parts);
+    this.ticks = new InlineTicks(parts);
     parts.probes.changed.on(() => (words[Slot.StackHigh] = 0));
   }
 
@@ -53,30 +66,36 @@ export class Gateway {
     return true;
   }
 
-  /** From the PC, which must have an entry. True if it ends where any engine may go on. */
-  readonly run = (): boolean => {
-    const { words } = this;
+  /** From the PC, which must have an entry. Only stepwise code can get as far as a tick. */
+  readonly run = (hasStepwise: boolean): Exit => {
+    const { words, ticks } = this;
+    const { tracer, counter, details } = this.parts;
     const budget = words[Slot.Budget];
-    const cycles = budget < Fuel.Most ? budget : Fuel.Most;
+    const cycles = budget + Fuel.Slack < Fuel.Most ? budget + Fuel.Slack : Fuel.Most;
     this.reserve = budget - cycles;
-    this.retired = words[Slot.Retired];
+    words[Slot.RetiredBefore] = words[Slot.Retired];
     words[Slot.Outcome] = Outcome.Done;
     this.readCache.clear();
+    if (hasStepwise && cycles === budget + Fuel.Slack) ticks.allow();
     const start = words[Slot.Pc];
     const result = (this.loadedRuntime as Runtime).run(start | 1, cycles << Fuel.Shift);
-    this.settle(result & ~1, words[Slot.Fuel]);
+    const isReturning = words[Slot.Outcome] === Outcome.Returning;
+    this.settle(isReturning ? words[Slot.Pc] : result & ~1, words[Slot.Fuel]);
+    if (ticks.isAllowed) ticks.forbid();
     this.latches.close();
-    const { tracer, counter } = this.parts;
     if (tracer.isOn)
       tracer.noteTranslated(start, counter.cycles + (words[Slot.Fuel] >>> Fuel.Shift), Fuel.Shift);
-    return (result & 1) === 1;
+    if (!isReturning) return result & 1 ? Exit.Missed : Exit.Left;
+    details.value = result;
+    return Exit.Returning;
   };
 
   /** Returns the budget. */
   private settle(pc: number, fuel: number): number {
     const { words } = this;
+    if (this.ticks.isAllowed) this.ticks.catchUp();
     words[Slot.Pc] = pc;
-    words[Slot.Retired] = this.retired + (fuel & Fuel.Most);
+    words[Slot.Retired] = words[Slot.RetiredBefore] + (fuel & Fuel.Most);
     return (words[Slot.Budget] = this.reserve + (fuel >>> Fuel.Shift));
   }
 
@@ -89,6 +108,7 @@ export class Gateway {
 
   private store(address: number, size: AccessSize, pc: number, fuel: number, value: number): number {
     const budget = this.settle(pc, fuel);
+    if (isPrivate(address)) this.ticks.forbid();
     this.readCache.clear();
     this.latches.close();
     this.conclude(this.parts.bus.store(address, size, value), budget);

@@ -142,9 +142,9 @@ export class LatchCache {
     const address = (lines[line + Line.Base] + 4 * once) >>> 0;
     lines[line + Line.Base] |= CLOSED;
     if (twice !== 0) {
-      system.write(address, 4, first ^ twice);
-      system.write(address, 4, first);
+      system.writeLatch(address, first ^ twice);
+      system.writeLatch(address, first);
     }
-    if (once !== 0) system.write(address, 4, lines[line + Line.Value]);
+    if (once !== 0) system.writeLatch(address, lines[line + Line.Value]);
   }
 }

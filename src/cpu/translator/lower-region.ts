@@ -5,7 +5,7 @@ import type { CoreMemory } from '../memory.js';
 import { Slot } from '../registers.js';
 import type { Tracer } from '../tracer.js';
 import { Block, blocksOf, headOf, type Item, type Layout, type Loop, loopEnteredBy } from './blocks.js';
-import { EntryWord, Fuel, Local, type Mode, Shared, Type } from './convention.js';
+import { EntryWord, Fuel, Local, type Mode, Outcome, Shared, Type } from './convention.js';
 import { Uses } from './effects.js';
 import { Guest } from './guest.js';
 import { Liveness } from './liveness.js';
@@ -17,11 +17,14 @@ import { Code, W } from './wasm-code.js';
 
 /** With more targets than this, a computed jump finds its own by a hash. */
 const MOST_COMPARED = 3;
+/** The bits that are set in every valid EXC_RETURN. */
+const EXCEPTION_RETURN = 0xf0000001;
 
 export interface Linkage {
   readonly memory: CoreMemory;
   readonly mode: Mode;
   readonly tracer: Tracer;
+  readonly isStepwise: boolean;
   /** The function's own index in its module. */
   readonly index: number;
   /** Where in the module's table the code at that address will be found. */
@@ -81,7 +84,7 @@ class RegionWriter {
 
   private writeWaysIn(): void {
     const { code, layout } = this;
-    const { memory } = this.linkage;
+    const { memory, isStepwise } = this.linkage;
     const { start, blocks } = layout;
     const others = blocks.filter((block) => block.label && block !== start);
     if (blocks.some(({ last }) => last.flow === Flow.Call)) {
@@ -91,9 +94,10 @@ class RegionWriter {
       const fuelNeeded = Math.max(...others.map((block) => block.fuelNeeded));
       code.get(Local.Pc).with(W.Ne, start.address | 1);
       code.ifRarely();
-      code.get(Local.Fuel).with(W.LtU, fuelNeeded << Fuel.Shift);
+      this.pushLacksFuel(fuelNeeded);
       code.ifRarely().get(Local.Pc).plus(-1).get(Local.Fuel).op(W.Return).end();
-      const startEntry = memory.entries.byteOffset + 4 * memory.codeIndexOf(start.address);
+      const entries = isStepwise ? memory.stepwiseEntries : memory.entries;
+      const startEntry = entries.byteOffset + 4 * memory.codeIndexOf(start.address);
       code.get(Local.Pc).plus(-(start.address | 1));
       code
         .with(W.Shl, 1)
@@ -148,9 +152,13 @@ class RegionWriter {
     guest.load(inLocals);
   }
 
+  private pushLacksFuel(cycles: number): void {
+    this.code.get(Local.Fuel).with(W.LtU, (Fuel.Slack + cycles) << Fuel.Shift);
+  }
+
   private checkFuel(guest: Guest, checkpoint: Block): void {
     guest.settleFuel();
-    this.code.get(Local.Fuel).with(W.LtU, checkpoint.fuelNeeded << Fuel.Shift);
+    this.pushLacksFuel(checkpoint.fuelNeeded);
     guest.leaveIf(checkpoint.address);
   }
 
@@ -200,7 +208,7 @@ class RegionWriter {
         return memory.push(guest, instruction);
       case Op.Pop:
       case Op.PopPc:
-        return memory.pop(guest, instruction, () => this.takeTarget(guest, address));
+        return memory.pop(guest, instruction, () => this.takeTarget(guest, nodes[0]));
       case Op.SetSp:
         return memory.setStack(guest, instruction);
       case Op.Jump:
@@ -211,7 +219,7 @@ class RegionWriter {
       case Op.Bl:
         if (op !== Op.Bl) {
           pushSum(guest, instruction);
-          this.takeTarget(guest, address, this.knownTarget(guest, instruction));
+          this.takeTarget(guest, nodes[0], this.knownTarget(guest, instruction));
         }
         if (op === Op.Bx) return;
         code.const((address + size) | 1);
@@ -238,11 +246,29 @@ class RegionWriter {
   }
 
   /** An even target faults, and a high one may be an exception return. */
-  private takeTarget(guest: Guest, address: number, known?: number): void {
-    this.code.set(Local.Pc);
+  private takeTarget(guest: Guest, { instruction, flow }: Node, known?: number): void {
+    const { code } = this;
+    code.set(Local.Pc);
     if (known !== undefined) return;
-    this.code.get(Local.Pc).with(W.And, 0x80000001).with(W.Ne, 1);
-    guest.leaveIf(address);
+    code.get(Local.Pc).with(W.And, 0x80000001).with(W.Ne, 1);
+    if (flow !== Flow.Return || instruction.op === Op.Blx || this.linkage.tracer.isOn) {
+      return guest.leaveIf(instruction.address);
+    }
+    code.ifRarely().get(Local.Pc).with(W.And, EXCEPTION_RETURN).with(W.Ne, EXCEPTION_RETURN);
+    code
+      .loadWordAt(4 * Slot.Exception)
+      .op(W.Eqz)
+      .op(W.Or);
+    guest.leaveIf(instruction.address);
+    code
+      .const(0)
+      .const(instruction.address)
+      .access(W.Store, 4 * Slot.Pc);
+    code
+      .const(0)
+      .const(Outcome.Returning)
+      .access(W.Store, 4 * Slot.Outcome);
+    code.end();
   }
 
   /** Where a branch goes, if that is a constant and an ordinary address. */
@@ -325,6 +351,7 @@ class RegionWriter {
     guest.save();
     if (target === undefined) code.get(Local.Pc);
     else code.const(target | 1);
+    if (linkage.isStepwise) return void guest.pushFuel().op(W.Return);
     code.get(Local.Depth).plus(isTail ? 0 : -1);
     guest.pushFuel();
     if (target === this.layout.start.address) code.call(isTail ? W.ReturnCall : W.Call, linkage.index);

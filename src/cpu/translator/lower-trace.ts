@@ -6,7 +6,7 @@ import { Slot } from '../registers.js';
 import { Branch, branchKindOf, Count, Event, type Tracer } from '../tracer.js';
 import { Local } from './convention.js';
 import type { Guest } from './guest.js';
-import { pushCodeOffset } from './runtime.js';
+import { pushCodeOffset } from './run-loop.js';
 import { type Code, W } from './wasm-code.js';
 
 const COUNT_BYTES = 8;

@@ -120,7 +120,7 @@ class RegionFinder {
     const isWanted = isSeen || (reach > 0 && memory.isFlash(address));
     if (isWanted && this.nodes.length >= MOST_NODES) this.isCutShort = true;
     const instruction = isWanted && !this.isCutShort ? this.instructionAt(address) : undefined;
-    if (!instruction) return outside(address, returnsTo);
+    if (!instruction) return outside(address);
 
     this.dependOn(address, instruction.size);
     const isLeft = this.around.stopsAt(address) || needsInterpreter(instruction, hints);
@@ -219,13 +219,13 @@ function isIndirect(op: Op): boolean {
 }
 
 /** Each way out has a node of its own. */
-function outside(address: number, returnsTo: number): Node {
+export function outside(address: number): Node {
   const instruction = { ...NOTHING, address };
   const flow = Flow.Outside;
   return {
     instruction,
     effects: LEAVES,
-    returnsTo,
+    returnsTo: 0,
     hints: 0,
     literal: undefined,
     flow,

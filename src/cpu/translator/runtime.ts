@@ -1,9 +1,9 @@
 /** The few hand-written WebAssembly functions that all regions share. */
 import type { CoreMemory } from '../memory.js';
-import { Slot } from '../registers.js';
-import { EntryWord, Local, MOST_DEPTH, Shared, SIGNATURES, Type } from './convention.js';
+import { EntryWord, Local, Shared, SIGNATURES, Type } from './convention.js';
 import { loadFromLatch, storeToLatch } from './latch-cache.js';
 import { loadFromCache } from './read-cache.js';
+import { pushCodeOffset, runLoop } from './run-loop.js';
 import { Code, W } from './wasm-code.js';
 import { instantiate, type WasmFunction } from './wasm-module.js';
 
@@ -16,47 +16,16 @@ export interface BusCalls {
 const enum Own {
   HostLoad,
   HostStore,
-  Dispatch,
-}
-
-/** Pushes twice the code index of the odd address in `Local.Pc`. Outside flash and RAM, that of the ROM's start. */
-export function pushCodeOffset(code: Code, memory: CoreMemory): Code {
-  const { flashBytes, ramBase, ramBytes } = memory.layout;
-  code
-    .get(Local.Pc)
-    .get(Local.Pc)
-    .plus(flashBytes - ramBase);
-  code.const(flashBytes + ramBytes + 1);
-  code.get(Local.Pc).plus(-ramBase).with(W.LtU, ramBytes).op(W.Select);
-  return code.get(Local.Pc).with(W.LtU, flashBytes).op(W.Select).plus(-1);
-}
-
-/** Pushes its word of the table of entries, and keeps that in local `spare`. */
-function pushEntryWord(code: Code, memory: CoreMemory, spare: number): Code {
-  return pushCodeOffset(code, memory).with(W.Shl, 1).access(W.Load, memory.entries.byteOffset).tee(spare);
 }
 
 /** Called as a region is: goes on in whichever has an entry there, or returns at once. */
 function dispatch(memory: CoreMemory): Code {
   const code = new Code(1);
   const entry = Local.Guest;
-  pushEntryWord(code, memory, entry).op(W.Eqz).ifRarely().get(Local.Pc).get(Local.Fuel).op(W.Return).end();
+  pushCodeOffset(code, memory).with(W.Shl, 1).access(W.Load, memory.entries.byteOffset).tee(entry);
+  code.op(W.Eqz).ifRarely().get(Local.Pc).get(Local.Fuel).op(W.Return).end();
   code.get(Local.Pc).get(Local.Depth).get(Local.Fuel).get(entry).with(W.ShrU, EntryWord.SlotShift);
   return code.callIndirect(W.ReturnCallIndirect, Type.Region).op(W.End);
-}
-
-/** Runs regions for as long as there is one to go on in. The fuel that is left goes to its slot. */
-function run(memory: CoreMemory): Code {
-  const code = new Code(1);
-  const [pc, fuel, spare] = [Local.Pc, 1, 2];
-  code.loop(code);
-  code.get(pc).const(MOST_DEPTH).get(fuel).call(W.Call, Own.Dispatch).set(fuel).tee(pc).with(W.And, 1).if();
-  pushEntryWord(code, memory, spare).brIf(code).end().end();
-  code.const(0).get(fuel);
-  return code
-    .access(W.Store, 4 * Slot.Fuel)
-    .get(pc)
-    .op(W.End);
 }
 
 /** Where the two caches lie in the core's memory. */
@@ -105,7 +74,7 @@ export class Runtime {
       { type: Type.Region, code: dispatch(core) },
       { type: Type.Load, code: load(caches) },
       { type: Type.Store, code: store(caches) },
-      { type: Type.Run, code: run(core) },
+      { type: Type.Run, code: runLoop(core, caches.reads) },
     ];
     const imports = [
       { type: Type.Load, value: bus.load },

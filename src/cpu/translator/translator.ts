@@ -9,7 +9,7 @@ import { Guard } from '../memory.js';
 import { Slot } from '../registers.js';
 import { CodeCache, type Wish } from './code-cache.js';
 import type { Mode } from './convention.js';
-import { Gateway } from './gateway.js';
+import { type Exit, Gateway } from './gateway.js';
 import { findRegion, isTranslatable } from './region.js';
 
 const { max, min } = Math;
@@ -18,6 +18,8 @@ const { max, min } = Math;
 const HOT = 200;
 /** A region is made again once it has been hot for want of something this often for each of its instructions. */
 const COMPLAINTS_PER_INSTRUCTION = 1 / 16;
+/** A region gets a stepwise translation once that would have paid for itself. */
+const INTERRUPTIONS_PER_INSTRUCTION = 40;
 /** Callees that are nearly hot join their caller's module, up to this many instructions. */
 const MOST_BATCHED = 600;
 /** Code that keeps changing has to be hotter each time. */
@@ -74,9 +76,19 @@ export class Translator {
     return this.gateway.boundStack();
   }
 
-  /** Runs translated code from the PC. True if that ends for want of a translation, and not of the interpreter. */
-  enter(): boolean {
-    return this.gateway.run();
+  /** Runs translated code from the PC. */
+  enter(): Exit {
+    return this.gateway.run(this.cache.hasStepwise);
+  }
+
+  /** Translated code has left the last cycles of a run to the interpreter. */
+  noteInterruption(place: number): void {
+    const compiled = this.cache.ownerOf(place);
+    if (!compiled) return;
+    const enough = this.isEager ? 3 : INTERRUPTIONS_PER_INSTRUCTION * compiled.wish.region.nodes.length;
+    if (++compiled.interruptions < enough) return;
+    compiled.interruptions = 0;
+    this.compile(() => this.cache.addStepwise(compiled, this.mode, this.parts.tracer));
   }
 
   /** Translated code has left the instruction at the PC to the interpreter, perhaps for a reason that has lapsed. */
@@ -162,8 +174,12 @@ export class Translator {
         if (memory.entries[place] === 0 && 4 * this.heat[place] >= this.hot) starts.add(callee);
       }
     }
+    this.compile(() => this.cache.add(wishes, this.mode, this.parts.tracer));
+  }
+
+  private compile(work: () => void): void {
     try {
-      this.cache.add(wishes, this.mode, this.parts.tracer);
+      work();
     } catch (error) {
       this.giveUp(error);
     }

@@ -25,7 +25,8 @@ function observe(seed, engine, { inRam = false, act, setUp }) {
   const { core } = chip;
   const events = [];
   const note = (...what) => events.push([core.cycles, core.instructions, ...what].join(' '));
-  core.probes.handlerEntered.on((exception) => note('handler', exception));
+  // Of SysTick not every entry is told, but each is in the program's hash.
+  core.probes.handlerEntered.on((exception) => exception !== 15 && note('handler', exception));
   core.probes.faulted.on(({ cause, pc, address }) => note(cause, pc, address));
   chip.pins.named('PIO0_3').watch((level) => note('pin', level, board.scheduler.now));
   const finish = setUp?.({ core, program, note });
