@@ -6,6 +6,7 @@ export const RAM = 0x10000000;
 export const DATA = RAM + 0x1400;
 const STACK = RAM + 0x1f00;
 const TIMER = 0x40014000;
+const PORT = 0x50000000;
 const SLOTS = 32;
 /** Where the tables that the handlers and the code share lie in flash. */
 const [LANDINGS, POINTERS, SETTINGS, IMAGE] = [0x400, 0x480, 0x500, 0x600];
@@ -238,7 +239,7 @@ class Writer {
       const label = () => this.labels[first + near];
       const offset = (here: number) => (label() - here - 4) >> 1;
       const kind = random.below(16);
-      if (kind < 9) {
+      if (kind < 8) {
         const condition = random.below(14);
         this.emit((here) =>
           Math.abs(offset(here)) < 128 ? 0xd000 | (condition << 8) | (offset(here) & 0xff) : 0xbf00,
@@ -252,6 +253,7 @@ class Writer {
           this.emit((here) => 0xe000 | (((this.labels[to] - here - 4) >> 1) & 0x7ff));
         }
       } else if (kind === 11) this.emit(...random.pick(SYSTEM)(this));
+      else if (kind === 8) this.tightLoop();
       else if (callable.length > 0) {
         const callee = random.pick(callable);
         if (kind > 12) this.call(() => callee);
@@ -262,6 +264,37 @@ class Writer {
       }
     }
     this.labels.push(this.here);
+  }
+
+  /** Mostly one whose values go up or down in step, from near a boundary; or one that works the port. */
+  tightLoop() {
+    const { random } = this;
+    for (const register of [0, 1]) {
+      const value = random.pick([0, 0x80, 0x100, 0x8000, 0x10000, 0x80000000]) + random.below(200) - 100;
+      this.constant(register, () => value);
+    }
+    const base = random.pick([DATA, DATA, TIMER + 8, 0xe000e018, PORT + 0x3c0, PORT + 0x3ffc, PORT + 0x80]);
+    const isPort = base >>> 24 === PORT >>> 24;
+    this.constant(7, () => base);
+    const start = this.here;
+    for (let count = 1 + random.below(4); count > 0; count--) {
+      const [d, m] = [random.below(3), random.below(3)];
+      const store = random.pick([0x6038, 0x7038, 0x8038]) | d;
+      this.emit(
+        random.pick([
+          random.pick([0x3000, 0x3800]) | (d << 8) | random.pick([1, 1, 2, 3, 128]),
+          random.pick([0x1800, 0x1a00]) | (random.below(3) << 6) | (m << 3) | random.pick([2, d]),
+          random.pick([0x6838, 0x6838, 0x7838, 0x8838]) | d,
+          base === DATA || isPort ? store : 0xbf00,
+          isPort ? 0x6038 | d : random.pick([0xb280, 0xb2c0, 0xb200, 0xb240, 0x43c0, 0x4240]) | (m << 3) | 2,
+          random.pick([0x0200, 0x0a00, 0x1200, 0x0040, 0x4000, 0x4340, 0x4140, 0x4180]) | (m << 3) | 2,
+        ]),
+      );
+    }
+    if (random.below(3))
+      this.emit(random.pick([0x4280, 0x42c0, 0x4200]) | (random.below(3) << 3) | random.below(3));
+    const condition = random.below(14);
+    this.emit((here) => 0xd000 | (condition << 8) | (((start - here - 4) >> 1) & 0xff), 0x1c37);
   }
 
   routine() {

@@ -1,0 +1,98 @@
+import { spawnSync } from 'node:child_process';
+import { compile } from '../../support/firmware.js';
+import { describeEachEngine, Rig } from '../../support/rig.js';
+import { CLI } from '../../support/server.js';
+
+// A CRP word, which protects nothing, moves the code above the 512 bytes that can be remapped.
+const image = compile('cpu/hot.c', { optimize: 2, defines: { CRP_WORD: 0 } });
+const WAITS = [
+  'polling_ticks',
+  'polling_flag',
+  'polling_timer',
+  'polling_through_a_call',
+  'polling_systick_count',
+  'counting',
+];
+
+describe('skipping a loop', () => {
+  const scenarios = [
+    ...WAITS.map((name) => [name, 0]),
+    ['summing_the_timer', 1],
+    ['summing_the_timer', 5],
+    ['timing_out', 0],
+    ['banging_bits', 0],
+  ];
+
+  test.each(scenarios)('leaves the same state as executing it: %s %d', (name, argument) => {
+    const [expected, actual] = ['interpreter', 'auto'].map((engine) => {
+      const rig = new Rig(image.scenario(name, argument), { engine }).at(
+        '3ms pin PIO0_1 low',
+        '9ms pin PIO0_1 high',
+      );
+      const seen = [];
+      rig.chip.pins.named('PIO0_7').watch((level) => seen.push([level, rig.now]));
+      for (const time of ['7cycles', '4.3ms', '1001cycles', '11ms', '3cycles', '5.05ms']) {
+        rig.runFor(time);
+        seen.push(JSON.stringify(rig.board.states.save()));
+      }
+      return seen;
+    });
+    expect(actual).toEqual(expected);
+  });
+
+  test.each(WAITS)('keeps time: %s', (name) => {
+    const rig = new Rig(image.scenario(name));
+    rig.runFor('20.5s');
+    expect(rig.word(image.symbol('rounds'))).toBe(20);
+  });
+
+  test('counts every instruction of a day spent in one', () => {
+    const rig = new Rig(image.scenario('polling_timer'));
+    rig.target.writeRegister('pc', 0x10001000);
+    rig.target.writeMemory(0x10001000, Uint8Array.of(0xfe, 0xe7));
+    const { core } = rig.chip;
+    const [cycles, instructions] = [core.cycles, core.instructions];
+    rig.target.resume({ kind: 'continue' });
+    rig.target.run.runUntil(86_400e9);
+    // B takes 3 cycles (UM10398 28.7).
+    expect([core.cycles - cycles, core.instructions - instructions]).toEqual([86_400 * 12e6, 86_400 * 4e6]);
+  });
+});
+
+describeEachEngine('hot code', (start) => {
+  test.each(['rewriting_ram', 'rewriting_flash'])('runs as it is now, after %s', (name) => {
+    const rig = start(image.scenario(name));
+    rig.runToExit();
+    expect(rig.reportLists.sum).toEqual([1000, 2000, 3000]);
+  });
+
+  test('reads what a remap shows', () => {
+    const rig = start(image.scenario('remapping', 0x10));
+    rig.runToExit();
+    expect(rig.reportLists.sum).toEqual([0, 7000, 0, 7000]);
+  });
+
+  test('faults on the very access that leaves the RAM', () => {
+    const rig = start(image.scenario('running_off_the_ram'));
+    expect(rig.runFor('1s').reason).toBe('hardfault');
+    expect(rig.chip.core.lastFault).toMatchObject({ cause: 'bus-error-load', address: 0x10002000 });
+  });
+
+  test('stops at a breakpoint, and at a watchpoint, that are set while it waits', () => {
+    const rig = start(image.scenario('polling_through_a_call'));
+    rig.runFor('10ms');
+    const breakpoint = { kind: 'hardware', address: image.symbol('microseconds') };
+    rig.target.addBreakpoint(rig, breakpoint);
+    expect(rig.runFor('10us').reason).toBe('breakpoint');
+    rig.target.removeBreakpoint(rig, breakpoint);
+    rig.target.addBreakpoint(rig, { kind: 'read', address: 0x40014008, length: 4 });
+    expect(rig.runFor('10us')).toEqual({ reason: 'watchpoint', kind: 'read', address: 0x40014008 });
+  });
+});
+
+test('without WebAssembly the interpreter takes over, and says so once', () => {
+  const args = ['--no-expose-wasm', CLI, 'run', image.scenario('rewriting_ram').elf];
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+  expect([status, stdout]).toEqual([0, 'sum=1000\nsum=2000\nsum=3000\n']);
+  expect(stderr.match(/WebAssembly cannot be compiled .* interpreter/g)).toHaveLength(1);
+});
