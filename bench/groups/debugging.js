@@ -102,20 +102,21 @@ export async function* stepping(bench) {
 }
 
 /** The milliseconds that each of a series of Ctrl-Cs waits for its answer. */
-async function interruptLatencies(client, count) {
+async function interruptLatencies(bench, client, count) {
+  const clock = () => (bench.cpuTime ? 1000 * client.server.mainThreadSeconds : performance.now());
   const latencies = [];
   for (let index = 0; index < count; index++) {
     const stopped = client.expect('c', /^T02/);
     await sleep(1 + ((index * 7) % 13));
-    const before = performance.now();
+    const before = clock();
     client.interrupt();
     await stopped;
-    latencies.push(performance.now() - before);
+    latencies.push(clock() - before);
   }
   return latencies.sort((a, b) => a - b);
 }
 
-/** Always in wall time. The first second of a workload that fills the flash is when most is compiled. */
+/** The first second of a workload that fills the flash is when most is compiled. */
 export async function* latency(bench) {
   const client = await debugAtFullSpeed(buildWorkload(SPRAWL, { scale: 100 }));
   const count = Math.ceil(INTERRUPTS * Math.max(bench.scale, 0.2));
@@ -123,7 +124,7 @@ export async function* latency(bench) {
     ['while compiling', 50],
     ['at full speed', 20],
   ]) {
-    const latencies = await interruptLatencies(client, count);
+    const latencies = await interruptLatencies(bench, client, count);
     const ours = `median ${number(latencies[count >> 1])} ms`;
     yield {
       work: `Ctrl-C ${phase}, slowest of ${count}`,

@@ -50,11 +50,15 @@ export class Process {
 
   /** The CPU time so far, of all its threads. */
   get cpuSeconds() {
-    const tasks = `/proc/${this.child.pid}/task`;
-    const nanoseconds = readdirSync(tasks).map((id) =>
-      parseInt(readFileSync(`${tasks}/${id}/schedstat`, 'utf8')),
-    );
-    return nanoseconds.reduce((sum, part) => sum + part) / 1e9;
+    return readdirSync(`/proc/${this.child.pid}/task`).reduce((sum, id) => sum + this.threadSeconds(id), 0);
+  }
+
+  get mainThreadSeconds() {
+    return this.threadSeconds(this.child.pid);
+  }
+
+  threadSeconds(id) {
+    return parseInt(readFileSync(`/proc/${this.child.pid}/task/${id}/schedstat`, 'utf8')) / 1e9;
   }
 
   /** Resolves to the match, once standard error holds one. */
