@@ -7,13 +7,14 @@ import type { StampedInput } from '../../board/input-door.js';
 import type { ChipStop } from '../../chip/chip.js';
 import { blocksDebugger } from '../../chip/rom/crp.js';
 import { SEMIHOSTING_BKPT } from '../../cpu/debug-unit.js';
+import { Slot } from '../../cpu/registers.js';
 import type { Breakpoints } from '../breakpoints.js';
 import type { Protection } from '../protection.js';
 import type { ResumeAction, StopEvent } from '../target.js';
 import { compare, compareMoments, type Position } from './position.js';
 import { Diverged, NO_WATCHPOINTS, Replayer } from './replayer.js';
 import { Reverser } from './reverser.js';
-import { type LoggedInput, type Recording, Timeline } from './timeline.js';
+import { type Recording, Timeline } from './timeline.js';
 
 export const DEFAULT_HISTORY_BYTES = 64 * 2 ** 20;
 
@@ -34,7 +35,7 @@ export interface HistoryParts {
 }
 
 /** Host milliseconds that replaying one input is taken to cost. */
-const INPUT_WORK = 0.002;
+const INPUT_WORK = 0.001;
 
 /**
  * Records a run as checkpoints and the inputs between them, and moves the board about in it. While the board is
@@ -51,8 +52,8 @@ export class History {
   private readonly replayer: Replayer;
   private readonly timeline: Timeline;
   private readonly reverser: Reverser;
-  /** Being applied: more than one if an input sets off another. Undefined for one that is not recorded. */
-  private readonly entering: { input: LoggedInput | undefined; pc: number }[] = [];
+  /** The inputs being applied: more than one if one sets off another. `at` is undefined if it is not recorded. */
+  private readonly entering: { at: Position | undefined; pc: number }[] = [];
   /** Where the last input left the board, if the next one may join its group. */
   private groupEnd: Position | undefined;
   /** What has been recorded does not lead here, or may not be seen. */
@@ -226,29 +227,32 @@ export class History {
   }
 
   private record({ kind, payload }: StampedInput): void {
-    const { timeline, replayer, groupEnd } = this;
+    const { timeline, replayer } = this;
     if (this.reversing) this.parts.halt();
     if (this.inPast) this.dropFuture();
     // An input from inside one of the chip's own events has no position.
     if (this.insideChip) this.broken = true;
     else this.tend();
-    const pc = this.board.chip.core.readRegister('pc');
-    if (timeline.isEmpty || this.broken) return void this.entering.push({ input: undefined, pc });
-    const at = this.position;
-    const joined = this.entering.length > 0 || (groupEnd !== undefined && compareMoments(groupEnd, at) === 0);
-    const input = { at, kind, payload: copyOf(payload), joined, moves: false };
-    timeline.log(input);
+    const at = timeline.isEmpty || this.broken ? undefined : this.position;
+    const isNested = this.entering.push({ at, pc: this.pc }) > 1;
+    if (!at) return;
+    const { groupEnd } = this;
+    const joined = isNested || (groupEnd !== undefined && compareMoments(groupEnd, at) === 0);
+    timeline.log.push({ at, kind, payload: copyOf(payload), joined, moves: false });
     replayer.inputs++;
     replayer.work += INPUT_WORK;
-    this.entering.push({ input, pc });
   }
 
   private noteApplied(): void {
-    const { input, pc } = this.entering.pop() ?? {};
-    if (!input) return;
+    const { at, pc } = this.entering.pop() ?? {};
+    if (!at) return;
     const { position } = this;
-    input.moves = pc !== this.board.chip.core.readRegister('pc');
-    this.groupEnd = position.instructions === input.at.instructions ? position : undefined;
+    if (pc !== this.pc) this.timeline.log.noteMove(at.inputs);
+    this.groupEnd = position.instructions === at.instructions ? position : undefined;
+  }
+
+  private get pc(): number {
+    return this.board.chip.memory.words[Slot.Pc];
   }
 
   private dropFuture(): void {

@@ -1,5 +1,6 @@
 import { compare, type Position } from './position.js';
 import { NO_WATCHPOINTS, type Replayer, type Task } from './replayer.js';
+import type { Checkpoint } from './timeline.js';
 
 /** Where the core is at a position. */
 export interface Place {
@@ -57,7 +58,7 @@ export class MoveFinder {
     if (!start) return undefined;
     replayer.restore(start);
     replayer.board.chip.core.debug.watchOnly(NO_WATCHPOINTS);
-    yield* this.approach(end);
+    yield* this.approach(start, end);
     this.traced = [];
     for (let from = this.sight(); !replayer.hasReached(end);) {
       if (this.isWaiting) this.wait(end);
@@ -75,11 +76,20 @@ export class MoveFinder {
   }
 
   /** No instruction takes less than a cycle, so a run of as many cycles as there are instructions left is safe. */
-  private *approach(end: Position): Task {
+  private *approach(start: Checkpoint, end: Position): Task {
     const { replayer } = this;
     const { core } = replayer.board.chip;
     const left = () => end.instructions - WINDOW - core.instructions;
     if (left() <= WINDOW) return;
+    // That is slow for a chip that mostly sleeps, so first try going most of the way by time.
+    const { scheduler } = replayer.board;
+    const rest = Math.min(Math.max((4 * WINDOW) / left(), 1 / 64), 1);
+    const until = end.time - (end.time - start.at.time) * rest;
+    while (scheduler.now < until && !replayer.hasReached(end)) {
+      replayer.runTowards(end, until);
+      yield;
+    }
+    if (core.instructions >= end.instructions) replayer.restore(start);
     while (left() > 0 && !replayer.hasReached(end)) {
       if (this.isWaiting) this.wait(end);
       else replayer.runTowards(end, Infinity, core.cycles + left());

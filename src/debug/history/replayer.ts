@@ -83,10 +83,10 @@ export class Replayer {
   /** What the inputs that enter here, on the way to the goal, do to the PC. Undefined if there are none. */
   inputsDue(goal: Position): 'move' | 'stay' | undefined {
     const { timeline, inputs } = this;
-    const next = inputs < goal.inputs ? timeline.input(inputs) : undefined;
+    const next = inputs < goal.inputs ? timeline.log.get(inputs) : undefined;
     if (!next || compareMoments(this.position, next.at) < 0) return undefined;
     for (let count = inputs, end = this.endOfGroup(goal); count < end; count++) {
-      if (timeline.input(count)?.moves) return 'move';
+      if (timeline.log.get(count)?.moves) return 'move';
     }
     return 'stay';
   }
@@ -114,7 +114,7 @@ export class Replayer {
   }
 
   private nextHalt(goal: Position): Position {
-    return (this.inputs < goal.inputs ? this.timeline.input(this.inputs)?.at : undefined) ?? goal;
+    return (this.inputs < goal.inputs ? this.timeline.log.get(this.inputs)?.at : undefined) ?? goal;
   }
 
   /** Board time that takes about STRIDE_WORK to replay. */
@@ -138,7 +138,7 @@ export class Replayer {
 
   private endOfGroup(goal: Position): number {
     let end = this.inputs + 1;
-    while (end < goal.inputs && this.timeline.input(end)?.joined) end++;
+    while (end < goal.inputs && this.timeline.log.get(end)?.joined) end++;
     return end;
   }
 
@@ -149,7 +149,7 @@ export class Replayer {
     // A debugger reaches the core's registers through DCRSR only while it is halted.
     debug.halted = true;
     for (const end = this.endOfGroup(goal); this.inputs < end; this.inputs++) {
-      const input = this.timeline.input(this.inputs);
+      const input = this.timeline.log.get(this.inputs);
       if (!input) throw new Diverged();
       try {
         door.replay({ kind: input.kind, payload: copyOf(input.payload) });

@@ -58,7 +58,7 @@ interface Named {
 
 const MOST_NAMED = 1000;
 const LONGEST_NAME = 64;
-const RECENT_HISTORY_BYTES = 16 * 2 ** 20;
+const RECENT_HISTORY_BYTES = 4 * 2 ** 20;
 
 function isFileName(name: string): boolean {
   return /[./\\]/.test(name);

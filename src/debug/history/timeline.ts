@@ -1,5 +1,6 @@
 import { sizeOf } from '../../base/plain-data.js';
 import type { SavedState } from '../../base/state.js';
+import { INPUT_BYTES, InputLog, type LoggedInput } from './input-log.js';
 import { compare, type Position } from './position.js';
 
 export interface Checkpoint {
@@ -9,18 +10,7 @@ export interface Checkpoint {
   work: number;
 }
 
-export interface LoggedInput {
-  /** Just before it. */
-  readonly at: Position;
-  readonly kind: string;
-  readonly payload: unknown;
-  /** The core did nothing between the input before and this one. Such a group is replayed as one. */
-  readonly joined: boolean;
-  /** It changed the PC: a reset, a jump, the end of a semihosting call. */
-  moves: boolean;
-}
-
-/** A stretch of a run. Its first input is the first that follows its first checkpoint. */
+/** A stretch of a run: checkpoints, and the inputs between the first and the last. */
 export interface Recording {
   readonly checkpoints: readonly Checkpoint[];
   readonly inputs: readonly LoggedInput[];
@@ -35,22 +25,23 @@ const LONGEST_GAP = 1000;
 const THIN_EVERY = 16;
 /** What is left of the limit after trimming, so that it is not needed again at once. */
 const TRIM_TO = 7 / 8;
-const INPUT_BYTES = 200;
-
-function sizeOfInput({ payload }: LoggedInput): number {
-  return INPUT_BYTES + sizeOf(payload);
-}
 
 /** The checkpoints and inputs from which any moment between the first and the last can be made again. */
 export class Timeline {
-  bytes = 0;
   private checkpoints: Checkpoint[] = [];
-  private inputs: LoggedInput[] = [];
-  /** Of each checkpoint, without what it shares with the one before. */
+  private checkpointBytes = 0;
+  /** Of each checkpoint, without what it shares with the one that it comes after. */
   private readonly sizes = new WeakMap<Checkpoint, { readonly bytes: number; readonly after?: Position }>();
   private addedSinceThinning = 0;
 
-  constructor(readonly limit: number) {}
+  constructor(
+    readonly limit: number,
+    readonly log = new InputLog(),
+  ) {}
+
+  get bytes(): number {
+    return this.checkpointBytes + this.log.bytes;
+  }
 
   get isEmpty(): boolean {
     return this.checkpoints.length === 0;
@@ -66,12 +57,7 @@ export class Timeline {
 
   /** Inputs can only be dropped up to a checkpoint, so no gap may hold many of them. */
   get mostInputsInGap(): number {
-    return this.limit / 8 / INPUT_BYTES;
-  }
-
-  /** The one that entered when that many had. */
-  input(count: number): LoggedInput | undefined {
-    return this.inputs[count - this.first.at.inputs];
+    return this.limit / 16 / INPUT_BYTES;
   }
 
   /** The last checkpoint at or before that position, and the one after it. */
@@ -92,25 +78,23 @@ export class Timeline {
     const { checkpoints } = this;
     const index = this.countUpTo(checkpoint.at);
     const next = checkpoints.at(index);
-    if (next) next.work = Math.max(next.work - checkpoint.work, 0);
+    if (next) {
+      next.work = Math.max(next.work - checkpoint.work, 0);
+      this.checkpointBytes -= this.sizeAt(index);
+    }
     checkpoints.splice(index, 0, checkpoint);
-    this.measure(index);
-    if (next) this.measure(index + 1);
+    this.checkpointBytes += this.sizeAt(index) + (next ? this.sizeAt(index + 1) : 0);
     this.addedSinceThinning++;
   }
 
-  log(input: LoggedInput): void {
-    this.inputs.push(input);
-    this.bytes += sizeOfInput(input);
-  }
-
   clear(): void {
-    this.keep([], []);
+    this.keep([]);
+    this.log.keepBetween(0, 0);
   }
 
   dropAfter(position: Position): void {
-    const inputs = this.inputs.slice(0, position.inputs - this.first.at.inputs);
-    this.keep(this.checkpoints.slice(0, this.countUpTo(position)), inputs);
+    this.keep(this.checkpoints.slice(0, this.countUpTo(position)));
+    this.log.keepBetween(0, position.inputs);
   }
 
   /** Thins out the checkpoints that are far from that position, and keeps within the limit. */
@@ -123,26 +107,25 @@ export class Timeline {
     for (let density = DENSITY / 2; density >= SPARSEST && this.bytes > goal; density /= 2) {
       this.thin(focus, density);
     }
-    const { checkpoints, inputs } = this.since(this.oldestWithin(goal, focus));
-    this.keep(checkpoints, inputs);
+    this.keep(this.latestWithin(goal, this.bytes, focus));
+    this.log.keepBetween(this.first.at.inputs, Infinity);
   }
 
-  /** The latest part of what leads to that checkpoint, of about that size at most. */
-  recordingUpTo(end: Checkpoint, bytes: number): Recording {
-    const copy = new Timeline(bytes);
-    copy.load({ checkpoints: this.checkpoints, inputs: this.inputs });
-    copy.dropAfter(end.at);
-    copy.thin(end.at, DENSITY_IN_FILES);
-    copy.tidy(end.at);
-    return copy.since(0);
+  /** The latest part of what leads to that checkpoint: about that many bytes at most, beyond one whole state. */
+  recordingUpTo({ at: end }: Checkpoint, bytes: number): Recording {
+    const { log } = this;
+    const copy = new Timeline(bytes, log);
+    copy.keep(this.checkpoints.slice(0, this.countUpTo(end)).map((checkpoint) => ({ ...checkpoint })));
+    copy.thin(end, DENSITY_IN_FILES);
+    const total = copy.checkpointBytes - copy.sizeAt(0) + log.bytesBetween(copy.first.at.inputs, end.inputs);
+    const checkpoints = copy.latestWithin(bytes, total, end);
+    return { checkpoints, inputs: log.slice(checkpoints[0].at.inputs, end.inputs) };
   }
 
   load({ checkpoints, inputs }: Recording): void {
     this.clear();
-    this.keep(
-      checkpoints.map((checkpoint) => ({ ...checkpoint })),
-      [...inputs],
-    );
+    this.keep(checkpoints.map((checkpoint) => ({ ...checkpoint })));
+    for (const input of inputs) this.log.push(input);
   }
 
   private countUpTo(position: Position): number {
@@ -155,25 +138,17 @@ export class Timeline {
     return low;
   }
 
-  private since(index: number): { checkpoints: Checkpoint[]; inputs: LoggedInput[] } {
-    const skipped = this.checkpoints[index].at.inputs - this.first.at.inputs;
-    return { checkpoints: this.checkpoints.slice(index), inputs: this.inputs.slice(skipped) };
-  }
-
-  /** The index of the first checkpoint to keep, so that about that much is left and the position stays in reach. */
-  private oldestWithin(goal: number, focus: Position): number {
+  /** The checkpoints to keep, so that about `goal` is left of `total` bytes and the position stays in reach. */
+  private latestWithin(goal: number, total: number, focus: Position): Checkpoint[] {
+    const { checkpoints, log } = this;
     const latest = this.countUpTo(focus) - 1;
-    let { bytes } = this;
     let index = 0;
-    for (; index < latest && bytes > goal; index++) {
-      const [from, to] = [this.checkpoints[index], this.checkpoints[index + 1]];
+    for (let bytes = total; index < latest && bytes > goal; index++) {
       // What the next one shares with this one stays, and its own changes replace as much.
-      bytes -= this.sizes.get(to)?.bytes ?? 0;
-      for (let count = from.at.inputs; count < to.at.inputs; count++) {
-        bytes -= sizeOfInput(this.inputs[count - this.first.at.inputs]);
-      }
+      bytes -= this.sizeAt(index + 1);
+      bytes -= log.bytesBetween(checkpoints[index].at.inputs, checkpoints[index + 1].at.inputs);
     }
-    return index;
+    return checkpoints.slice(index);
   }
 
   private thin(focus: Position, density: number): void {
@@ -181,45 +156,34 @@ export class Timeline {
     let total = 0;
     const totals = checkpoints.map(({ work }) => (total += work));
     const here = this.countUpTo(focus) - 1;
-    const kept = [0];
-    for (let index = 1; index < checkpoints.length; index++) {
-      const [start, end] = [kept[kept.length - 1], index + 1];
+    const mayJoin = (start: number, end: number) => {
       const gap = totals[end] - totals[start];
       const distance = Math.max(totals[here] - totals[end], totals[start] - totals[here]);
-      const inputs =
-        end < checkpoints.length ? checkpoints[end].at.inputs - checkpoints[start].at.inputs : Infinity;
-      const isShort = gap <= LONGEST_GAP && inputs <= this.mostInputsInGap;
-      if (!(isShort && index !== here && gap * density <= distance)) kept.push(index);
+      const inputs = checkpoints[end].at.inputs - checkpoints[start].at.inputs;
+      return gap <= LONGEST_GAP && gap * density <= distance && inputs <= this.mostInputsInGap;
+    };
+    const kept = [checkpoints[0]];
+    for (let index = 1, start = 0; index < checkpoints.length; index++) {
+      if (index !== here && index + 1 < checkpoints.length && mayJoin(start, index + 1)) continue;
+      checkpoints[index].work = totals[index] - totals[start];
+      kept.push(checkpoints[index]);
+      start = index;
     }
-    kept.forEach((index, place) => {
-      if (place > 0) checkpoints[index].work = totals[index] - totals[kept[place - 1]];
-    });
-    this.keep(
-      kept.map((index) => checkpoints[index]),
-      this.inputs,
-    );
+    this.keep(kept);
   }
 
-  private keep(checkpoints: Checkpoint[], inputs: LoggedInput[]): void {
-    const sizeOfCheckpoints = () =>
-      this.checkpoints.reduce((sum, each) => sum + (this.sizes.get(each)?.bytes ?? 0), 0);
-    const logBytes =
-      inputs === this.inputs
-        ? this.bytes - sizeOfCheckpoints()
-        : inputs.reduce((sum, input) => sum + sizeOfInput(input), 0);
+  private keep(checkpoints: Checkpoint[]): void {
     this.checkpoints = checkpoints;
-    this.inputs = inputs;
-    this.bytes = logBytes + sizeOfCheckpoints();
-    checkpoints.forEach((_, index) => this.measure(index));
+    this.checkpointBytes = checkpoints.reduce((sum, _, index) => sum + this.sizeAt(index), 0);
   }
 
-  private measure(index: number): void {
+  private sizeAt(index: number): number {
     const checkpoint = this.checkpoints[index];
     const previous = index > 0 ? this.checkpoints[index - 1] : undefined;
     const known = this.sizes.get(checkpoint);
-    if (known && known.after === previous?.at) return;
+    if (known && known.after === previous?.at) return known.bytes;
     const bytes = sizeOf(checkpoint.state, previous?.state);
     this.sizes.set(checkpoint, { bytes, after: previous?.at });
-    this.bytes += bytes - (known?.bytes ?? 0);
+    return bytes;
   }
 }

@@ -4,10 +4,11 @@ import { UserError } from '../../base/errors.js';
 import { type Fields, isRecord } from '../../base/plain-data.js';
 import type { SavedState } from '../../base/state.js';
 import type { BoardDescription } from '../../board/description/description.js';
+import type { LoggedInput } from '../../debug/history/input-log.js';
 import { compare, type Position } from '../../debug/history/position.js';
 import { type BoardIdentity, damaged } from '../../debug/history/snapshot-fit.js';
 import type { Snapshot } from '../../debug/history/snapshots.js';
-import type { Checkpoint, LoggedInput } from '../../debug/history/timeline.js';
+import type { Checkpoint } from '../../debug/history/timeline.js';
 import {
   decode,
   differenceOf,
@@ -99,6 +100,8 @@ function unpackHistory(json: Fields, last: SavedState): History {
     };
   });
   const isInOrder =
+    first.inputs >= 0 &&
+    checkpoints.every(({ at }) => Number.isSafeInteger(at.inputs)) &&
     checkpoints.every(({ at }, index) => index === 0 || compare(checkpoints[index - 1].at, at) < 0) &&
     inputs.every(({ at }, index) => at.inputs === first.inputs + index) &&
     checkpoints[checkpoints.length - 1].at.inputs === first.inputs + inputs.length;

@@ -210,12 +210,14 @@ describe('the past', () => {
     // Unthinned, 30 copies of the RAM alone would be too much.
     runOn(60);
     expect(history.extent.start.time).toBe(0);
-    for (let count = 0; count < 2000; count++) rig.command(`pin PIO0_7 ${count % 2 ? 'low' : 'high'}`);
+    for (let count = 0; count < 3000; count++) rig.command(`pin PIO0_7 ${count % 2 ? 'low' : 'high'}`);
     runOn(5);
-    const { start: oldest } = history.extent;
+    const { start: oldest, present } = history.extent;
     expect(oldest.time).toBeGreaterThan(0);
     expect(go(rig, 'continue', true).reason).toBe('history-start');
     expect(rig.now).toBe(oldest.time);
+    runTo(rig, present.time - 1000);
+    expect([inPast(rig), rig.command('pin PIO0_7')]).toEqual([true, expect.stringContaining(' low ')]);
   });
 
   test('is given up, with a warning, when a device does not replay', () => {
