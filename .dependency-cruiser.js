@@ -9,6 +9,7 @@ const LAYERS = [
   'commands',
   'rsp',
   'host',
+  'web',
   'library',
   'cli',
 ];
@@ -37,6 +38,11 @@ export default {
       'emulation-uses-no-host-package',
       { path: anyOf(HOST_FREE) },
       { path: 'node_modules/(winston|yargs|@lydell)/' },
+    ),
+    forbid(
+      'the-browser-gets-no-emulation',
+      { path: '^src/web/browser/' },
+      { path: '^src/', pathNot: '^src/(base/|web/browser/|web/protocol)', dependencyTypesNot: ['type-only'] },
     ),
     forbid('no-cycle-at-run-time', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
   ],

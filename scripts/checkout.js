@@ -82,6 +82,7 @@ function isBuilt() {
     'package-lock.json',
     'scripts/build.js',
     'scripts/build-library.js',
+    'scripts/build-page.js',
     'src',
     ...sources,
   ];

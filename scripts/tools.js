@@ -23,6 +23,7 @@ export const TOOLS = [
   { debian: 'lld', probe: ['ld.lld', '--version'] },
   { debian: 'llvm', probe: ['llvm-addr2line', '--version'] },
   { debian: 'libxml2-utils', probe: ['xmllint', '--version'] },
+  { debian: 'chromium', probe: ['chromium', '--version'] },
   { debian: 'make', probe: ['make', '--version'] },
   { debian: 'git', probe: ['git', '--version'] },
 ];

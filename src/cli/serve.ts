@@ -3,6 +3,7 @@ import { readBoardFile } from './features/board-file.js';
 import { readSnapshotOption } from './features/history.js';
 import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
+import { openPage, PAGE_OPTION } from './page.js';
 import { type Ending, EXIT_CODES } from './report.js';
 import { onTermination } from './signals.js';
 import { LOOPBACK, Workbench } from './workbench.js';
@@ -18,18 +19,16 @@ export const SERVE_OPTIONS: OptionSpecs = {
   once: flagOption('Exit when the last client leaves'),
   unlimited: flagOption('Lift the limit of 4 breakpoints and 2 watchpoints'),
   'ignore-crp': flagOption('Keep debug access to a protected chip'),
+  ...PAGE_OPTION,
   ...OPENOCD_OPTIONS,
 };
-
-function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
-}
 
 /** Serves GDB until told to stop. Resolves to the exit code. */
 export async function serve(given: Options): Promise<number> {
   const options = given.with(optionsFromOpenOcd(given));
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
   const { GdbServer } = await import('../host/gdb-server.js');
+  const { isLoopback } = await import('../host/tcp-listener.js');
   const { createServerLog } = await import('../host/server-log.js');
   const bench = new Workbench(
     options,
@@ -55,6 +54,7 @@ export async function serve(given: Options): Promise<number> {
     if (target.lockedBecause !== undefined) log.warn(target.lockedBecause);
     if (!isLoopback(host))
       log.warn(`Anybody who can reach ${host} can control this chip: there is no authentication.`);
+    await openPage(bench, server);
     if (stdioIsGdb) await start().then(() => server.serveStreams(process.stdin, process.stdout));
     else await server.listen(host, port, start);
   });

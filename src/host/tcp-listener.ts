@@ -1,4 +1,4 @@
-import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import type { Log } from '../base/log.js';
@@ -9,7 +9,7 @@ export interface ListenOptions {
   readonly host: string;
   /** 0 picks a free one. */
   readonly port: number;
-  readonly purpose: 'gdb' | 'uart' | 'can' | 'rtt';
+  readonly purpose: 'gdb' | 'uart' | 'can' | 'rtt' | 'web';
   readonly log: Log;
   /** Called at once, before any bytes arrive. Errors on the socket are handled already; `close` follows them. */
   readonly onConnection: (socket: Socket) => void;
@@ -18,6 +18,8 @@ export interface ListenOptions {
   /** Lets Node exit while nobody is connected. */
   readonly unref?: boolean;
 }
+
+type PortOptions = Omit<ListenOptions, 'onConnection'>;
 
 export interface Listener {
   readonly port: number;
@@ -53,7 +55,7 @@ function dropIfHttp(socket: Socket, onDrop: () => void): void {
   };
 }
 
-function explain(error: NodeJS.ErrnoException, { host, port, purpose }: ListenOptions): UserError {
+function explain(error: NodeJS.ErrnoException, { host, port, purpose }: PortOptions): UserError {
   const option = purpose === 'gdb' ? '--port' : `--${purpose}`;
   const anotherPort = `choose another with ${option} (port 0 picks a free one)`;
   switch (error.code) {
@@ -80,22 +82,34 @@ function explain(error: NodeJS.ErrnoException, { host, port, purpose }: ListenOp
   }
 }
 
+export function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
+}
+
 /** Opens one of our raw TCP ports and announces it. */
-export async function listen(options: ListenOptions): Promise<Listener> {
-  const { host, purpose, log, onConnection } = options;
+export function listen(options: ListenOptions): Promise<Listener> {
+  const { purpose, log, onConnection } = options;
+  const server = createServer({ noDelay: true }, (socket) => {
+    dropIfHttp(socket, () =>
+      log.warn(`Dropped an HTTP request to the ${purpose} port, which is not a web server.`),
+    );
+    onConnection(socket);
+  });
+  return listenWith(server, options);
+}
+
+/** The same for a server that has its own protocol. */
+export async function listenWith(server: Server, options: PortOptions): Promise<Listener> {
+  const { host, purpose, log } = options;
   // Node would take it for every interface.
   if (host.trim() === '')
     throw new UserError('The host is empty. Give --host an address, such as 127.0.0.1.');
 
   const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true }, (socket) => {
+  server.prependListener('connection', (socket) => {
     sockets.add(socket);
     socket.on('close', () => sockets.delete(socket));
     socket.on('error', (error) => log.debug(`A ${purpose} connection failed: ${error.message}`));
-    dropIfHttp(socket, () =>
-      log.warn(`Dropped an HTTP request to the ${purpose} port, which is not a web server.`),
-    );
-    onConnection(socket);
   });
   if (options.unref) server.unref();
   server.maxConnections = CLIENT_LIMIT;

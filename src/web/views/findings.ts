@@ -1,0 +1,31 @@
+import type { BoardTarget } from '../../debug/board-target.js';
+import { FAULT_TITLES, type FaultReport } from '../../debug/faults/report.js';
+import type { Hazard } from '../../debug/hazards/hazards.js';
+import { describeCalls } from '../../debug/places.js';
+import type { Finding } from '../protocol.js';
+
+function ofFault(report: FaultReport): Finding[] {
+  const severity = 'fault';
+  if (report.cause === 'protected') {
+    const description = 'code read protection hides its cause and place';
+    const advice = 'Start with --ignore-crp to see them.';
+    return [
+      { severity, title: report.lockup ? 'Lockup' : 'Fault', description, advice, cycle: null, details: [] },
+    ];
+  }
+  const { kind, description, advice, cycle, instruction, calls, earlier } = report;
+  const details = [...(instruction === null ? [] : [instruction]), ...describeCalls(calls)];
+  const finding = { severity, title: FAULT_TITLES[kind], description, advice, cycle, details } as const;
+  return [finding, ...(earlier ? ofFault(earlier) : [])];
+}
+
+function ofHazard({ kind, description, advice, cycle, calls }: Hazard): Finding {
+  return { severity: 'hazard', title: kind, description, advice, cycle, details: describeCalls(calls) };
+}
+
+/** The latest first. In the past, hazards that have yet to happen are left out. */
+export function findingsOf({ faults, hazards, board }: BoardTarget): Finding[] {
+  const { last } = faults;
+  const hasHappened = ({ cycle }: Hazard) => !board.door.replaying || (cycle ?? 0) < board.chip.core.cycles;
+  return [...(last ? ofFault(last) : []), ...hazards.found.filter(hasHappened).map(ofHazard).reverse()];
+}
