@@ -17,7 +17,7 @@ COPY --from=build /app/dist dist
 COPY LICENSE examples/demo/demo.elf examples/demo/board.json ./
 WORKDIR /firmware
 USER node
-EXPOSE 3333
+EXPOSE 3333 3380
 ENTRYPOINT ["node", "/app/dist/cli.cjs"]
 # A published port reaches the container from outside its own loopback.
-CMD ["/app/demo.elf", "--board", "/app/board.json", "--host", "0.0.0.0"]
+CMD ["/app/demo.elf", "--board", "/app/board.json", "--web", "3380", "--host", "0.0.0.0"]

@@ -4,6 +4,7 @@ export { compute, interpreter, interrupts, peripherals, ram } from './compute.js
 export { breakpoints, latency, stepping, watchpoint } from './debugging.js';
 export { gpio, polling, sleeping } from './waiting.js';
 export { idle, memory, start } from './footprint.js';
+export { page } from './page.js';
 export { flashing } from './flashing.js';
 export { conditions } from './conditions.js';
 export { semihosting } from './semihosting.js';

@@ -184,6 +184,17 @@ export interface GdbPort {
   close(): void;
 }
 
+export interface PageOptions {
+  /** Default 0, which picks a free one. It listens on 127.0.0.1. */
+  readonly port?: number;
+}
+
+/** While a browser shows it, waits move only while it lets the chip run. It keeps Node alive until it is closed. */
+export interface LivePage {
+  readonly url: string;
+  close(): void;
+}
+
 /** A chip with what surrounds it. Its time moves only during a wait. */
 export declare class Board {
   constructor(options?: BoardOptions);
@@ -248,6 +259,7 @@ export declare class Board {
   device(name: string): AttachedDevice;
 
   openGdb(options?: GdbOptions): Promise<GdbPort>;
+  openPage(options?: PageOptions): Promise<LivePage>;
 }
 
 /** How a wait fails. Its message says what the firmware was doing. */

@@ -188,6 +188,10 @@ export class Board implements Api.Board {
     return openGdbPort(this.#machine, options);
   }
 
+  async openPage(options: Api.PageOptions = {}): Promise<Api.LivePage> {
+    return (await import('./page-port.js')).openPagePort(this.#machine, options);
+  }
+
   #code(place: string | number): Callee {
     const { target } = this.#machine;
     if (typeof place === 'number') {

@@ -9,11 +9,11 @@ import { checkOptions } from './checks.js';
 import type { Machine } from './machine.js';
 import { runMonitor } from './monitor.js';
 
-const LOOPBACK = '127.0.0.1';
-const REAL_TIME = 1;
+export const LOOPBACK = '127.0.0.1';
+export const REAL_TIME = 1;
 const A_LONG_TIME_MS = 2 ** 30;
 
-function logToNotices({ target }: Machine): Log {
+export function logToNotices({ target }: Machine): Log {
   const warn = (text: string) => target.notices.emit({ level: 'warning', text });
   return { debug: () => undefined, info: () => undefined, warn, error: warn, debugEnabled: false };
 }

@@ -30,6 +30,8 @@ export class Machine {
   failure: Failure | undefined = undefined;
   /** Set while a GDB port is open. */
   debuggerAttached: (() => boolean) | undefined = undefined;
+  /** A browser that shows the live page has a debugger's say over the run. */
+  openPages = 0;
   private latestNotice: Notice | undefined = undefined;
 
   constructor(
@@ -56,7 +58,7 @@ export class Machine {
   }
 
   get debugged(): boolean {
-    return this.debuggerAttached?.() ?? false;
+    return this.openPages > 0 || (this.debuggerAttached?.() ?? false);
   }
 
   /** A debugger has it halted, and so time stands still. */

@@ -1,3 +1,4 @@
+import { clearInterval, setInterval } from 'node:timers';
 import type { WebSocket } from 'ws';
 import type { Unsubscribe } from '../base/emitter.js';
 import { describeError } from '../base/errors.js';
@@ -14,6 +15,8 @@ const TERMINAL_SOURCES = new Set(['uart', 'semihosting', 'rtt']);
 
 export interface LiveBoardParts extends ControlParts {
   readonly log: Log;
+  /** A page has been opened or closed, which leaves that many. */
+  readonly onPages?: (count: number) => void;
 }
 
 /**
@@ -46,10 +49,12 @@ export class LiveBoard {
     const { printed, traces, controls, viewers } = this;
     const viewer = new Viewer(socket, { printed, traces, controls }, boardInfoOf(this.parts.target));
     viewers.add(viewer);
+    this.parts.onPages?.(viewers.size);
     this.timer ??= setInterval(() => this.show(), FRAME_MS).unref();
     socket.on('close', () => {
       viewers.delete(viewer);
       traces.choose(viewer, []);
+      this.parts.onPages?.(viewers.size);
       if (viewers.size > 0) return;
       clearInterval(this.timer);
       this.timer = undefined;

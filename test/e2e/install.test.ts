@@ -92,6 +92,12 @@ describe('npm start', () => {
     expect(npm.stdout.text).toBe(`${GREETING}\r\n\rType help for the commands.\r\n> `);
   });
 
+  test("prints the address of the demo's page", async () => {
+    const { npm } = await serve(checkout);
+    const [, url] = await npm.stderr.waitFor(/press Run:\n\n {2}(http:\/\/127\.0\.0\.1:\d+\/)\n/);
+    expect(await (await fetch(url)).text()).toContain('page.js');
+  });
+
   test("serves the user's firmware by a relative path, and ends in good order on SIGTERM", async () => {
     const cwd = folder('project');
     fs.copyFileSync(compile('runtime/self-test.c').elf, join(cwd, 'my app.elf'));
@@ -153,6 +159,7 @@ describe.each([
       expect.arrayContaining(['board.schema.json', 'gdbinit', 'LICENSE']),
     );
     expect(fs.readdirSync(installed)).not.toContain('src');
+    expect(fs.readdirSync(join(installed, 'dist/page'))).toContain('page.js');
   }
 
   const project = join(home, `project from ${origin}`);

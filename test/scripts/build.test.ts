@@ -19,5 +19,8 @@ test('the program works where V8 rejects the cache', () => {
 test('the licences of bundled packages travel with them', () => {
   const text = readFileSync(`${ROOT}dist/program.licences.txt`, 'utf8');
   expect(text).toMatch(/^winston [\d.]+ \(MIT\)\n\nCopyright/m);
+  const page = readFileSync(`${ROOT}dist/page/licences.txt`, 'utf8');
+  for (const name of ['preact', 'uplot', '@xterm/xterm', '@xterm/addon-fit'])
+    expect(page).toMatch(new RegExp(`^${name} [\\d.]+ \\(MIT\\)\\n\\n.*(MIT|Copyright)`, 'm'));
   expect(text).toMatch(/^yargs-parser [\d.]+ \(ISC\)\n\nCopyright/m);
 });
