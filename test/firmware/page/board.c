@@ -1,0 +1,39 @@
+/* Firmware for the live page. */
+#include "check.h"
+
+#define GPIO0(pins) REG(0x50000000 + 4 * (pins))
+#define OUT (1 << 7)
+#define IN (1 << 3)
+
+static void make_output(void) { REG(0x50008000) = OUT; }
+
+/* PIO0_7 follows PIO0_3. */
+SCENARIO(follow) {
+  make_output();
+  for (;;) GPIO0(OUT) = GPIO0(IN) ? OUT : 0;
+}
+
+NOINLINE void secret_toggle(void) { GPIO0(OUT) ^= OUT; }
+
+SCENARIO(toggle) {
+  make_output();
+  for (;;) {
+    for (volatile uint32_t left = argument(0); left > 0; left--) {}
+    secret_toggle();
+  }
+}
+
+SCENARIO(chatter) {
+  for (;;) print("The quick brown fox jumps over the lazy dog, again and again and again and again and again.\n");
+}
+
+NOINLINE static void marked_up(void) __asm("\"<i>name</i>\"");
+static void marked_up(void) {
+  REG(0x40014018) = 1; /* CT32B0 has no clock. */
+  (void)REG(0x20000000);
+}
+
+SCENARIO(markup) {
+  print("<script>window.hacked = 1</script>\n<img src=x onerror=hacked=1>\n");
+  marked_up();
+}

@@ -1,0 +1,175 @@
+import { expectText, launchBrowser, visit } from '../support/browser.js';
+import { onCleanup } from '../support/cleanup.js';
+import { compile } from '../support/firmware.js';
+import { connectGdb } from '../support/gdb.js';
+import { eventually, serveWithPage } from '../support/page-client.js';
+import { Board } from '../library/support.js';
+
+const DEMO = ['examples/demo/demo.elf', '--board', 'examples/demo/board.json'];
+const firmware = compile('page/board.c');
+let browser;
+beforeAll(async () => (browser = await launchBrowser()));
+
+async function open(args, options?) {
+  const { server, url } = await serveWithPage(...args);
+  return { server, page: await visit(browser, url, options) };
+}
+
+const button = (page, name) => page.getByRole('button', { name, exact: true });
+const expectState = (page, text) => expectText(page.locator('#run-state'), text);
+const pin = (page, name, level = 'pin') =>
+  page.locator(`.lead[aria-label^="${name},"][aria-label*="${level}"]`);
+
+async function enter(page, line) {
+  await page.getByLabel('Monitor command').fill(line);
+  await page.keyboard.press('Enter');
+}
+
+test('the demo answers its button, its sensor and the terminal', async () => {
+  const { page } = await open(DEMO, { viewport: { width: 390, height: 800 }, colorScheme: 'dark' });
+  const terminal = page.locator('.xterm-rows');
+  const picture = () => page.getByLabel('oled display').evaluate((canvas) => canvas.toDataURL());
+  const blank = await picture();
+  await button(page, 'Run').click();
+  await expectText(terminal, 'Hello from the LPC111x!');
+  await eventually(async () => expect(await picture()).not.toBe(blank));
+  await button(page, 'button').click();
+  await expectText(terminal, 'Button: Fahrenheit');
+  await page.getByLabel('sensor temperature', { exact: true }).fill('30');
+  await page.keyboard.press('Enter');
+  await expectText(page.getByRole('group', { name: 'sensor' }), '30 °C');
+  await page.locator('.xterm').click();
+  await page.keyboard.type('temp\n');
+  await expectText(terminal, '86.0 F');
+  await expectText(page.getByRole('group', { name: 'led', exact: true }), /\bon$/);
+
+  // The terminal takes Tab, but is no trap.
+  await page.keyboard.press('Shift+Tab');
+  expect(await page.evaluate('document.activeElement.textContent')).toBe('Clear');
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
+  const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+  const dark = await background();
+  await button(page, 'Light theme').click();
+  await eventually(async () => expect(await background()).not.toBe(dark));
+});
+
+test('pins are worked by mouse and by keyboard, and the prompt remembers', async () => {
+  const { page, server } = await open([firmware.scenario('follow').elf, '--run']);
+  await pin(page, 'PIO0_7', 'GPIO output, high').waitFor();
+  await pin(page, 'PIO0_3').click();
+  await pin(page, 'PIO0_7', 'low').waitFor();
+  await page.keyboard.press('Space');
+  await pin(page, 'PIO0_7', 'high').waitFor();
+  await page.keyboard.press('ArrowDown');
+  await expectText(page.locator('.pin-detail'), /^PIO0_4/);
+
+  await enter(page, 'pin PIO0_3 low');
+  await pin(page, 'PIO0_7', 'low').waitFor();
+  await enter(page, 'stauts');
+  await expectText(page.locator('.log .error'), /Unknown command "stauts"/);
+  await page.reload();
+  await page.getByLabel('Monitor command').press('ArrowUp');
+  await page.keyboard.press('ArrowUp');
+  await eventually(async () =>
+    expect(await page.getByLabel('Monitor command').inputValue()).toBe('pin PIO0_3 low'),
+  );
+  expect(await server.stop()).toBe(0);
+  await expectState(page, 'Offline');
+});
+
+test("it follows GDB's stops and reverse steps, and its controls work beside GDB", async () => {
+  const { elf } = firmware.scenario('toggle', 1000);
+  const { page, server } = await open([elf]);
+  const gdb = await connectGdb(server, elf);
+  const expectGdbsTime = async (id) => {
+    const [, seconds] = /seconds: (\S+)/.exec(await gdb.run('monitor time'));
+    await eventually(async () =>
+      expect((await page.locator(id).innerText()).replaceAll('\u2009', '')).toContain(seconds),
+    );
+  };
+  await page.getByLabel("Add a pin's waveform").selectOption('PIO0_7');
+  await expectText(page.locator('#waves'), 'PIO0_7\n');
+  await button(page, 'DATA').click();
+  await gdb.run('break secret_toggle', 'continue', 'continue 9');
+  await expectState(page, 'Halted · breakpoint');
+  await expectText(page.locator('#place'), /^secret_toggle board\.c:\d+$/);
+  await expectGdbsTime('#chip-time');
+  await pin(page, 'PIO0_7', 'low').waitFor();
+
+  await gdb.run('reverse-continue');
+  await expectText(page.locator('.banner'), 'In the past');
+  await expectGdbsTime('#waves-end');
+  await pin(page, 'PIO0_7', 'high').waitFor();
+  await expectText(page.locator('tr.field:has(mark)'), /^PIO0_7 \[7\]\s+1/);
+  for (let step = 0; step < 9; step++) await button(page, 'Zoom in').click();
+  await expectText(page.locator('#span'), '5 ms');
+  const { width } = await page.locator('.u-over').boundingBox();
+  await eventually(async () => {
+    await page.locator('.u-over').hover({ position: { x: width * 0.5 + Math.random(), y: 15 } });
+    expect(await page.locator('#under-pointer').innerText()).toMatch(
+      /^PIO0_7 at .*: (high|low) for [\d.]+ [mµ]s$/,
+    );
+  });
+  await button(page, 'Return to the present').click();
+  await pin(page, 'PIO0_7', 'low').waitFor();
+  expect(await gdb.monitor('status')).toContain('The page has returned the chip to the present');
+
+  // A reset leaves GDB waiting, with its breakpoints in.
+  const stop = gdb.run('delete', 'tbreak scenario_toggle', 'continue');
+  await expectState(page, 'Running');
+  await button(page, 'Reset').click();
+  expect(await stop).toMatch(/Temporary breakpoint 2, scenario_toggle/);
+  await expectState(page, 'Halted');
+  const interrupted = gdb.run('continue');
+  await button(page, 'Halt').click();
+  expect(await interrupted).toContain('SIGINT');
+});
+
+test('markup in what firmware prints, in its symbols and in commands stays text', async () => {
+  const { page } = await open([firmware.scenario('markup').elf, '--run']);
+  await expectText(page.locator('.xterm-rows'), /<script>window\.hacked = 1<\/script>\s+<img src=x onerror/);
+  await expectState(page, 'HardFault');
+  await expectText(
+    page.locator('#findings'),
+    /HardFault[^]*0x20000000[^]*board\.c:\d+[^]*clock-gated[^]*CT32B0/,
+  );
+  await enter(page, 'hazards');
+  await expectText(page.locator('.log .reply'), '<i>name</i>');
+  await enter(page, '<i>typed</i>');
+  await expectText(page.locator('.log .error'), '<i>typed</i>');
+  expect(await page.locator('body :is(script, i, main img)').count()).toBe(0);
+  expect(await page.evaluate('window.hacked')).toBeUndefined();
+});
+
+test("users' devices are drawn and worked, and a broken one spoils nothing", async () => {
+  const board = new Board({ firmware: firmware.scenario('follow').elf });
+  const state = { mode: 'slow', note: '', armed: false, kicks: 0 };
+  board.attach({
+    name: 'gadget',
+    state,
+    connect(wires) {
+      wires.input('mode', (mode) => (state.mode = mode), { type: 'choice', choices: ['slow', 'fast'] });
+      wires.input('note', (note) => (state.note = note), { type: 'text' });
+      wires.input('armed', (armed) => (state.armed = armed), { type: 'boolean', value: () => state.armed });
+      wires.input('kick', () => state.kicks++, { type: 'action' });
+    },
+    view: () => [{ kind: 'reading', label: 'All', value: Object.values(state).join() }],
+  });
+  board.attach({ name: 'plain', state: { count: 7 }, connect() {} });
+  board.attach({ name: 'odd', state: {}, connect() {}, view: () => [{ kind: 'segments' }] });
+  board.attach({ name: 'throws', state: {}, connect() {}, view: () => JSON.parse('') });
+  const live = await board.openPage();
+  onCleanup(() => live.close());
+  const page = await visit(browser, live.url);
+  await page.getByLabel('gadget mode').selectOption('fast');
+  await page.getByLabel('gadget note').fill('<b>');
+  await page.keyboard.press('Enter');
+  await page.getByLabel('gadget armed').click();
+  await page.getByLabel('gadget kick').click();
+  await expectText(
+    page.locator('#devices'),
+    /fast,<b>,true,1[^]*count: +7[^]*cannot be drawn[^]*cannot be shown/,
+  );
+  await button(page, 'Run').click();
+  await pin(page, 'PIO0_7', 'GPIO output').waitFor();
+});
