@@ -14,7 +14,7 @@ export type Stride =
   | { readonly go: 'to the start' };
 
 /** Host time moves by `tick` ms whenever it is read, so checkpoints fall in the same places on every run. */
-export function withHistory(rig: Rig, { bytes = undefined as number | undefined, tick = 0.5 } = {}): Rig {
+export function withHistory(rig: Rig, { bytes = undefined as number | undefined, tick = 1 } = {}): Rig {
   let now = 0;
   rig.board.probe.finishBoot();
   rig.target.keepHistory({ bytes, clock: () => (now += tick) });

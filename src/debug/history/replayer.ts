@@ -12,7 +12,7 @@ export type Task<Result = void> = Generator<undefined, Result, undefined>;
 export class Diverged extends Error {}
 
 /** Host milliseconds between checkpoints: what a step back costs at most, against what saving does. */
-const CHECKPOINT_EVERY = 6;
+const CHECKPOINT_EVERY = 12;
 const STRIDE_WORK = 2;
 const SHORTEST_STRIDE = 1000;
 
@@ -132,7 +132,7 @@ export class Replayer {
     const [base, next] = this.timeline.around(this.position);
     this.work = base === this.base ? this.work + this.clock() - start : 0;
     this.base = base;
-    if (this.needsCheckpoint && next && next.work > 1.5 * CHECKPOINT_EVERY) this.checkpoint();
+    if (this.needsCheckpoint && next && next.work > 1.25 * CHECKPOINT_EVERY) this.checkpoint();
     return stop;
   }
 

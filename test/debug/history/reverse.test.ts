@@ -182,7 +182,7 @@ describe('the past', () => {
   });
 
   test('is left at a whole moment by an interruption', () => {
-    const rig = withHistory(new Rig(busy.scenario('mixed', 997)), { tick: 2 });
+    const rig = withHistory(new Rig(busy.scenario('mixed', 997)), { tick: 4 });
     for (let ms = 1; ms <= 40; ms++) runTo(rig, ms * MILLISECOND);
     const [end, checksum] = [rig.now, rig.word(busy.symbol('checksum'))];
     breakAt(rig, busy.symbol('done'));
@@ -199,7 +199,7 @@ describe('the past', () => {
 
   test('keeps within its limit, thins out, and then gives up its oldest part', () => {
     const bytes = 2 ** 18;
-    const rig = withHistory(new Rig(busy.scenario('echo')), { bytes, tick: 10 });
+    const rig = withHistory(new Rig(busy.scenario('echo')), { bytes, tick: 12 });
     const { history } = rig.target.run;
     const runOn = (slices: number) => {
       for (let slice = 0; slice < slices; slice++) {
