@@ -17,6 +17,8 @@ export class InputDoor {
   readonly entered = new Emitter<StampedInput>();
   /** It has taken effect. An input that it set off has come and gone in between. */
   readonly applied = new Emitter();
+  /** `replaying` is about to begin. The board is still in the present. */
+  readonly leavingPresent = new Emitter();
   /** `replaying` has ended. Board time may be earlier than it has been, if the future was dropped. */
   readonly presentReached = new Emitter();
   /**
@@ -31,6 +33,11 @@ export class InputDoor {
     private readonly scheduler: Scheduler,
     private readonly settle: () => void,
   ) {}
+
+  enterPast(): void {
+    if (!this.replaying) this.leavingPresent.emit();
+    this.replaying = true;
+  }
 
   /** Names a kind of input, and returns the function that sends one. Check it first: `apply` must not throw. */
   define<Payload = void, Result = void>(

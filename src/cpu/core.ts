@@ -90,7 +90,15 @@ export class Core {
       { memory, registers, counter, nvic, scb, bus, debug, probes, catchUp },
       states,
     );
-    this.romPort = new RomPort({ registers, memory, bus, debug, system, exceptions: this.exceptions });
+    this.romPort = new RomPort({
+      registers,
+      memory,
+      bus,
+      debug,
+      probes,
+      system,
+      exceptions: this.exceptions,
+    });
     const decoder = new DecodeCache(memory, debug, hints, details);
     const tracer = (this.tracer = new Tracer(memory, counter));
     const interpreter = new Interpreter(registers, memory, decoder, bus, counter, probes, tracer, details);
@@ -167,6 +175,7 @@ export class Core {
   }
 
   writeRegister(name: RegisterName, value: number): void {
+    if (name === 'sp' || name === 'msp' || name === 'psp') this.probes.stackSet.emit((value & ~3) >>> 0);
     this.registers.write(name, value);
     if (name !== 'pc') return;
     this.exceptions.state.activity = 'running';
@@ -223,7 +232,9 @@ export class Core {
 
   /** Cycles pass with the core halted or held in reset. */
   idle(untilCycle: number): void {
-    if (untilCycle > this.cycles) this.sysTick.standStill(ceil(untilCycle) - this.cycles);
+    if (untilCycle <= this.cycles) return;
+    this.probes.control?.waiting('halted', ceil(untilCycle) - this.cycles);
+    this.sysTick.standStill(ceil(untilCycle) - this.cycles);
   }
 
   /** For a ROM call: its work takes that long. */
@@ -309,6 +320,8 @@ export class Core {
       return { kind: 'step' };
     }
     const until = sysTick.dueAt < deadline && this.sysTickCanWake() ? sysTick.dueAt : deadline;
+    if (until !== Infinity && activity !== 'running')
+      this.probes.control?.waiting(activity, until - counter.cycles);
     if (until === Infinity) this.endRun();
     else if (activity === 'deep-sleeping') sysTick.standStill(until - counter.cycles);
     else counter.spend(until - counter.cycles);

@@ -81,6 +81,7 @@ export class Exceptions {
     const address = (words[Slot.Sp] - Frame.Bytes) & ~4;
     const isPushed = this.pushFrame(address);
     this.parts.probes.noteStack(address, false);
+    this.parts.probes.control?.interrupted(address);
     words[Slot.Sp] = address;
     if (!isPushed && exception !== Exception.HardFault) {
       if (!this.raise('stacking', words[Slot.Pc], this.failedAt)) {
@@ -109,6 +110,7 @@ export class Exceptions {
       return this.fault('bad-exception-return', pc, loaded);
     }
     this.parts.catchUp();
+    this.parts.probes.control?.leaving(words[Slot.Exception]);
     nvic.deactivate(words[Slot.Exception]);
     const stack = registers.stackSlot(toPsp);
     const address = words[stack];
@@ -123,6 +125,7 @@ export class Exceptions {
     this.restoreFromFrame(frame);
     words[Slot.Exception] = excReturn === ExcReturn.ToHandler ? xpsr & IPSR_MASK : Exception.None;
     counter.spend(Cycles.Return);
+    this.parts.probes.control?.returned(address);
     debug.stepper.popped(address);
     if (excReturn !== ExcReturn.ToHandler && scb.sleepsOnExit) this.sleep();
     return debug.watching ? debug.watchStop(address, Frame.Bytes, false) : undefined;
@@ -203,6 +206,7 @@ export class Exceptions {
     nvic.activate(exception);
     this.words[Slot.Exception] = exception;
     this.jumpToVector(exception);
+    this.parts.probes.control?.entered(exception);
     this.parts.probes.handlerEntered.emit(exception);
     debug.stepper.entered(exception, frame);
     return exception === Exception.HardFault && debug.catchHardFault ? { kind: 'hardfault' } : undefined;

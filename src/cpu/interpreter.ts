@@ -17,10 +17,11 @@ import { type Engine, Trap, type TrapDetails } from './engine.js';
 import { Op } from './instructions.js';
 import type { CoreMemory } from './memory.js';
 import type { Probes } from './probes.js';
-import { type CoreRegisters, Slot } from './registers.js';
+import { type CoreRegisters, Slot, Special } from './registers.js';
 import type { Tracer } from './tracer.js';
 
 const { imul } = Math;
+const STACK_POINTERS: readonly number[] = [Special.Msp, Special.Psp];
 
 /** Where the interpreter returns, even with budget left. */
 export const enum Pause {
@@ -242,6 +243,7 @@ export class Interpreter implements Engine {
           r[d] = this.registers.readSpecial(b);
           break;
         case Op.Msr:
+          if (STACK_POINTERS.includes(b)) this.probes.stackSet.emit((a & ~3) >>> 0);
           this.registers.writeSpecial(b, a);
           this.afterMaskChange();
           break;

@@ -61,6 +61,8 @@ function initialState() {
 
 export class Nvic {
   private readonly state: ReturnType<typeof initialState>;
+  /** Only for measuring, so it is not saved. */
+  private readonly systemRequestedAt = new Float64Array(Exception.Irq0);
 
   constructor(
     private readonly words: Int32Array,
@@ -147,7 +149,8 @@ export class Nvic {
   }
 
   /** For the system exceptions only, as is `unpend`. */
-  pend(exception: number): void {
+  pend(exception: number, cycle = this.counter.cycles): void {
+    if (!(this.state.systemPending & (1 << exception))) this.systemRequestedAt[exception] = cycle;
     this.state.systemPending |= 1 << exception;
     this.changed();
   }
@@ -159,6 +162,12 @@ export class Nvic {
 
   isPending(exception: number): boolean {
     return hasBit(this.state.systemPending, this.state.pending, exception);
+  }
+
+  /** The cycle in which it last became pending. */
+  requestedAt(exception: number): number {
+    const irq = exception - Exception.Irq0;
+    return irq < 0 ? this.systemRequestedAt[exception] : this.state.requestedAt[irq];
   }
 
   priorityOf(exception: number): number {

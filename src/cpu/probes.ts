@@ -11,6 +11,24 @@ export interface StackWatch {
   readonly listener: (sp: number) => void;
   /** Whether `MOV SP` counts, which is how both `alloca` and a switch of tasks move it. */
   readonly alsoWhenSet: boolean;
+  readonly alsoProcessStack: boolean;
+}
+
+export type Wait = 'sleeping' | 'deep-sleeping' | 'parked' | 'locked-up' | 'halted';
+
+/** Hears how control moves other than by a branch. A `frame` is the address of an exception frame. */
+export interface ControlObserver {
+  /** The frame has been pushed. No cycle of the entry has passed, and the PC is still the interrupted one. */
+  interrupted(frame: number): void;
+  /** At the handler's first instruction, after an entry or a tail-chain. */
+  entered(exception: number): void;
+  /** The handler's last instruction is complete. */
+  leaving(exception: number): void;
+  returned(frame: number): void;
+  /** That many cycles are about to pass with no instruction. */
+  waiting(why: Wait, cycles: number): void;
+  /** The ROM has done a step, which may have moved the PC. */
+  romStepped(): void;
 }
 
 export type RamListener = (address: number, size: AccessSize, isWrite: boolean) => void;
@@ -27,6 +45,9 @@ export class Probes {
   readonly handlerEntered = new Emitter<number>();
   /** What is watched has changed. */
   readonly changed = new Emitter();
+  /** MOV or MSR, the ROM or a debugger gives a stack pointer that value. Translated code does not tell of MOV. */
+  readonly stackSet = new Emitter<number>();
+  control: ControlObserver | undefined = undefined;
   stackWatches: readonly StackWatch[] = [];
   ramListener: RamListener | undefined = undefined;
   private beforeSpMoves: ((isSet: boolean) => void) | undefined = undefined;
@@ -39,8 +60,12 @@ export class Probes {
   }
 
   /** Calls back when the main stack grows from at or above `floor` to below it, but not for skipped turns of a loop. */
-  watchStack(floor: number, listener: StackWatch['listener'], { alsoWhenSet = false } = {}): Unsubscribe {
-    const watch = { floor, listener, alsoWhenSet };
+  watchStack(
+    floor: number,
+    listener: StackWatch['listener'],
+    { alsoWhenSet = false, alsoProcessStack = false } = {},
+  ): Unsubscribe {
+    const watch = { floor, listener, alsoWhenSet, alsoProcessStack };
     this.stackWatches = [...this.stackWatches, watch];
     this.changed.emit();
     return () => {
@@ -64,10 +89,12 @@ export class Probes {
   noteStack(sp: number, isSet: boolean): void {
     const { words, stackWatches } = this;
     this.beforeSpMoves?.(isSet);
+    if (isSet) this.stackSet.emit(sp >>> 0);
     for (let index = 0; index < stackWatches.length; index++) {
-      const { floor, listener, alsoWhenSet } = stackWatches[index];
-      const crosses = sp < floor && words[Slot.Sp] >= floor;
-      if (crosses && words[Slot.UsesPsp] === 0 && (alsoWhenSet || !isSet)) listener(sp >>> 0);
+      const watch = stackWatches[index];
+      if (sp >= watch.floor || words[Slot.Sp] < watch.floor) continue;
+      const isItsStack = watch.alsoProcessStack || words[Slot.UsesPsp] === 0;
+      if (isItsStack && (watch.alsoWhenSet || !isSet)) watch.listener(sp >>> 0);
     }
   }
 }

@@ -5,6 +5,7 @@ import type { DebugUnit } from './debug-unit.js';
 import type { Exceptions } from './exceptions.js';
 import type { FaultCause } from './fault.js';
 import type { CoreMemory } from './memory.js';
+import type { Probes } from './probes.js';
 import { type CoreRegisters, Slot } from './registers.js';
 import type { CoreStop } from './stop.js';
 import type { CoreSystem } from './system.js';
@@ -45,6 +46,7 @@ export interface RomPortParts {
   readonly memory: CoreMemory;
   readonly bus: DataBus;
   readonly debug: DebugUnit;
+  readonly probes: Probes;
   readonly exceptions: Exceptions;
   readonly system: CoreSystem;
 }
@@ -133,6 +135,7 @@ export class RomPort {
     this.watchStop = undefined;
     try {
       work();
+      this.parts.probes.control?.romStepped();
       return this.watchStop;
     } catch (error) {
       if (!(error instanceof AccessFault)) throw error;

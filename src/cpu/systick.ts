@@ -125,7 +125,7 @@ export class SysTick {
     const period = RVR.value + 1;
     if (CVR.value > 0 || (period > 1 && sinceZero >= period)) {
       CSR.value |= COUNTFLAG.mask;
-      if (CSR.value & TICKINT.mask) this.nvic.pend(Exception.SysTick);
+      if (CSR.value & TICKINT.mask) this.nvic.pend(Exception.SysTick, this.dueAt);
     }
     const phase = sinceZero < period ? sinceZero : sinceZero % period;
     CVR.value = phase === 0 ? 0 : (period - phase) | 0;

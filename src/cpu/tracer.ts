@@ -9,13 +9,13 @@ export const enum Branch {
   Call,
   /** To an address from a register or the stack, which is mostly a return. Never an exception return. */
   Indirect,
-  /** B, or a conditional branch, to the start of a function. */
+  /** B, or a conditional branch, into another function. */
   Direct,
 }
 
 export interface FlowObserver {
   /** Must always give the same answer. To change one, observe anew. */
-  isFunctionStart(address: number): boolean;
+  changesFunction(from: number, to: number): boolean;
   /**
    * `sp` and `cycle` are those after the branch. Branches are told in order and before any exception that follows
    * them, but in batches, so the core may be further on.
@@ -136,7 +136,7 @@ export class Tracer {
     const { observer, memory } = this;
     const kind = branchKindOf(op);
     const to = memory.words[Slot.Pc] >>> 0;
-    if (!observer || (kind === Branch.Direct && !observer.isFunctionStart(to))) return;
+    if (!observer || (kind === Branch.Direct && !observer.changesFunction(from, to))) return;
     this.turnWasObserved = true;
     observer.branched(kind, from, to, memory.words[Slot.Sp] >>> 0, this.counter.cycles);
   }

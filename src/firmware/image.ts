@@ -44,6 +44,13 @@ export interface SourceFunction {
   readonly name: string | undefined;
   /** The call that was replaced by the function's code. */
   readonly inlinedAt: SourceLine | undefined;
+  readonly definedAt?: SourceLine;
+}
+
+/** Source that was compiled, and that the linker then left out because nothing refers to it. */
+export interface DiscardedCode {
+  readonly lines: readonly SourceLine[];
+  readonly functions: readonly SourceFunction[];
 }
 
 /** Where the caller's value of a register is: at an offset from the frame's base, or in another register. */
@@ -65,6 +72,7 @@ export interface DebugInfo {
   /** The function that holds the address, after those that are inlined there, innermost first. */
   functionsAt(address: number): SourceFunction[];
   frameRuleAt(address: number): FrameRule | undefined;
+  discarded?(): DiscardedCode;
   /** Undefined for an image that has no symbols. */
   declarations?(): Declarations;
 }
@@ -102,6 +110,8 @@ export interface SymbolTable {
   variables(): readonly (FirmwareSymbol & AddressRange)[];
   /** The instructions, without the literals and tables between them, in address order. */
   code(): readonly AddressRange[];
+  /** What the file has for one of those ranges, even if that is only copied to RAM later. */
+  bytesOf(code: AddressRange): Uint8Array;
   layout(): MemoryLayout;
 }
 
@@ -112,6 +122,7 @@ export const NO_SYMBOLS: SymbolTable = {
   functions: () => [],
   variables: () => [],
   code: () => [],
+  bytesOf: () => new Uint8Array(),
   layout: () => ({ segments: [], sections: [] }),
 };
 

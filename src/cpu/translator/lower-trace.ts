@@ -39,7 +39,8 @@ export function traceBranch(
     }
   }
   const kind = branchKindOf(op);
-  if (!tracer.observer || (kind === Branch.Direct && !tracer.observer.isFunctionStart(immediate))) return;
+  if (!tracer.observer || (kind === Branch.Direct && !tracer.observer.changesFunction(address, immediate)))
+    return;
   const write = (word: Event, pushValue: () => void) => {
     code.get(Local.Address);
     pushValue();

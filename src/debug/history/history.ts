@@ -117,7 +117,7 @@ export class History {
     if (action.kind === 'range' || !action.reverse) return this.reverser.noteForward(action);
     this.tend();
     if (!this.inPast) this.replayer.checkpoint();
-    this.board.door.replaying = true;
+    this.board.door.enterPast();
     this.timeline.tidy(this.position);
     this.reverser.begin(action.kind !== 'continue', intoHandlers);
   }
@@ -144,6 +144,24 @@ export class History {
     if (!this.inPast) return;
     this.board.chip.core.debug.forgetPass();
     this.arrive();
+  }
+
+  /** Lets `visit` move the board about in the past, past every breakpoint, and then puts it back. */
+  revisit(visit: (replayer: Replayer) => void): void {
+    const { replayer, board } = this;
+    const { debug } = board.chip.core;
+    if (this.reversing || !this.extent || debug.step || debug.isPassing()) return;
+    const here = this.inPast ? this.position : undefined;
+    if (!here) replayer.checkpoint();
+    board.door.enterPast();
+    this.guarded(() => {
+      debug.watchOnly(NO_WATCHPOINTS);
+      visit(replayer);
+      if (here) Array.from(replayer.goTo(here));
+      debug.watchOnly(undefined);
+      if (!here) this.arrive();
+      this.timeline.tidy(this.position);
+    });
   }
 
   /** What led here, of about that size at most. */

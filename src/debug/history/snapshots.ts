@@ -195,7 +195,7 @@ export class Snapshots {
     const previous = { time: board.scheduler.now, cycle: board.chip.core.cycles };
     const wasPluggedIn = can?.adapter.pluggedIn;
     // Pins and memories jump to their saved values, which is nothing to report.
-    door.replaying = true;
+    door.enterPast();
     board.states.restore(state);
     door.replaying = false;
     run.history?.noteLoad(past);

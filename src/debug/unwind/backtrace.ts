@@ -16,6 +16,7 @@ export interface CoreState {
 export interface StackFrame {
   /** The instruction that is running, that made the call, or that was to run when an exception came. */
   readonly pc: number;
+  readonly sp: number;
   /** The exception that interrupted this code. Its handler is the frame before. */
   readonly interruptedBy?: number;
 }
@@ -71,7 +72,7 @@ export function backtrace(
   let registers: Registers = [...state.registers];
   let { xpsr } = state;
   let next = state.registers[Slot.Pc];
-  const frames: StackFrame[] = [{ pc: next }];
+  const frames: StackFrame[] = [{ pc: next, sp: state.registers[Slot.Sp] }];
   while (frames.length < limit) {
     const { pc } = frames[frames.length - 1];
     const isStray = !(xpsr & THUMB) || (view.halfword(pc) ?? ERASED) === ERASED;
@@ -89,12 +90,13 @@ export function backtrace(
       registers = caller;
       for (const slot of [...STACKED, Slot.Sp]) registers[slot] = outer.registers[slot];
       next = outer.registers[Slot.Pc];
-      frames.push(isCallbackReturn(link) ? { pc: next } : { pc: next, interruptedBy: xpsr & IPSR_MASK });
+      const frame = { pc: next, sp: outer.registers[Slot.Sp] };
+      frames.push(isCallbackReturn(link) ? frame : { ...frame, interruptedBy: xpsr & IPSR_MASK });
       xpsr = outer.xpsr;
     } else {
       registers = caller.with(Slot.Lr, undefined);
       next = link - 1;
-      frames.push({ pc: view.callBefore(link)?.address ?? next });
+      frames.push({ pc: view.callBefore(link)?.address ?? next, sp });
       xpsr |= THUMB;
     }
   }

@@ -1,6 +1,6 @@
 import { lastAtOrBefore } from '../../base/search.js';
 import type { ElfFile } from '../elf/file.js';
-import type { DebugInfo, Declarations, FrameRule, LineRow, SourceFunction } from '../image.js';
+import type { DebugInfo, Declarations, DiscardedCode, FrameRule, LineRow, SourceFunction } from '../image.js';
 import { DwarfDeclarations } from './declarations.js';
 import { FrameTable } from './frames.js';
 import { type Lines, readLines } from './lines.js';
@@ -14,7 +14,7 @@ export class DwarfInfo implements DebugInfo {
   private knownUnits: readonly Unit[] | undefined;
   private knownLines: Lines | undefined;
   private knownDeclarations: Declarations | undefined;
-  private scopes: Scopes | undefined;
+  private knownScopes: Scopes | undefined;
   private frames: FrameTable | undefined;
 
   /** A linker leaves the debug data of a function that it discards, at an address where there is no code. */
@@ -35,8 +35,11 @@ export class DwarfInfo implements DebugInfo {
   }
 
   functionsAt(address: number): SourceFunction[] {
-    this.scopes ??= new Scopes(this.units, this.lines.headers, this.isCode);
     return this.scopes.at(address);
+  }
+
+  discarded(): DiscardedCode {
+    return { lines: this.lines.discarded, functions: this.scopes.discarded() };
   }
 
   frameRuleAt(address: number): FrameRule | undefined {
@@ -46,6 +49,10 @@ export class DwarfInfo implements DebugInfo {
 
   declarations(): Declarations {
     return (this.knownDeclarations ??= new DwarfDeclarations(this.units, this.sections));
+  }
+
+  private get scopes(): Scopes {
+    return (this.knownScopes ??= new Scopes(this.units, this.lines.headers, this.isCode));
   }
 
   private get units(): readonly Unit[] {

@@ -1,5 +1,5 @@
 // Line number programs (DWARF 5, 6.2.5).
-import type { LineRow } from '../image.js';
+import type { LineRow, SourceLine } from '../image.js';
 import { ADDRESS_BYTES } from './forms.js';
 import { LineHeader } from './line-header.js';
 import { attempt, forEachUnit, type Reader, Unreadable } from './reader.js';
@@ -58,6 +58,8 @@ const withoutThumbBit = (address: number) => address - (address % 2);
 export interface Lines {
   /** In address order. */
   readonly rows: readonly LineRow[];
+  /** The statements of the code that the linker left out. */
+  readonly discarded: readonly SourceLine[];
   /** By offset in .debug_line. */
   readonly headers: ReadonlyMap<number, LineHeader>;
 }
@@ -71,14 +73,15 @@ export function readLines(
   const unitOf = new Map(units.map((unit) => [unit.root.values.get(Attribute.StmtList)?.raw, unit]));
   const headers = new Map<number, LineHeader>();
   const rows: LineRow[] = [];
+  const discarded: SourceLine[] = [];
   const readProgram = (program: Reader, offset: number) => {
     const unit = unitOf.get(offset);
     const directory = attempt(() => unit?.text(unit.root, Attribute.CompDir)) ?? '';
     const header = new LineHeader(program, sections, directory);
     headers.set(offset, header);
-    while (!program.done && rows.length < MOST_ROWS) {
+    while (!program.done && rows.length + discarded.length < MOST_ROWS) {
       const states = readSequence(program, header);
-      if (!isCode(withoutThumbBit(states[0].address))) continue;
+      const isLinked = isCode(withoutThumbBit(states[0].address));
       const sequenceEnd = withoutThumbBit(states[states.length - 1].address);
       for (let index = 0; index + 1 < states.length; index++) {
         const { line, isStatement } = states[index];
@@ -86,7 +89,9 @@ export function readLines(
         const end = Math.max(address, withoutThumbBit(states[index + 1].address));
         const file = header.pathOf(states[index].file);
         // Line 0 is code that belongs to no line.
-        if (file && line > 0 && address < sequenceEnd) rows.push({ address, end, file, line, isStatement });
+        if (!file || line <= 0 || address >= sequenceEnd) continue;
+        if (isLinked) rows.push({ address, end, file, line, isStatement });
+        else if (isStatement) discarded.push({ file, line });
       }
     }
   };
@@ -96,5 +101,5 @@ export function readLines(
     if (offset === undefined || headers.has(offset)) continue;
     attempt(() => readProgram(sections.reader('line', offset).unit(), offset));
   }
-  return { rows: rows.sort((a, b) => a.address - b.address), headers };
+  return { rows: rows.sort((a, b) => a.address - b.address), discarded, headers };
 }

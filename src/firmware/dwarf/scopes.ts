@@ -20,9 +20,13 @@ interface Scope {
   readonly parent: Scope | undefined;
 }
 
+type Origin = readonly [Unit, Entry];
+
 interface UnitScopes {
   /** Each comes before those inside it. */
   readonly scopes: readonly Scope[];
+  /** The functions that have code, but not in the image. */
+  readonly discarded: readonly Entry[];
   /** The C++ namespaces and classes that hold a function, by the offset of its entry. */
   readonly qualifiers: ReadonlyMap<number, readonly Entry[]>;
 }
@@ -50,10 +54,16 @@ export class Scopes {
       if (ranges.length > 0 && !holds(ranges, address)) continue;
       const found: SourceFunction[] = [];
       let scope = this.scopesOf(unit).scopes.findLast((candidate) => holds(candidate.ranges, address));
-      for (; scope; scope = scope.parent) found.push(this.describe(unit, scope));
+      for (; scope; scope = scope.parent) found.push(this.describe(unit, scope.entry));
       if (found.length > 0) return found;
     }
     return [];
+  }
+
+  discarded(): SourceFunction[] {
+    return this.units.flatMap((unit) =>
+      this.scopesOf(unit).discarded.map((entry) => this.describe(unit, entry)),
+    );
   }
 
   private scopesOf(unit: Unit): UnitScopes {
@@ -65,6 +75,7 @@ export class Scopes {
   private read(unit: Unit): UnitScopes {
     const scopes = new Map<Entry, Scope>();
     const qualifiers = new Map<number, Entry[]>();
+    const discarded: Entry[] = [];
     const visit = (entry: Entry, parents: readonly Entry[]) => {
       const isInlined = entry.tag === Tag.InlinedSubroutine;
       if ((!isInlined && entry.tag !== Tag.Subprogram) || parents.length > DEEPEST_NESTING) return;
@@ -75,27 +86,41 @@ export class Scopes {
       if (isInlined && !parent) return;
       const ranges = unit.ranges(entry).filter(({ address }) => this.isCode(address));
       if (ranges.length > 0) scopes.set(entry, { entry, ranges, parent });
+      else if (!isInlined && entry.values.has(Attribute.LowPc)) discarded.push(entry);
     };
     attempt(() => unit.walk(visit));
-    return { scopes: [...scopes.values()], qualifiers };
+    return { scopes: [...scopes.values()], discarded, qualifiers };
   }
 
-  private describe(unit: Unit, { entry }: Scope): SourceFunction {
-    const name = attempt(() => this.nameOf(unit, entry, MOST_REFERENCES));
-    const [index, line] = [Attribute.CallFile, Attribute.CallLine].map((it) => entry.values.get(it)?.raw);
-    const header = this.headers.get(unit.root.values.get(Attribute.StmtList)?.raw ?? -1);
-    const file = index === undefined ? undefined : header?.pathOf(index);
-    return { name, inlinedAt: file && line ? { file, line } : undefined };
+  private describe(unit: Unit, entry: Entry): SourceFunction {
+    const chain = attempt(() => this.originsOf(unit, entry)) ?? [];
+    const name = attempt(() => chain.slice(-1).map((origin) => this.nameOf(...origin))[0]);
+    const lineIn = (origins: readonly Origin[], fileAttribute: number, lineAttribute: number) => {
+      const [fileAt, lineAt] = [fileAttribute, lineAttribute].map((it) =>
+        origins.find(([, { values }]) => values.has(it)),
+      );
+      const header = this.headers.get(fileAt?.[0].root.values.get(Attribute.StmtList)?.raw ?? -1);
+      const file = header?.pathOf(fileAt?.[1].values.get(fileAttribute)?.raw ?? 0);
+      const line = lineAt?.[1].values.get(lineAttribute)?.raw;
+      return file && line ? { file, line } : undefined;
+    };
+    return {
+      name,
+      inlinedAt: lineIn([[unit, entry]], Attribute.CallFile, Attribute.CallLine),
+      definedAt: lineIn(chain, Attribute.DeclFile, Attribute.DeclLine),
+    };
   }
 
   /** An inlined copy refers to the definition, and that to the declaration, which is inside its class. */
-  private nameOf(unit: Unit, entry: Entry, referencesLeft: number): string | undefined {
+  private originsOf(unit: Unit, entry: Entry, referencesLeft = MOST_REFERENCES): Origin[] {
     const offset =
       unit.reference(entry, Attribute.AbstractOrigin) ?? unit.reference(entry, Attribute.Specification);
     const other = offset === undefined ? undefined : lastAtOrBefore(this.units, offset);
-    if (other && offset && referencesLeft > 0) {
-      return this.nameOf(other, other.entryAt(offset), referencesLeft - 1);
-    }
+    if (!other || !offset || referencesLeft === 0) return [[unit, entry]];
+    return [[unit, entry], ...this.originsOf(other, other.entryAt(offset), referencesLeft - 1)];
+  }
+
+  private nameOf(unit: Unit, entry: Entry): string | undefined {
     if (!entry.values.has(Attribute.Name)) return undefined;
     const path = [...(this.scopesOf(unit).qualifiers.get(entry.offset) ?? []), entry];
     return path.flatMap((part) => unit.text(part, Attribute.Name) ?? []).join('::');

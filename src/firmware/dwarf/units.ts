@@ -7,6 +7,7 @@ import type { DebugSections } from './sections.js';
 // prettier-ignore
 export const Attribute = {
   Name: 0x03, StmtList: 0x10, LowPc: 0x11, HighPc: 0x12, CompDir: 0x1b, AbstractOrigin: 0x31,
+  DeclFile: 0x3a, DeclLine: 0x3b,
   Specification: 0x47, Ranges: 0x55, CallFile: 0x58, CallLine: 0x59, StrOffsetsBase: 0x72, AddrBase: 0x73,
   RnglistsBase: 0x74,
 } as const;

@@ -17,6 +17,7 @@ const STT_FUNC = 2;
 const STB_GLOBAL = 1;
 const STB_WEAK = 2;
 const SHN_UNDEF = 0;
+const SHF_ALLOC = 2;
 const SHF_EXECINSTR = 4;
 
 /** "$a", "$t" and "$d" mark where ARM code, Thumb code and data begin (ELF for the Arm Architecture). */
@@ -143,6 +144,14 @@ export class ElfSymbolTable implements SymbolTable {
 
   code(): readonly AddressRange[] {
     return (this.knownCode ??= this.findCode());
+  }
+
+  bytesOf({ address, end }: AddressRange): Uint8Array {
+    const section = this.elf.sections.find(
+      (it) => it.flags & SHF_ALLOC && hasContent(it) && it.address <= address && end <= it.address + it.size,
+    );
+    if (!section) return new Uint8Array();
+    return this.elf.content({ offset: section.offset + address - section.address, size: end - address });
   }
 
   layout(): MemoryLayout {

@@ -101,7 +101,7 @@ describe('both engines do the same with random programs, whatever the slices', (
         const flow = createHash('sha1');
         core.tracer.startCounting();
         core.tracer.observe({
-          isFunctionStart: (address) => program.labels.indexOf(address) % 5 === 0,
+          changesFunction: (_, to) => program.labels.indexOf(to) % 5 === 0,
           branched: (...event) => flow.update(event.join()),
         });
         // The turns of a loop that are skipped do not call back again.
