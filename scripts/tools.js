@@ -24,6 +24,9 @@ export const TOOLS = [
   { debian: 'llvm', probe: ['llvm-addr2line', '--version'] },
   { debian: 'libxml2-utils', probe: ['xmllint', '--version'] },
   { debian: 'chromium', probe: ['chromium', '--version'] },
+  { debian: 'lcov', probe: ['genhtml', '--version'] },
+  { debian: 'gcc', probe: ['gcov', '--version'] },
+  { debian: 'libc6-dev', probe: ['gcc', '-print-file-name=crt1.o'], prints: /[/\\]crt1\.o/ },
   { debian: 'make', probe: ['make', '--version'] },
   { debian: 'git', probe: ['git', '--version'] },
 ];

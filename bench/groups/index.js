@@ -10,3 +10,4 @@ export { conditions } from './conditions.js';
 export { semihosting } from './semihosting.js';
 export { library } from './library.js';
 export { recording, reverse } from './history.js';
+export { coverage, profile } from './measuring.js';

@@ -16,12 +16,14 @@ import { isp } from './isp.js';
 import { limits } from './limits.js';
 import { OPENOCD_COMMANDS } from './openocd.js';
 import { pin, pins } from './pins.js';
+import { profile } from './profile.js';
 import { reads } from './reads.js';
 import { reg } from './reg.js';
 import { reset } from './reset.js';
 import { rtt } from './rtt.js';
 import { snapshot } from './snapshot.js';
 import { speed } from './speed.js';
+import { stack } from './stack.js';
 import { status } from './status.js';
 import { stepIntoHandlers } from './step-into-handlers.js';
 import { stopIn } from './stop-in.js';
@@ -45,6 +47,8 @@ export const COMMANDS: readonly Command[] = [
   hazards,
   symbols,
   time,
+  profile,
+  stack,
   stopIn,
   advance,
   speed,

@@ -12,6 +12,8 @@ import { Hazards } from './hazards/hazards.js';
 import { History, type HistoryOptions } from './history/history.js';
 import { Snapshots } from './history/snapshots.js';
 import { Loader, StagedFlash } from './loader.js';
+import { Profiler } from './measure/profiler.js';
+import { StackMeter } from './measure/stack-meter.js';
 import { MemoryAccess, memoryMapOf } from './memory-access.js';
 import { Protection } from './protection.js';
 import { Rtt } from './rtt/rtt.js';
@@ -56,6 +58,8 @@ export class BoardTarget implements Target {
   readonly rtt: Rtt;
   readonly faults: Faults;
   readonly hazards: Hazards;
+  readonly profiler: Profiler;
+  readonly stackMeter: StackMeter;
   readonly symbolFile: SymbolFile;
   readonly symbolsChanged = new Emitter();
   private knownSymbols = NO_SYMBOLS;
@@ -90,6 +94,8 @@ export class BoardTarget implements Target {
     this.symbolFile = new SymbolFile(this);
     this.faults = new Faults(this);
     this.hazards = new Hazards(this);
+    this.profiler = new Profiler(this);
+    this.stackMeter = new StackMeter(this);
     this.snapshots = new Snapshots(this);
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
@@ -140,6 +146,8 @@ export class BoardTarget implements Target {
   /** Programs the image and powers the chip on, as a production line would. It has yet to boot. */
   loadImage(image: FirmwareImage, name: string): void {
     this.hazards.forget();
+    this.stackMeter.clear();
+    this.profiler.noteNewProgram();
     this.loader.loadImage(image, name);
     this.symbols = image.symbols;
   }
@@ -234,6 +242,8 @@ export class BoardTarget implements Target {
       this.symbolFile.refresh();
       this.faults.forget();
       this.hazards.forget();
+      this.stackMeter.clear();
+      this.profiler.noteNewProgram();
     }
     this.loader.explainIfUnbootable(staged.start);
     this.loader.explainPendingCrp();

@@ -4,6 +4,8 @@ import { can } from './can.js';
 import { diagnostics } from './diagnostics.js';
 import { flashFile } from './flash-file.js';
 import { history } from './history.js';
+import { coverage, profile } from './measuring.js';
+import { progress } from './progress.js';
 import { rtt } from './rtt.js';
 import { semihosting } from './semihosting.js';
 import { timedCommands } from './timed-commands.js';
@@ -15,6 +17,8 @@ export const FEATURES: readonly HostFeature[] = [
   history,
   boardFile,
   diagnostics,
+  coverage,
+  profile,
   timedCommands,
   uart,
   semihosting,
@@ -22,4 +26,5 @@ export const FEATURES: readonly HostFeature[] = [
   can,
   waveforms,
   flashFile,
+  progress,
 ];

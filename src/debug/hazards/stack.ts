@@ -11,7 +11,7 @@ import { describes, nameOfDataIn, planOfRam, stackFloor } from './static-data.js
 const ALLOCATION_BYTES = 48;
 
 /** Tells `alloca`, which subtracts from SP in another register, from a switch to the stack of a task. */
-function allocates(view: CodeView, pc: number, register: number): boolean {
+export function allocates(view: CodeView, pc: number, register: number): boolean {
   let subtracts = false;
   for (let address = pc - 2; address >= pc - ALLOCATION_BYTES; address -= 2) {
     const instruction = view.instruction(address);

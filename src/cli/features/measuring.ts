@@ -1,0 +1,107 @@
+import { writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { UserError } from '../../base/errors.js';
+import { Coverage } from '../../debug/measure/coverage.js';
+import { cpuProfileOf } from '../../debug/measure/cpuprofile.js';
+import { MAX_FIRMWARE_BYTES, parseFirmware } from '../../firmware/parse.js';
+import { lcovOfLocalSources, requireLines } from '../../host/coverage-file.js';
+import { checkWritable, readPlainFile, withFile } from '../../host/files.js';
+import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
+import { valueOption } from '../options.js';
+
+const OTHER_FILES = [
+  'firmware',
+  'symbols',
+  'flash',
+  'board',
+  'snapshot',
+  'report',
+  'vcd',
+  'coverage',
+  'profile',
+];
+
+/** A forgotten file name makes the option take the next one, which may be the firmware's. */
+function outputPath({ options }: HostContext, option: string): string | undefined {
+  return options.parse(option, (path) => {
+    const clash = OTHER_FILES.find(
+      (name) => name !== option && options.all(name).some((it) => resolve(it) === resolve(path)),
+    );
+    if (clash) throw new UserError(`${path} is also the ${clash} file. Give another name.`);
+    checkWritable(path);
+    return path;
+  });
+}
+
+/** Writes the file once the run is over. `text` is taken before the UART is drained, which moves the chip on. */
+function writing(path: string, { target, log }: HostContext, start: () => () => string): Attachment {
+  let text: (() => string) | undefined;
+  let result: string | undefined;
+  let failure: UserError | undefined;
+  return {
+    start: () => void (text = start()),
+    drain() {
+      if (target.protection.locked)
+        return log.warn(`${path} is not written, because code read protection is in force.`);
+      try {
+        result = text?.();
+      } catch (error) {
+        if (!(error instanceof UserError)) throw error;
+        failure = error;
+      }
+    },
+    finish() {
+      if (failure) throw failure;
+      withFile('write', path, () => result !== undefined && writeFileSync(path, result));
+    },
+  };
+}
+
+function checkDebugData({ options, target, unattended }: HostContext): void {
+  const [firmware, elf] = [options.text('firmware'), options.text('symbols')];
+  // A server can wait for GDB to load that program.
+  if (elf !== undefined)
+    requireLines(parseFirmware(readPlainFile(elf, MAX_FIRMWARE_BYTES), elf).symbols, elf);
+  else if (firmware !== undefined) requireLines(target.symbols, firmware);
+  else
+    throw new UserError(
+      'It needs the ELF file. Give that as FIRMWARE, or with --symbols if GDB is to load it.',
+    );
+  if (elf === undefined || !unattended) return;
+  target.symbolFile.refresh();
+  if (target.symbols.debug.rows().length === 0) throw new UserError(`${elf} is not the program in flash.`);
+}
+
+export const coverage: HostFeature = {
+  options: { coverage: valueOption('Write the lines, functions and branches that ran to this LCOV file') },
+  attach(context) {
+    const path = outputPath(context, 'coverage');
+    if (path === undefined) return undefined;
+    const attachment = writing(path, context, () => {
+      const counter = new Coverage(context.target);
+      return () => {
+        const { tally } = counter;
+        if (tally.size > 0) return lcovOfLocalSources(tally);
+        throw new UserError(`${path} is not written. ${context.target.symbolFile.status}`);
+      };
+    });
+    return { ...attachment, loaded: () => context.options.parse('coverage', () => checkDebugData(context)) };
+  },
+};
+
+export const profile: HostFeature = {
+  options: { profile: valueOption('Write the cycles of each call stack to this .cpuprofile file') },
+  attach(context) {
+    const path = outputPath(context, 'profile');
+    if (path === undefined) return undefined;
+    const { profiler } = context.target;
+    return writing(path, context, () => {
+      profiler.start();
+      return () => {
+        const recorded = profiler.profile;
+        if (recorded) return cpuProfileOf(recorded);
+        throw new UserError(`${path} is not written, because profiling was switched off.`);
+      };
+    });
+  },
+};

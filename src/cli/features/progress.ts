@@ -1,0 +1,47 @@
+import { formatTime, MILLISECOND, parseDuration, SECOND } from '../../base/units.js';
+import { StatusLine } from '../../host/status-line.js';
+import type { HostContext, HostFeature } from '../host-feature.js';
+
+/** In milliseconds of wall time. A short run shows nothing. */
+const FIRST_AFTER = 1000;
+const EVERY = 250;
+
+/** Returns what stops it. */
+function showProgress({ target, options }: HostContext): () => void {
+  const { scheduler, chip } = target.board;
+  const line = new StatusLine();
+  const limit = options.parse('for', parseDuration);
+  const look = () => ({ wall: performance.now(), time: scheduler.now, cycles: chip.core.cycles });
+  const first = look();
+  let previous = first;
+  const timer = setInterval(() => {
+    const now = look();
+    const speed = (now.time - previous.time) / MILLISECOND / (now.wall - previous.wall);
+    previous = now;
+    if (now.wall - first.wall < FIRST_AFTER) return;
+    const done = limit?.unit === 'ns' ? now.time - first.time : now.cycles - first.cycles;
+    const whole = limit?.unit === 'ns' ? formatTime(limit.amount) : `${limit?.amount} cycles`;
+    const share = limit ? ` (${Math.floor((100 * done) / limit.amount)}% of ${whole})` : '';
+    const factor = speed.toFixed(speed < 10 ? 2 : 0);
+    line.show(`Chip time ${(now.time / SECOND).toFixed(3)} s${share}, speed ${factor}x real time`);
+  }, EVERY).unref();
+  return () => {
+    clearInterval(timer);
+    line.close();
+  };
+}
+
+export const progress: HostFeature = {
+  options: {},
+  attach(context) {
+    const isQuiet = /^(warn|error)$/i.test(context.options.text('log-level') ?? '');
+    if (!context.unattended || isQuiet || !process.stderr.isTTY || process.env.TERM === 'dumb')
+      return undefined;
+    let stop: (() => void) | undefined;
+    return {
+      start: () => void (stop = showProgress(context)),
+      drain: () => stop?.(),
+      finish: () => stop?.(),
+    };
+  },
+};

@@ -1,0 +1,89 @@
+import { table } from '../base/format.js';
+import { pick } from '../base/names.js';
+import { formatTime } from '../base/units.js';
+import { NO_WAIT_STATES, type Profile } from '../debug/measure/profile.js';
+import type { Profiler } from '../debug/measure/profiler.js';
+import { printable } from '../debug/places.js';
+import type { Command } from './command.js';
+
+const SHOWN_FUNCTIONS = 40;
+const NOTHING_YET = 'Profiling is on from now. Run the firmware, and ask again.';
+
+const share = (part: number, whole: number) => `${(whole > 0 ? (100 * part) / whole : 0).toFixed(1)}%`;
+const time = (nanoseconds: number) => formatTime(Math.round(nanoseconds));
+
+/** A name, and then figures that line up on the right. */
+function figures(rows: readonly (readonly (string | number)[])[]): string {
+  const cells = rows.map((row) => row.map(String));
+  const widths = cells[0].map((_, column) => Math.max(...cells.map((row) => row[column].length)));
+  return table(
+    cells.map((row) => row.map((cell, column) => (column === 0 ? cell : cell.padStart(widths[column])))),
+  );
+}
+
+function functionTable({ functions, cycles }: Profile, most: number): string {
+  const rows = functions.slice(0, most).map(({ name, self, total, calls }) => {
+    return [printable(name), self, share(self, cycles), total, share(total, cycles), calls || ''];
+  });
+  const rest = functions.slice(most);
+  const self = rest.reduce((sum, each) => sum + each.self, 0);
+  if (rest.length > 0)
+    rows.push([`(${rest.length} more: "profile all")`, self, share(self, cycles), '', '', '']);
+  return figures([['Function', 'Self', '', 'Total', '', 'Calls'], ...rows]);
+}
+
+function interruptTable({ interrupts }: Profile): string {
+  if (interrupts.length === 0) return 'No interrupt was taken.';
+  const rows = interrupts.map((it) => [it.name, it.count, it.worstLatency, it.worstDuration]);
+  return figures([['Interrupt', 'Count', 'Worst latency', 'Worst duration'], ...rows]);
+}
+
+function describe(profile: Profile, most: number): string[] {
+  const { cycles, nanoseconds, since, asleep } = profile;
+  const start = since.time === 0 ? 'the start' : `cycle ${since.cycle} (${time(since.time)})`;
+  const cutShort =
+    'There were too many different call stacks to keep. Self is exact, but some totals are too low.';
+  return [
+    `${cycles} cycles in ${time(nanoseconds)}, counted from ${start}.`,
+    `Asleep: ${asleep.cycles} cycles, ${time(asleep.nanoseconds)}, ${share(asleep.nanoseconds, nanoseconds)} of the time.`,
+    '',
+    functionTable(profile, most),
+    '',
+    interruptTable(profile),
+    '',
+    ...(profile.hasOverflowed ? [cutShort] : []),
+    NO_WAIT_STATES,
+  ];
+}
+
+function show(profiler: Profiler, most: number): string {
+  const isFirst = !profiler.isOn && !profiler.profile;
+  if (isFirst) profiler.startInPast();
+  const { profile, isOn } = profiler;
+  if (!profile || profile.nanoseconds === 0)
+    return isOn ? NOTHING_YET : 'Nothing was recorded, and profiling is off.';
+  const notes = [
+    isFirst && 'These figures come from replaying the history. Profiling stays on until "profile off".',
+    !isOn && 'Profiling is off.',
+  ];
+  return [...describe(profile, most), ...notes.filter(Boolean)].join('\n');
+}
+
+export const profile: Command = {
+  name: 'profile',
+  usage: '[all|on|off|reset]',
+  summary: 'Cycles per function and per interrupt, and time asleep',
+  details:
+    `Alone, it shows the ${SHOWN_FUNCTIONS} busiest functions. The first time, it replays the recent history to find ` +
+    `them, and switches profiling on, which slows the chip. "reset" starts again from zero. ${NO_WAIT_STATES}`,
+  arity: [0, 1],
+  run({ target: { profiler }, args }) {
+    const action =
+      args.length > 0 ? pick('profile command', args[0], ['all', 'on', 'off', 'reset']) : undefined;
+    if (action === undefined || action === 'all') return show(profiler, action ? Infinity : SHOWN_FUNCTIONS);
+    if (action === 'reset') profiler.clear();
+    if (action === 'off') profiler.stop();
+    else profiler.start();
+    return action === 'reset' ? 'Profiling is on, from zero.' : `Profiling is ${action}.`;
+  },
+};

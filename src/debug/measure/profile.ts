@@ -1,0 +1,83 @@
+/** What a recorder has gathered, as plain data. */
+import { exceptionName } from '../../chip/system/interrupt-lines.js';
+import { memoized } from '../../base/memo.js';
+import { ROOT } from './call-tree.js';
+import type { HandlerFigures, Recorder } from './recorder.js';
+import { Routine, type RoutineName } from './routines.js';
+
+export const NO_WAIT_STATES = 'Cycles leave out flash wait states, so code runs faster than on silicon.';
+
+export interface Spent {
+  readonly cycles: number;
+  readonly nanoseconds: number;
+}
+
+/** A call stack, with what was spent in its innermost function itself. */
+export interface StackNode extends RoutineName, Spent {
+  readonly parent: number;
+}
+
+export interface FunctionFigures extends RoutineName {
+  readonly calls: number;
+  readonly self: number;
+  /** With what it calls, but without the handlers that interrupt it. */
+  readonly total: number;
+}
+
+export interface Profile extends Spent {
+  readonly since: Recorder['since'];
+  readonly asleep: Spent;
+  /** The first is the root, and each comes after its parent. */
+  readonly stacks: readonly StackNode[];
+  /** Most cycles of their own first. Those add up to the profile's. */
+  readonly functions: readonly FunctionFigures[];
+  readonly interrupts: readonly ({ readonly name: string } & HandlerFigures)[];
+  /** Some stacks were cut short, so totals are too low. */
+  readonly hasOverflowed: boolean;
+}
+
+function sum(parts: readonly Spent[]): Spent {
+  return {
+    cycles: parts.reduce((total, { cycles }) => total + cycles, 0),
+    nanoseconds: parts.reduce((total, { nanoseconds }) => total + nanoseconds, 0),
+  };
+}
+
+export function profileOf(recorder: Recorder): Profile {
+  recorder.catchUp();
+  const { tree, ledger, routines, since } = recorder;
+  const describe = memoized((routine: Routine) => routines.describe(routine));
+  const stacks = Array.from({ length: tree.size }, (_, node) => ({
+    ...describe(tree.routines[node]),
+    parent: tree.parents[node],
+    cycles: ledger.cycles[node],
+    nanoseconds: ledger.nanosecondsOf(node),
+  }));
+  const totals = ledger.cycles.slice(0, tree.size);
+  const functions = new Map<number, FunctionFigures>();
+  for (let node = tree.size - 1; node !== ROOT; node--) {
+    const routine = tree.routines[node];
+    const { calls = 0, self = 0, total = 0 } = functions.get(routine) ?? {};
+    totals[tree.parents[node]] += totals[node];
+    functions.set(routine, {
+      ...describe(routine),
+      calls: calls + tree.calls[node],
+      self: self + ledger.cycles[node],
+      total: total + (tree.isRepeat[node] ? 0 : totals[node]),
+    });
+  }
+  const sleeps: readonly number[] = [Routine.Asleep, Routine.DeepSleep];
+  return {
+    ...sum(stacks),
+    since,
+    asleep: sum(stacks.filter((_, node) => sleeps.includes(tree.routines[node]))),
+    stacks,
+    functions: [...functions.values()]
+      .filter(({ total }) => total > 0)
+      .sort((a, b) => b.self - a.self || b.total - a.total),
+    interrupts: [...recorder.handlers]
+      .sort(([a], [b]) => a - b)
+      .map(([exception, figures]) => ({ name: exceptionName(exception), ...figures })),
+    hasOverflowed: tree.hasOverflowed,
+  };
+}

@@ -1,0 +1,187 @@
+/** From counts by instruction to counts by line, function and branch, through the ELF file alone. */
+import type { Instruction } from '../../cpu/decode.js';
+import { Op } from '../../cpu/instructions.js';
+import type { CoverageCounts } from '../../cpu/tracer.js';
+import type { LineRow, SourceFunction, SymbolTable } from '../../firmware/image.js';
+import { CodeView } from '../unwind/code-view.js';
+import { FileTally, type Tally } from './tally.js';
+
+const { max } = Math;
+
+/** GCC splits these off a function. Calling one is not another call of that function. */
+const FRAGMENT = /\.(part|cold)\b/;
+
+/** Literal pools and switch tables are left out, as the mapping symbols tell. */
+function instructionsOf(symbols: SymbolTable): Map<number, Instruction> {
+  const instructions = new Map<number, Instruction>();
+  for (const range of symbols.code()) {
+    const bytes = symbols.bytesOf(range);
+    const view = new CodeView({ peek: (address) => bytes.at(address - range.address) });
+    for (
+      let next = view.instruction(range.address);
+      next;
+      next = view.instruction(next.address + next.size)
+    ) {
+      instructions.set(next.address, next);
+    }
+  }
+  return instructions;
+}
+
+/** One copy of a line in the image: inlining makes several. */
+interface LineCopy {
+  readonly row: LineRow;
+  statements?: number;
+  /** Of the instructions that belong to the line without beginning a statement, which may have been moved. */
+  others?: number;
+}
+
+class SourceCounter {
+  readonly files = new Map<string, FileTally>();
+  private readonly instructions: Map<number, Instruction>;
+  /** The jumps and conditional branches, by their target. */
+  private readonly branchesTo = new Map<number, Instruction[]>();
+
+  constructor(
+    private readonly symbols: SymbolTable,
+    private readonly counts: CoverageCounts,
+  ) {
+    this.instructions = instructionsOf(symbols);
+    for (const instruction of this.instructions.values()) {
+      const { op, immediate } = instruction;
+      if (op !== Op.B && op !== Op.BranchIf) continue;
+      this.branchesTo.set(immediate, [...(this.branchesTo.get(immediate) ?? []), instruction]);
+    }
+    this.countLines();
+    this.countFunctions();
+    this.countInlinedCalls();
+    this.countBranches();
+    this.addDiscarded();
+  }
+
+  private fileOf(path: string): FileTally {
+    const file = this.files.get(path) ?? new FileTally();
+    this.files.set(path, file);
+    return file;
+  }
+
+  /** Names one copy of the innermost of those functions. */
+  private copyOf(address: number, functions: readonly SourceFunction[]): string {
+    const calls = functions.map(({ name, inlinedAt }) => `${name}@${inlinedAt?.line}`);
+    return `${this.symbols.at(address)?.address} ${calls.join()}`;
+  }
+
+  /** Undefined if the row has no instruction to tell by. */
+  private timesOf({ address, end, file, line }: LineRow): number | undefined {
+    if (address === end) {
+      // A statement that needs no code of its own may end an arm of an `if`, and then the other arm gets here too.
+      const owner = this.symbols.debug.lineAt(address);
+      const isJoin = this.branchesTo.has(address) && (owner?.line !== line || owner.file !== file);
+      return isJoin || !this.instructions.has(address) ? undefined : this.counts.executed(address);
+    }
+    let most: number | undefined;
+    for (let at = address; at < end; at += 2) {
+      if (this.instructions.has(at)) most = max(most ?? 0, this.counts.executed(at));
+    }
+    return most;
+  }
+
+  /** A copy of a line has run as often as its busiest instruction. */
+  private countLines(): void {
+    const { debug } = this.symbols;
+    const copies = new Map<string, LineCopy>();
+    for (const row of debug.rows()) {
+      const times = this.timesOf(row);
+      if (times === undefined || (!row.isStatement && row.address === row.end)) continue;
+      const key = `${row.file}:${row.line} ${this.copyOf(row.address, this.functionsOf(row))}`;
+      const copy = copies.get(key) ?? { row };
+      const kind = row.isStatement ? 'statements' : 'others';
+      copy[kind] = max(copy[kind] ?? 0, times);
+      copies.set(key, copy);
+    }
+    const stated = [...copies.values()].filter(({ statements }) => statements !== undefined);
+    for (const { row, statements = 0 } of stated) this.fileOf(row.file).addLine(row.line, statements);
+    for (const { row, others = 0 } of copies.values()) {
+      const file = this.fileOf(row.file);
+      if (!file.lines.has(row.line)) file.addLine(row.line, others);
+    }
+  }
+
+  /** From the function whose text holds the row, outwards. A call's own row lies where the inlined code begins. */
+  private functionsOf({ address, file, line }: LineRow): SourceFunction[] {
+    const functions = this.symbols.debug.functionsAt(address);
+    const distances = functions.map(({ definedAt }) =>
+      definedAt?.file === file && definedAt.line <= line ? line - definedAt.line : Infinity,
+    );
+    return functions.slice(distances.indexOf(Math.min(...distances)));
+  }
+
+  private countFunctions(): void {
+    const { symbols, counts } = this;
+    for (const { name, address, end } of symbols.functions()) {
+      const described = symbols.debug.functionsAt(address).at(-1);
+      const source = described?.definedAt ?? symbols.debug.lineAt(address);
+      if (!source || !this.instructions.has(address) || FRAGMENT.test(name)) continue;
+      // A loop may begin with the function's first instruction.
+      const loops = (this.branchesTo.get(address) ?? []).filter(
+        (it) => it.address >= address && it.address < end,
+      );
+      const calls = loops.reduce((left, it) => left - counts.taken(it.address), counts.executed(address));
+      this.fileOf(source.file).addFunction({
+        name: described?.name ?? name,
+        line: source.line,
+        calls: max(calls, 0),
+      });
+    }
+  }
+
+  /** An inlined copy is taken to be called as often as the first of its instructions that has run at all. */
+  private countInlinedCalls(): void {
+    const copies = new Map<string, { readonly inlined: SourceFunction; calls: number }>();
+    for (const { address, end } of this.symbols.debug.rows()) {
+      if (address === end || !this.instructions.has(address)) continue;
+      const functions = this.symbols.debug.functionsAt(address);
+      const isFragment = FRAGMENT.test(this.symbols.at(address)?.name ?? '');
+      functions.forEach((inlined, depth) => {
+        const holder = functions.at(depth + 1);
+        // GCC may also inline a function's fragment back into it.
+        if (holder ? holder.name === inlined.name : !isFragment) return;
+        const key = this.copyOf(address, functions.slice(depth));
+        const copy = copies.get(key) ?? { inlined, calls: 0 };
+        if (holder) copy.calls ||= this.counts.executed(address);
+        copies.set(key, copy);
+      });
+    }
+    for (const { inlined, calls } of copies.values()) this.addFunction(inlined, calls);
+  }
+
+  private addFunction({ name, definedAt }: SourceFunction, calls: number): void {
+    if (name && definedAt) this.fileOf(definedAt.file).addFunction({ name, line: definedAt.line, calls });
+  }
+
+  private countBranches(): void {
+    const seen = new Map<string, number>();
+    for (const { op, address } of this.instructions.values()) {
+      const row = op === Op.BranchIf ? this.symbols.debug.lineAt(address) : undefined;
+      if (!row) continue;
+      const { file, line } = row;
+      const index = seen.get(`${file}:${line}`) ?? 0;
+      seen.set(`${file}:${line}`, index + 1);
+      const [executed, taken] = [this.counts.executed(address), this.counts.taken(address)];
+      const tally = this.fileOf(file);
+      tally.addBranch({ line, index, taken, notTaken: max(executed - taken, 0) });
+      if (!tally.lines.get(line)) tally.addLine(line, executed);
+    }
+  }
+
+  /** The linker leaves out just what no test calls, so those lines must not vanish from the total. */
+  private addDiscarded(): void {
+    const { lines = [], functions = [] } = this.symbols.debug.discarded?.() ?? {};
+    for (const { file, line } of lines) this.fileOf(file).addLine(line, 0);
+    for (const discarded of functions) this.addFunction(discarded, 0);
+  }
+}
+
+export function tallyOf(symbols: SymbolTable, counts: CoverageCounts): Tally {
+  return new SourceCounter(symbols, counts).files;
+}
