@@ -11,13 +11,19 @@ export function requireLines(symbols: SymbolTable, name: string): void {
   );
 }
 
+/** The first folder of an absolute path; empty for a relative one. */
+const treeOf = (path: string) => /^([a-z]:)?\/+[^/]*/i.exec(path)?.[0] ?? '';
+
 /**
  * Without the sources that are not on this machine, such as the C library's, since genhtml fails on those. If
- * the firmware's own are missing too, it was built elsewhere, and all are kept.
+ * `main` is missing too, the firmware was built elsewhere, and what lay in the same tree is kept.
  */
-export function lcovOfLocalSources(tally: Tally): string {
-  const local = new Map([...tally].filter(([path]) => existsSync(path)));
-  const hasMain = (files: Tally) =>
-    [...files.values()].some(({ functions }) => [...functions.values()].some(({ name }) => name === 'main'));
-  return lcovOf(local.size > 0 && hasMain(local) === hasMain(tally) ? local : tally);
+export function lcovOfOwnSources(tally: Tally): string {
+  const files = [...tally];
+  const main = files.find(([, { functions }]) =>
+    [...functions.values()].some(({ name }) => name === 'main'),
+  )?.[0];
+  const elsewhere = main === undefined || existsSync(main) ? undefined : treeOf(main);
+  const own = files.filter(([path]) => existsSync(path) || treeOf(path) === elsewhere);
+  return lcovOf(own.length > 0 ? new Map(own) : tally);
 }

@@ -4,7 +4,7 @@ import { UserError } from '../../base/errors.js';
 import { Coverage } from '../../debug/measure/coverage.js';
 import { cpuProfileOf } from '../../debug/measure/cpuprofile.js';
 import { MAX_FIRMWARE_BYTES, parseFirmware } from '../../firmware/parse.js';
-import { lcovOfLocalSources, requireLines } from '../../host/coverage-file.js';
+import { lcovOfOwnSources, requireLines } from '../../host/coverage-file.js';
 import { checkWritable, readPlainFile, withFile } from '../../host/files.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
@@ -81,7 +81,7 @@ export const coverage: HostFeature = {
       const counter = new Coverage(context.target);
       return () => {
         const { tally } = counter;
-        if (tally.size > 0) return lcovOfLocalSources(tally);
+        if (tally.size > 0) return lcovOfOwnSources(tally);
         throw new UserError(`${path} is not written. ${context.target.symbolFile.status}`);
       };
     });
