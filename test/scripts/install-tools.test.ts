@@ -28,6 +28,7 @@ beforeEach(() => {
   symlinkSync('/usr/bin/env', join(bin, 'env'));
   for (const { probe } of TOOLS) if (!probe[0].includes('/')) standIn(probe[0]);
   standIn('arm-none-eabi-gcc', 'echo /lib/nano.specs');
+  standIn('gcc', 'echo /lib/crt1.o');
 });
 afterEach(() => rmSync(bin, { recursive: true }));
 
