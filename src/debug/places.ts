@@ -53,7 +53,7 @@ export function placeOf(frame: SourcePlace | undefined): SourcePlace {
 }
 
 /** Adds a frame for each inlined call, as GDB does. */
-export function namedCalls(frames: readonly StackFrame[], symbols: SymbolTable): CallFrame[] {
+export function namedCalls(frames: readonly Omit<StackFrame, 'sp'>[], symbols: SymbolTable): CallFrame[] {
   return frames.flatMap(({ pc, interruptedBy }) => {
     const described = symbols.debug.functionsAt(pc);
     const functions = described.length > 0 ? described : [{ name: undefined, inlinedAt: undefined }];
