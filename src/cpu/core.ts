@@ -1,3 +1,4 @@
+import { Emitter } from '../base/emitter.js';
 import type { Notice } from '../base/notice.js';
 import type { StateStore } from '../base/state.js';
 import { CycleCounter } from './counter.js';
@@ -43,6 +44,8 @@ const ALL_IRQS = -1;
 
 /** A Cortex-M0. Engines execute instructions; all that happens between instructions happens here. */
 export class Core {
+  /** Code has just been translated, which may have taken milliseconds of the host's time. */
+  readonly translated = new Emitter();
   readonly nvic: Nvic;
   readonly sysTick: SysTick;
   readonly debug: DebugUnit;
@@ -106,7 +109,10 @@ export class Core {
     if (engine !== 'interpreter') {
       const parts = { memory, system, decoder, hints, bus, counter, debug, probes, tracer, interpreter };
       const ticks = { nvic, sysTick: this.sysTick, plainTicksUntil: () => this.plainTicksUntil() };
-      this.engine = new FastEngine({ ...parts, ...ticks, details, notify }, engine === 'eager');
+      this.engine = new FastEngine(
+        { ...parts, ...ticks, details, translated: this.translated, notify },
+        engine === 'eager',
+      );
     }
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
     this.flash = states.keep('flash', { busyUntil: 0 });

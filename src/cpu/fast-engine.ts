@@ -1,4 +1,5 @@
 /** The default engine. It interprets cold code, runs hot code translated, and skips loops that only wait. */
+import type { Emitter } from '../base/emitter.js';
 import type { Notice } from '../base/notice.js';
 import type { CycleCounter } from './counter.js';
 import type { DataBus } from './data-bus.js';
@@ -38,6 +39,7 @@ export interface EngineParts {
   readonly details: TrapDetails;
   /** The cycle up to which a SysTick would simply be taken, with nothing else to be done about it. */
   readonly plainTicksUntil: () => number;
+  readonly translated: Emitter;
   readonly notify: (notice: Notice) => void;
 }
 

@@ -11,10 +11,15 @@ export const enum Hint {
   Start = 8,
   /** A computed jump has come here. */
   Case = 16,
+  /** A call has returned here. */
+  Returned = 32,
 }
 
 /** In bytes. How far to look for the two ends of a function. */
-const FUNCTION_REACH = 0x1000;
+const FUNCTION_REACH = 0x4000;
+
+/** Flash and RAM each begin at a multiple of more than this. */
+const OFFSET_IN_MEMORY = 0xfffff;
 
 export class Hints {
   /** Translated code cannot load from flash below this address by itself. */
@@ -46,16 +51,22 @@ export class Hints {
 
   /** The start of the function that holds this address; the address itself if none is known. */
   startOf(address: number): number {
-    for (let at = address; at > address - FUNCTION_REACH; at -= 2) if (this.at(at) & Hint.Start) return at;
+    const place = this.memory.codeIndexOf(address);
+    const least = Math.max(place - Math.min(FUNCTION_REACH, address & OFFSET_IN_MEMORY) / 2, 0);
+    for (let at = place; at >= least; at--)
+      if (this.bytes[at] & Hint.Start) return address - 2 * (place - at);
     return address;
   }
 
   /** Where computed jumps have gone in the function that holds this address. */
   casesAround(address: number): number[] {
+    const { bytes, memory } = this;
+    const start = this.startOf(address);
+    const first = memory.codeIndexOf(start);
+    const end = Math.min(first + FUNCTION_REACH / 2, bytes.length);
     const cases = [];
-    for (let at = this.startOf(address) + 2; at < address + FUNCTION_REACH; at += 2) {
-      if (this.at(at) & Hint.Start) break;
-      if (this.at(at) & Hint.Case) cases.push(at);
+    for (let at = first + 1; at < end && (bytes[at] & Hint.Start) === 0; at++) {
+      if (bytes[at] & Hint.Case) cases.push(start + 2 * (at - first));
     }
     return cases;
   }

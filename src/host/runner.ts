@@ -27,12 +27,17 @@ export class Runner {
   private holds = 0;
   private stride = MILLISECOND;
   private anchor = { wall: 0, chip: 0 };
+  private inStride = false;
   private alertUntil = 0;
   private immediate: NodeJS.Immediate | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly target: BoardTarget) {
     target.run.resumed.on(() => this.restart());
+    // One translation may follow another, and Ctrl-C must not wait for them all.
+    target.board.chip.core.translated.on(() => {
+      if (this.inStride) target.run.pause();
+    });
     target.board.door.entered.on(() => {
       this.alertUntil = performance.now() + ALERT_FOR_MS;
       this.wake();
@@ -77,6 +82,7 @@ export class Runner {
       if (nap === 0) this.wake();
       else if (this.mayRun && !this.immediate) this.timer = setTimeout(() => this.slice(), nap);
     } catch (error) {
+      this.inStride = false;
       this.failed.emit(error);
       this.target.halt();
     }
@@ -93,7 +99,9 @@ export class Runner {
       const until = Math.min(due, Math.max(this.chipTime + this.stride, run.quietUntil));
       // At full speed there is no point in counting out a silence that only an input can end.
       if (until === Infinity) return LONGEST_NAP_MS;
+      this.inStride = true;
       run.runUntil(until);
+      this.inStride = false;
       const before = wall;
       wall = performance.now();
       const next = this.stride * Math.min(STRIDE_MS / (wall - before), 2);

@@ -11,7 +11,10 @@ import { type Effects, effectsOf } from './effects.js';
 /** V8's time to optimise a function grows faster than its size. */
 const MOST_NODES = 900;
 const MOST_INLINED = 24;
-const MOST_JUMP_TARGETS = 256;
+/** No more cases of a `switch` are begun with less room than this. */
+const ROOM_FOR_A_CASE = 100;
+/** How many entries of other regions are run past, so that the pieces of a large function share its dispatch. */
+const MOST_BORROWED = 2;
 /** How many instructions are followed into flash code that has never run. It may not be code at all. */
 const UNSEEN_REACH = 12;
 
@@ -68,6 +71,8 @@ export interface RegionSurroundings {
   readonly mode: Mode;
   /** Whether translated code must stop before the instruction there. */
   readonly stopsAt: (address: number) => boolean;
+  /** The start of the region that has an entry there, if any has. */
+  readonly ownerOf: (address: number) => number | undefined;
 }
 
 const LEAVES: Effects = { reads: 0, writes: 0, mayLeave: true };
@@ -91,7 +96,14 @@ class RegionFinder {
   private readonly byPlace = new Map<number, Node>();
   private readonly waiting: { readonly node: Node; readonly reach: number }[] = [];
 
-  constructor(private readonly around: RegionSurroundings) {}
+  /** Computed jumps, with an address in the function whose cases they go to. */
+  private readonly jumps: { readonly node: Node; readonly near: number }[] = [];
+  private borrowed = 0;
+
+  constructor(
+    private readonly around: RegionSurroundings,
+    private readonly start: number,
+  ) {}
 
   holds(address: number): boolean {
     return this.byPlace.has(address);
@@ -99,8 +111,33 @@ class RegionFinder {
 
   addEntry(address: number): void {
     this.nodeAt(address, 0, UNSEEN_REACH).isEntry = true;
+    this.followAll();
+  }
+
+  /** Takes whole cases for as long as there is room. If some are left to other regions, each is made an entry. */
+  addCases(): void {
+    let isShared = false;
+    for (const { node, near } of this.jumps) {
+      for (const address of this.around.hints.casesAround(near)) {
+        const isFull = this.nodes.length > MOST_NODES - ROOM_FOR_A_CASE;
+        const isLeftOut = !this.holds(address) && (isFull || this.isForeign(address));
+        this.isCutShort ||= isLeftOut && isFull;
+        isShared ||= isLeftOut;
+        if (isLeftOut) continue;
+        node.next.push(this.nodeAt(address, 0, UNSEEN_REACH));
+        this.followAll();
+      }
+    }
+    for (const { node } of isShared ? this.jumps : []) for (const next of node.next) next.isEntry = true;
+  }
+
+  private followAll(): void {
     for (let item = this.waiting.shift(); item; item = this.waiting.shift())
       this.follow(item.node, item.reach);
+  }
+
+  private isForeign(address: number): boolean {
+    return (this.around.ownerOf(address) ?? this.start) !== this.start;
   }
 
   private instructionAt(address: number): Instruction | undefined {
@@ -117,9 +154,11 @@ class RegionFinder {
     const { memory } = this.around;
     const hints = this.around.hints.at(address);
     const isSeen = (hints & Hint.Seen) !== 0 || returnsTo !== 0;
-    const isWanted = isSeen || (reach > 0 && memory.isFlash(address));
-    if (isWanted && this.nodes.length >= MOST_NODES) this.isCutShort = true;
-    const instruction = isWanted && !this.isCutShort ? this.instructionAt(address) : undefined;
+    const isTaken = returnsTo === 0 && this.isForeign(address) && ++this.borrowed > MOST_BORROWED;
+    const isWanted = !isTaken && (isSeen || (reach > 0 && memory.isFlash(address)));
+    const isFull = this.nodes.length >= MOST_NODES;
+    this.isCutShort ||= isWanted && isFull;
+    const instruction = isWanted && !isFull ? this.instructionAt(address) : undefined;
     if (!instruction) return outside(address);
 
     this.dependOn(address, instruction.size);
@@ -168,22 +207,27 @@ class RegionFinder {
     } else if (op === Op.B) goes(Flow.Straight, to(immediate));
     else if (op === Op.BranchIf) goes(Flow.Conditional, to(address + size), to(immediate));
     else if (op === Op.Bl && this.canInline(immediate)) goes(Flow.Straight, to(immediate, address + size));
-    else if (op === Op.Bl || op === Op.Blx) goes(Flow.Call, to(address + size));
+    else if (op === Op.Bl && node.hints & Hint.Seen && !this.hasReturnedTo(address + size)) {
+      // Thumb has no other way to jump far.
+      goes(Flow.Straight, to(immediate));
+    } else if (op === Op.Bl || op === Op.Blx) goes(Flow.Call, to(address + size));
     else if (!isIndirect(op)) goes(Flow.Straight, to(address + size));
     else if (!this.isReturn(instruction)) {
       // In an inlined function this is a linker's veneer, so what it jumps to returns to the inlined call.
       if (returnsTo !== 0) goes(Flow.Call, to(returnsTo, 0));
-      else goes(Flow.Jump, ...(op === Op.Jump ? this.casesOf(address) : []).map((at) => to(at)));
+      else goes(Flow.Jump);
+      if (returnsTo === 0 && op === Op.Jump) this.jumps.push({ node, near: address });
     } else if (returnsTo === 0) goes(Flow.Return);
+    else if (this.around.hints.at(returnsTo) & Hint.Seen) goes(Flow.Jump, to(returnsTo, 0));
     else {
       // GCC's helpers for `switch` return to one of the cases, and never to the table that follows the call.
-      const comesBack = (this.around.hints.at(returnsTo) & Hint.Seen) !== 0;
-      goes(Flow.Jump, ...(comesBack ? [returnsTo] : this.casesOf(returnsTo)).map((at) => to(at, 0)));
+      goes(Flow.Jump);
+      this.jumps.push({ node, near: returnsTo });
     }
   }
 
-  private casesOf(address: number): number[] {
-    return this.around.hints.casesAround(address).slice(0, MOST_JUMP_TARGETS);
+  private hasReturnedTo(address: number): boolean {
+    return (this.around.hints.at(address) & Hint.Returned) !== 0;
   }
 
   /** Only a guess, on which nothing but speed depends. */
@@ -238,7 +282,8 @@ const NOTHING = decode(0xde00, 0);
 
 /** The first entry is its start. */
 export function findRegion(around: RegionSurroundings, entries: readonly number[]): Region {
-  const finder = new RegionFinder(around);
+  const finder = new RegionFinder(around, entries[0]);
   for (const address of entries) finder.addEntry(address);
+  finder.addCases();
   return finder;
 }

@@ -21,7 +21,7 @@ const COMPLAINTS_PER_INSTRUCTION = 1 / 16;
 /** A region gets a stepwise translation once that would have paid for itself. */
 const INTERRUPTIONS_PER_INSTRUCTION = 40;
 /** Callees that are nearly hot join their caller's module, up to this many instructions. */
-const MOST_BATCHED = 600;
+const MOST_BATCHED = 400;
 /** Code that keeps changing has to be hotter each time. */
 const MOST_BACKOFF = 10;
 
@@ -103,9 +103,9 @@ export class Translator {
 
   /** The interpreter is about to run code that has no entry. `isMissed`: translated code would have gone on there. */
   noteVisit(place: number, isMissed: boolean, branchFrom: number): void {
-    if (!isMissed && this.cache.covers(place)) return;
     const address = this.words[Slot.Pc];
     if (isMissed || branchFrom !== NO_BRANCH) this.noteArrival(address, branchFrom);
+    if (!isMissed && this.cache.covers(place)) return;
     if (++this.heat[place] < this.hot << min(this.cache.rewritesOf(place), MOST_BACKOFF)) return;
     this.heat[place] = 0;
     if (this.isAvailable && isTranslatable(this.parts.memory, address)) this.translateAround(address);
@@ -114,10 +114,15 @@ export class Translator {
   private noteArrival(address: number, branchFrom: number): void {
     const { decoder, hints } = this.parts;
     const op = branchFrom === NO_BRANCH ? Op.Jump : decoder.opAt(branchFrom);
-    if (op === Op.Bl || op === Op.Blx) hints.add(address, Hint.Start);
-    if (op !== Op.Jump && op !== Op.Bx) return;
-    const followsCall = decoder.opAt(address - 4) === Op.Bl || decoder.opAt(address - 2) === Op.Blx;
-    if (!followsCall) hints.add(address, Hint.Case);
+    // A BL may be a far jump, so it takes a return, or a PUSH, to be sure of a function.
+    if (op === Op.Blx || (op === Op.Bl && decoder.opAt(address) === Op.Push)) hints.add(address, Hint.Start);
+    if ((op !== Op.Jump && op !== Op.Bx && op !== Op.PopPc) || hints.at(address) & Hint.Returned) return;
+    const isSwitch =
+      branchFrom !== NO_BRANCH && op === Op.Jump && decoder.instructionAt(branchFrom)?.m !== Slot.Lr;
+    const call = decoder.opAt(address - 4) === Op.Bl ? decoder.instructionAt(address - 4) : undefined;
+    const isReturn = decoder.opAt(address - 2) === Op.Blx || (call !== undefined && !isSwitch);
+    if (isReturn && call) hints.add(call.immediate, Hint.Start);
+    if (isReturn || op !== Op.PopPc) hints.add(address, isReturn ? Hint.Returned : Hint.Case);
   }
 
   /** Translates the whole function that holds this address, or else starts a region there. */
@@ -125,13 +130,13 @@ export class Translator {
     const { hints } = this.parts;
     const start = hints.startOf(address);
     const known = this.cache.regionAt(start)?.wish;
-    if (known && !known.region.isCutShort && !this.complain(start)) return;
+    if (known?.region.isCutShort) return this.translate([address]);
+    if (known && !this.complain(start)) return;
     const entries = known?.entries ?? [start];
     if (known?.region.holds(address)) return this.translate([...entries, address]);
-    if (!known?.region.isCutShort && findRegion(this.surroundings, entries).holds(address)) {
-      return this.translate(entries);
-    }
-    hints.add(address, Hint.Start);
+    const region = findRegion(this.surroundings, entries);
+    if (region.holds(address) || region.isCutShort) return this.translate(entries);
+    if (!this.cache.covers(this.parts.memory.codeIndexOf(address))) hints.add(address, Hint.Start);
     this.translate([address]);
   }
 
@@ -144,7 +149,8 @@ export class Translator {
 
   private get surroundings() {
     const { memory, decoder, hints } = this.parts;
-    return { memory, decoder, hints, mode: this.mode, stopsAt: this.stopsAt };
+    const ownerOf = (address: number) => this.cache.ownerOf(memory.codeIndexOf(address))?.wish.entries[0];
+    return { memory, decoder, hints, mode: this.mode, stopsAt: this.stopsAt, ownerOf };
   }
 
   private assumptionsAt(address: number): number {
@@ -152,7 +158,7 @@ export class Translator {
   }
 
   private translate(entries: readonly number[]): void {
-    const { memory, hints } = this.parts;
+    const { memory } = this.parts;
     this.requireMode({ ...this.neededMode(), ...(memory.isFlash(entries[0]) ? {} : { guardsStores: true }) });
     const wishes: Wish[] = [];
     const starts = new Set([entries[0]]);
@@ -170,7 +176,6 @@ export class Translator {
       if ((size += region.nodes.length) >= MOST_BATCHED) break;
       for (const callee of region.callees) {
         const place = memory.codeIndexOf(callee);
-        hints.add(callee, Hint.Start);
         if (memory.entries[place] === 0 && 4 * this.heat[place] >= this.hot) starts.add(callee);
       }
     }
@@ -183,6 +188,7 @@ export class Translator {
     } catch (error) {
       this.giveUp(error);
     }
+    this.parts.translated.emit();
   }
 
   private giveUp(error: unknown): void {
