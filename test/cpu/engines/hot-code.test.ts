@@ -14,16 +14,17 @@ const WAITS = [
   'counting',
 ];
 
-describe('skipping a loop', () => {
+describe('the default engine, in a loop', () => {
   const scenarios = [
     ...WAITS.map((name) => [name, 0]),
     ['summing_the_timer', 1],
     ['summing_the_timer', 5],
     ['timing_out', 0],
     ['banging_bits', 0],
+    ['switching', 0],
   ];
 
-  test.each(scenarios)('leaves the same state as executing it: %s %d', (name, argument) => {
+  test.each(scenarios)('leaves the same state as the interpreter: %s %d', (name, argument) => {
     const [expected, actual] = ['interpreter', 'auto'].map((engine) => {
       const rig = new Rig(image.scenario(name, argument), { engine }).at(
         '3ms pin PIO0_1 low',

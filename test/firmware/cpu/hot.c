@@ -104,6 +104,16 @@ SCENARIO(banging_bits) {
 /* Keeps a loop from being skipped. */
 INLINE void stir(void) { total = total * total + 1; }
 
+/* A function too large to be translated in one piece. */
+#define CASE(n) case n: total = total * (2 * (n) + 3) + (total >> (n) % 7); if (total & BIT((n) % 13)) ticks ^= total; break;
+#define CASES_4(n) CASE(n) CASE(n + 1) CASE(n + 2) CASE(n + 3)
+#define CASES_16(n) CASES_4(n) CASES_4(n + 4) CASES_4(n + 8) CASES_4(n + 12)
+
+SCENARIO(switching) {
+  start_ticks(SYST_TICKINT);
+  for (total = 1;; rounds++) switch ((rounds + (total >> 9)) % 64) { CASES_16(0) CASES_16(16) CASES_16(32) CASES_16(48) }
+}
+
 /* A function that returns `value`: MOVS r0, #value and BX LR. */
 static uint32_t page[64];
 static void write_function(uint32_t value) { page[0] = 0x47702000 | value; }
