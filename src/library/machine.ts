@@ -4,6 +4,7 @@ import type { Board } from '../board/board.js';
 import { Station } from '../board/links/station.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { StopEvent } from '../debug/target.js';
+import { WORK_CLOCKS } from '../host/work-clocks.js';
 import type * as Api from './api.js';
 import { TypedInput } from './console-input.js';
 import { appendBounded } from './lists.js';
@@ -107,7 +108,7 @@ export class Machine {
   }
 
   keepHistory(): void {
-    this.target.keepHistory({ clock: () => performance.now() });
+    this.target.keepHistory(WORK_CLOCKS);
   }
 
   /** A debugger may leave the board in its past, and the test must find it where it was. */

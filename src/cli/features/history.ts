@@ -11,6 +11,7 @@ import {
   snapshotFilesIn,
   writeSnapshot,
 } from '../../host/snapshots/files.js';
+import { WORK_CLOCKS } from '../../host/work-clocks.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { type Options, type OptionSpecs, valueOption } from '../options.js';
 import type { Ending } from '../report.js';
@@ -76,7 +77,7 @@ export const history: HostFeature = {
     const isUseful = !context.unattended || failurePath !== undefined;
     const bytes = options.parse('history', parseSize) ?? (isUseful ? DEFAULT_HISTORY_BYTES : 0);
     const keepHistory = () => {
-      if (bytes > 0) target.keepHistory({ bytes, clock: () => performance.now() });
+      if (bytes > 0) target.keepHistory({ bytes, ...WORK_CLOCKS });
     };
     target.snapshots.files = snapshotFilesIn(() => new FileRoot(options.text('semihost-root')));
     return {

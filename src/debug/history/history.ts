@@ -23,6 +23,8 @@ export interface HistoryOptions {
   readonly bytes?: number;
   /** Host time in milliseconds, such as `performance.now`. Checkpoints are spaced by what they save. */
   readonly clock: () => number;
+  /** The process's own time, which is too slow to read often. It tells work from waiting on a busy host. */
+  readonly cpuClock?: () => number;
 }
 
 export interface HistoryParts {
@@ -60,12 +62,16 @@ export class History {
   private broken = false;
   private insideChip = false;
   private partCount = 0;
+  private readonly cpuClock: (() => number) | undefined;
+  private cpuAtCheckpoint: number;
 
   constructor(
     private readonly parts: HistoryParts,
-    { bytes = DEFAULT_HISTORY_BYTES, clock }: HistoryOptions,
+    { bytes = DEFAULT_HISTORY_BYTES, clock, cpuClock }: HistoryOptions,
   ) {
     const board = (this.board = parts.board);
+    this.cpuClock = cpuClock;
+    this.cpuAtCheckpoint = cpuClock?.() ?? 0;
     this.timeline = new Timeline(bytes);
     this.replayer = new Replayer(board, this.timeline, clock);
     this.reverser = new Reverser(this.replayer, parts.breakpoints);
@@ -304,9 +310,14 @@ export class History {
       if (!timeline.isEmpty || !this.parts.protection.locked) this.restart();
       return;
     }
+    if (replayer.needsCheckpoint && this.cpuClock) {
+      replayer.work = Math.min(replayer.work, this.cpuClock() - this.cpuAtCheckpoint);
+    }
     const hasManyInputs = replayer.inputs - timeline.last.at.inputs > timeline.mostInputsInGap;
     const isDue = replayer.needsCheckpoint || hasManyInputs || timeline.bytes > timeline.limit;
-    if (isDue) timeline.tidy(replayer.checkpoint().at);
+    if (!isDue) return;
+    timeline.tidy(replayer.checkpoint().at);
+    this.cpuAtCheckpoint = this.cpuClock?.() ?? 0;
   }
 
   private restart(): void {
