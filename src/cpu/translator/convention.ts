@@ -14,7 +14,7 @@ export const enum Fuel {
   /** Of either half. */
   Most = 0xffff,
   /** Cycles on top of the budget, so that the instruction that overruns it cannot take the fuel below 0. */
-  Slack = 16,
+  Slack = 15,
 }
 
 /** How many calls may be nested before all are unwound. Code that calls and never returns would go on for ever. */
