@@ -121,7 +121,7 @@ export class Recorder implements ControlObserver {
     this.charge();
     stack.thread.pc = this.words[Slot.Pc];
     stack.park(frame);
-    stack.begin(ROOT, Routine.LockedUp, frame);
+    stack.thread.begin(ROOT, ROOT, frame);
   }
 
   entered(exception: number): void {

@@ -1,6 +1,7 @@
 /** From counts by instruction to counts by line, function and branch, through the ELF file alone. */
 import type { Instruction } from '../../cpu/decode.js';
 import { Op } from '../../cpu/instructions.js';
+import { Slot } from '../../cpu/registers.js';
 import type { CoverageCounts } from '../../cpu/tracer.js';
 import type { LineRow, SourceFunction, SymbolTable } from '../../firmware/image.js';
 import { CodeView } from '../unwind/code-view.js';
@@ -28,9 +29,15 @@ function instructionsOf(symbols: SymbolTable): Map<number, Instruction> {
   return instructions;
 }
 
+function doesNothing({ op, d, n, m, immediate }: Instruction): boolean {
+  return op === Op.Nop || (op === Op.Add && d === m && n === Slot.Zero && immediate === 0);
+}
+
 /** One copy of a line in the image: inlining makes several. */
 interface LineCopy {
   readonly row: LineRow;
+  /** The copy of its function. */
+  readonly within: string;
   statements?: number;
   /** Of the instructions that belong to the line without beginning a statement, which may have been moved. */
   others?: number;
@@ -41,6 +48,9 @@ class SourceCounter {
   private readonly instructions: Map<number, Instruction>;
   /** The jumps and conditional branches, by their target. */
   private readonly branchesTo = new Map<number, Instruction[]>();
+
+  /** How often the first line ran, for each copy of a function. */
+  private readonly entries = new Map<string, number>();
 
   constructor(
     private readonly symbols: SymbolTable,
@@ -79,28 +89,35 @@ class SourceCounter {
       const isJoin = this.branchesTo.has(address) && (owner?.line !== line || owner.file !== file);
       return isJoin || !this.instructions.has(address) ? undefined : this.counts.executed(address);
     }
-    let most: number | undefined;
+    // Only the start tells, since an optimiser may let other lines share the rest. At -O0 a NOP may lead up to a label.
+    let times: number | undefined;
     for (let at = address; at < end; at += 2) {
-      if (this.instructions.has(at)) most = max(most ?? 0, this.counts.executed(at));
+      const instruction = this.instructions.get(at);
+      if (instruction) times = max(times ?? 0, this.counts.executed(at));
+      if (instruction && !doesNothing(instruction)) break;
     }
-    return most;
+    return times;
   }
 
-  /** A copy of a line has run as often as its busiest instruction. */
+  /** A copy of a line has run as often as its busiest statement. */
   private countLines(): void {
     const { debug } = this.symbols;
     const copies = new Map<string, LineCopy>();
     for (const row of debug.rows()) {
       const times = this.timesOf(row);
       if (times === undefined || (!row.isStatement && row.address === row.end)) continue;
-      const key = `${row.file}:${row.line} ${this.copyOf(row.address, this.functionsOf(row))}`;
-      const copy = copies.get(key) ?? { row };
+      const within = this.copyOf(row.address, this.functionsOf(row));
+      const key = `${row.file}:${row.line} ${within}`;
+      const copy = copies.get(key) ?? { row, within };
       const kind = row.isStatement ? 'statements' : 'others';
       copy[kind] = max(copy[kind] ?? 0, times);
       copies.set(key, copy);
     }
     const stated = [...copies.values()].filter(({ statements }) => statements !== undefined);
-    for (const { row, statements = 0 } of stated) this.fileOf(row.file).addLine(row.line, statements);
+    for (const { row, within, statements = 0 } of stated.sort((a, b) => a.row.line - b.row.line)) {
+      this.fileOf(row.file).addLine(row.line, statements);
+      if (!this.entries.has(within)) this.entries.set(within, statements);
+    }
     for (const { row, others = 0 } of copies.values()) {
       const file = this.fileOf(row.file);
       if (!file.lines.has(row.line)) file.addLine(row.line, others);
@@ -135,7 +152,7 @@ class SourceCounter {
     }
   }
 
-  /** An inlined copy is taken to be called as often as the first of its instructions that has run at all. */
+  /** An inlined copy is taken to be called as often as its first line ran, or else any of its code. */
   private countInlinedCalls(): void {
     const copies = new Map<string, { readonly inlined: SourceFunction; calls: number }>();
     for (const { address, end } of this.symbols.debug.rows()) {
@@ -147,7 +164,7 @@ class SourceCounter {
         // GCC may also inline a function's fragment back into it.
         if (holder ? holder.name === inlined.name : !isFragment) return;
         const key = this.copyOf(address, functions.slice(depth));
-        const copy = copies.get(key) ?? { inlined, calls: 0 };
+        const copy = copies.get(key) ?? { inlined, calls: (holder && this.entries.get(key)) ?? 0 };
         if (holder) copy.calls ||= this.counts.executed(address);
         copies.set(key, copy);
       });

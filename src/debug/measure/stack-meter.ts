@@ -3,7 +3,8 @@ import type { Unsubscribe } from '../../base/emitter.js';
 import { wordAt } from '../../base/bytes.js';
 import type { Chip } from '../../chip/chip.js';
 import { RAM_BASE } from '../../chip/memory-map.js';
-import { Op } from '../../cpu/instructions.js';
+import { countBits, type Instruction } from '../../cpu/decode.js';
+import { isBranch, Op } from '../../cpu/instructions.js';
 import { Slot } from '../../cpu/registers.js';
 import type { BoardTarget } from '../board-target.js';
 import { allocates } from '../hazards/stack.js';
@@ -14,6 +15,8 @@ import { CodeView } from '../unwind/code-view.js';
 const MOST_STACKS = 64;
 /** SP is set this little below a stack to align it, or by a debugger that calls a function, and not to leave it. */
 const NEARBY = 32;
+const LOOK_AHEAD = 16;
+const FRAME_BYTES = 32;
 const FRAME_PC = 24;
 const DEEPEST_BACKTRACE = 2048;
 
@@ -38,7 +41,7 @@ interface Sighting {
 }
 
 interface Stack {
-  readonly top: number;
+  top: number;
   lowest: number;
   deepest?: Sighting;
   unwatch?: Unsubscribe;
@@ -94,9 +97,24 @@ export class StackMeter {
       const grows = present.lowest - sp <= NEARBY || (isMove && allocates(this.view, pc, instruction.m));
       if (grows) return this.deepen(present, sp);
     }
-    // A handler points PSP at a frame that the return will pop.
-    const isFrame = instruction?.op === Op.Msr && memory.words[Slot.Exception] !== 0;
-    this.discover(sp, isFrame ? sp + NEARBY : sp);
+    if (!instruction || (!isMove && instruction.op !== Op.Msr)) return void this.discover(sp, sp);
+    // A new task's stack starts out with made-up registers on it, for a return from a handler or a POP to take.
+    const isInHandler = memory.words[Slot.Exception] !== 0;
+    this.discover(
+      sp,
+      sp + (isInHandler ? FRAME_BYTES : 0) + (isInHandler && !isMove ? 0 : this.poppedAfter(instruction)),
+    );
+  }
+
+  /** The bytes that are popped before the next branch. */
+  private poppedAfter(instruction: Instruction): number {
+    let bytes = 0;
+    for (let next: Instruction | undefined = instruction, left = LOOK_AHEAD; next && left > 0; left--) {
+      if (next.op === Op.Pop || next.op === Op.PopPc) bytes += 4 * countBits(next.immediate);
+      if (isBranch(next.op)) break;
+      next = this.view.instruction(next.address + next.size);
+    }
+    return bytes;
   }
 
   private discover(lowest: number, top: number): Stack | undefined {
@@ -127,7 +145,11 @@ export class StackMeter {
   private watch(stack: Stack): void {
     const { core } = this.chip;
     const crossed = (sp: number) => {
-      if (!this.isBlind && this.holderOf(core.readRegister('sp')) === stack) this.deepen(stack, sp);
+      if (this.isBlind) return;
+      const before = core.readRegister('sp');
+      // More may have been popped after SP was set than could be foreseen.
+      if (!this.holderOf(before) && before <= stack.top + 2 * NEARBY) stack.top = before;
+      if (this.holderOf(before) === stack) this.deepen(stack, sp);
     };
     stack.unwatch?.();
     stack.unwatch = core.probes.watchStack(stack.lowest, crossed, { alsoProcessStack: true });
