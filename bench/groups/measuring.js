@@ -1,4 +1,4 @@
-// What coverage and profiling cost. While they are off, no code of theirs runs, which `compute` shows.
+// What coverage and profiling cost.
 import { join } from 'node:path';
 import { checkSameResult, geometricMean } from '../harness/bench.js';
 import { OUTPUT } from '../harness/firmware.js';
@@ -24,6 +24,13 @@ export function coverage(bench) {
   return shareOfPlainSpeed(bench, 'Coverage', ['--coverage', join(OUTPUT, 'coverage.info')], 50);
 }
 
-export function profile(bench) {
-  return shareOfPlainSpeed(bench, 'Profile', ['--profile', join(OUTPUT, 'run.cpuprofile')], 25);
+export async function* profile(bench) {
+  yield* shareOfPlainSpeed(bench, 'Profile', ['--profile', join(OUTPUT, 'run.cpuprofile')], 25);
+  // Coverage and profiles share one hook in the engines, which must leave nothing behind.
+  yield* shareOfPlainSpeed(
+    bench,
+    'Profile switched off',
+    ['--at', '0s profile on', '--at', '1ms profile off'],
+    90,
+  );
 }

@@ -9,6 +9,10 @@ import type { BoardTarget } from './board-target.js';
 /** Tools change these two words as they program a chip. */
 const isPatched = (address: number) => [CHECKSUM_ADDRESS, CRP_ADDRESS].includes(address - (address % 4));
 
+export function flashHolds(flash: Uint8Array, address: number, bytes: Uint8Array): boolean {
+  return bytes.every((byte, offset) => byte === flash[address + offset] || isPatched(address + offset));
+}
+
 /** The ELF file that goes with what is in flash. GDB sends only code, and keeps its symbols to itself. */
 export class SymbolFile {
   /** Reads a file that a client names. The host supplies it, and decides where such files may be. */
@@ -68,10 +72,6 @@ export class SymbolFile {
 
   private isInFlash({ segments }: FirmwareImage): boolean {
     const flash = this.target.board.chip.flash.bytes;
-    return segments.every(
-      ({ address, bytes }) =>
-        address >= RAM_BASE ||
-        bytes.every((byte, offset) => byte === flash[address + offset] || isPatched(address + offset)),
-    );
+    return segments.every(({ address, bytes }) => address >= RAM_BASE || flashHolds(flash, address, bytes));
   }
 }

@@ -28,6 +28,9 @@ export interface BoardOptions {
   readonly hazards?: 'warn' | 'stop' | 'off';
   /** Records the run from the start, so that GDB can go back through it. Not for boards that will be joined. */
   readonly history?: boolean;
+  /** Count from the start, for `lcov` and `cpuProfile`. */
+  readonly coverage?: boolean;
+  readonly profile?: boolean;
   /** The only folder whose files firmware and monitor commands can name. Default: the current one. */
   readonly semihostRoot?: Path;
   /** What follows the program's name on the firmware's command line. */
@@ -252,6 +255,11 @@ export declare class Board {
   /** `r0` to `r12`, `sp`, `lr`, `pc`, `xpsr`, `msp`, `psp`, `primask` or `control`. */
   readRegister(name: string): number;
   addressOf(name: string): number;
+
+  /** What `--coverage` would write now. It needs the option `coverage`. */
+  lcov(): string;
+  /** What `--profile` would write now. It needs the option `profile`, or `monitor('profile on')`. */
+  cpuProfile(): string;
 
   /** Wires a device to the board for good. One of your own is returned as it is. */
   attach(device: StandardDevice): AttachedDevice;

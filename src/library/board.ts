@@ -15,6 +15,7 @@ import { loadFirmware } from './firmware.js';
 import { openGdbPort } from './gdb-port.js';
 import * as goals from './goals.js';
 import type { Machine } from './machine.js';
+import { Measurements } from './measurements.js';
 import { runMonitor } from './monitor.js';
 import { Pin } from './pin.js';
 import { SemihostingTerminal, Terminal } from './terminal.js';
@@ -30,6 +31,7 @@ export class Board implements Api.Board {
   readonly #variables: Variables;
   readonly #devices: DeviceHandles;
   readonly #can: CanPort | undefined;
+  readonly #measurements: Measurements;
   readonly #timeout: Duration;
   #resetAtInstruction = 0;
 
@@ -38,6 +40,7 @@ export class Board implements Api.Board {
     const { target, board } = machine;
     this.#timeout = checkTime(options.timeout ?? '10s');
     this.#variables = new Variables(target);
+    this.#measurements = new Measurements(target, options);
     this.#devices = new DeviceHandles(board);
     this.#can = board.can && new CanPort(machine, board.can, this.#wait);
     this.uart = new Terminal(machine.uart, this.#wait, (bytes) => board.uart.send(bytes));
@@ -169,6 +172,14 @@ export class Board implements Api.Board {
 
   addressOf(name: string): number {
     return this.#variables.addressOf(name);
+  }
+
+  lcov(): string {
+    return this.#measurements.lcov();
+  }
+
+  cpuProfile(): string {
+    return this.#measurements.cpuProfile();
   }
 
   attach(device: Api.StandardDevice): Api.AttachedDevice;

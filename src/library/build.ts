@@ -25,6 +25,8 @@ const OPTIONS: Record<keyof Api.BoardOptions, true> = {
   stopOnFault: true,
   hazards: true,
   history: true,
+  coverage: true,
+  profile: true,
   semihostRoot: true,
   semihostArgs: true,
   patchChecksum: true,

@@ -1,9 +1,9 @@
 /** Collects what the core has counted, and gives it to the program that was in the flash at the time. */
-import { equalBytes } from '../../base/bytes.js';
 import { RAM_BASE } from '../../chip/memory-map.js';
 import type { CoverageCounts } from '../../cpu/tracer.js';
 import type { AddressRange, SymbolTable } from '../../firmware/image.js';
 import type { BoardTarget } from '../board-target.js';
+import { flashHolds } from '../symbol-file.js';
 import { tallyOf } from './source-counts.js';
 import { merged, type Tally } from './tally.js';
 
@@ -69,9 +69,9 @@ export class Coverage {
     const { board, protection } = this.target;
     if (board.door.replaying) return;
     const { symbols } = this.program;
+    const flash = board.chip.flash.bytes;
     const isThere = (range: AddressRange) =>
-      range.address >= RAM_BASE ||
-      equalBytes(symbols.bytesOf(range), board.chip.flash.bytes.subarray(range.address, range.end));
+      range.address >= RAM_BASE || flashHolds(flash, range.address, symbols.bytesOf(range));
     const present = protection.locked ? [] : symbols.code().filter(isThere);
     const { counted } = this;
     if (present.length !== counted.length || present.some((range, index) => range !== counted[index])) {

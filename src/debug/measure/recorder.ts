@@ -197,7 +197,7 @@ export class Recorder implements ControlObserver {
   }
 
   private startOver(): void {
-    this.stack.forgetParked();
+    this.stack.forget();
     this.enteredAt.fill(NaN);
     this.readStack();
   }

@@ -1,6 +1,6 @@
 /** Follows calls and returns, and charges the cycles between them to the call stack that they ran in. */
 import { Branch, type FlowObserver } from '../../cpu/tracer.js';
-import type { CallTree } from './call-tree.js';
+import { type CallTree, ROOT } from './call-tree.js';
 import type { Ledger } from './ledger.js';
 import { Routine, type Routines } from './routines.js';
 import { Call, Thread } from './thread.js';
@@ -12,10 +12,25 @@ const MOST_PUSHED_BY_TAIL_CALLER = 64;
 /** How far past its call GCC's helper for `switch` is taken to return, where no symbol tells. */
 const LONGEST_SWITCH = 1024;
 
+/** The words of an entry in the cache of recent calls. */
+const enum Site {
+  From,
+  To,
+  Caller,
+  Callee,
+  Words,
+}
+const SITES = 4096;
+
+function siteOf(caller: number, from: number): number {
+  return (((from >> 1) + caller * 67) & (SITES - 1)) * Site.Words;
+}
+
 export class ShadowStack implements FlowObserver {
   thread = new Thread();
   /** By the address of an exception frame or, for one that has called a switch of tasks, by its SP plus 1. */
   private readonly parked = new Map<number, Thread>();
+  private readonly sites = new Int32Array(SITES * Site.Words);
   private spare: Thread | undefined;
 
   constructor(
@@ -39,20 +54,6 @@ export class ShadowStack implements FlowObserver {
     else if (kind === Branch.Direct) this.tailCall(this.routines.enteredAt(to));
     else if (thread.returnsTo(thread.top, to | 0, sp | 0)) thread.unwind(thread.top);
     else this.jump(to | 0, sp | 0);
-  }
-
-  call(from: number, to: number, sp: number): void {
-    const { thread, routines, tree } = this;
-    const caller = routines.ownerOf(from);
-    const callee = routines.enteredAt(to);
-    // In a large function, BL is also the branch that reaches furthest.
-    if (caller === callee && !routines.isStart(to)) return;
-    if (sp >= thread.frames[thread.top + Call.Sp]) this.dropEarlierCall(from, sp);
-    // Assembly may run on into the next function.
-    if (caller !== this.routine && caller !== Routine.Unknown) this.tailCall(caller);
-    const node = tree.child(thread.node, callee);
-    tree.calls[node]++;
-    thread.push(from, sp, node);
   }
 
   /** Starts the present thread afresh. */
@@ -79,8 +80,42 @@ export class ShadowStack implements FlowObserver {
     return true;
   }
 
-  forgetParked(): void {
+  /** The code, or its symbols, may be different from here on. */
+  forget(): void {
     this.parked.clear();
+    this.sites.fill(0);
+  }
+
+  private call(from: number, to: number, sp: number): void {
+    const { thread, sites } = this;
+    if (sp >= thread.frames[thread.top + Call.Sp]) this.dropEarlierCall(from, sp);
+    const site = siteOf(thread.node, from);
+    const isKnown =
+      sites[site + Site.From] === from &&
+      sites[site + Site.To] === to &&
+      sites[site + Site.Caller] === thread.node;
+    const node = isKnown ? sites[site + Site.Callee] : this.findCallee(from, to);
+    if (node === ROOT) return;
+    this.tree.calls[node]++;
+    thread.push(from, sp, node);
+  }
+
+  /** The root, if it is no call. */
+  private findCallee(from: number, to: number): number {
+    const { thread, routines, sites } = this;
+    const caller = routines.ownerOf(from);
+    const callee = routines.enteredAt(to);
+    // In a large function, BL is also the branch that reaches furthest.
+    if (caller === callee && !routines.isStart(to)) return ROOT;
+    // Assembly may run on into the next function.
+    if (caller !== this.routine && caller !== Routine.Unknown) this.tailCall(caller);
+    const node = this.tree.child(thread.node, callee);
+    const site = siteOf(thread.node, from);
+    sites[site + Site.From] = from;
+    sites[site + Site.To] = to;
+    sites[site + Site.Caller] = thread.node;
+    sites[site + Site.Callee] = node;
+    return node;
   }
 
   /** Tail calls that follow one another are siblings, so a state machine makes no chain of them. */

@@ -12,18 +12,19 @@ const { max } = Math;
 /** GCC splits these off a function. Calling one is not another call of that function. */
 const FRAGMENT = /\.(part|cold)\b/;
 
-/** Literal pools and switch tables are left out, as the mapping symbols tell. */
+/** Without literal pools and switch tables. Mapping symbols tell of both, and the loads themselves of the first. */
 function instructionsOf(symbols: SymbolTable): Map<number, Instruction> {
   const instructions = new Map<number, Instruction>();
+  const literals = new Set<number>();
   for (const range of symbols.code()) {
     const bytes = symbols.bytesOf(range);
     const view = new CodeView({ peek: (address) => bytes.at(address - range.address) });
-    for (
-      let next = view.instruction(range.address);
-      next;
-      next = view.instruction(next.address + next.size)
-    ) {
-      instructions.set(next.address, next);
+    for (let address = range.address; address < range.end;) {
+      const next = literals.has(address & ~3) ? undefined : view.instruction(address);
+      if (next) instructions.set(address, next);
+      if (next?.encoding.immediate === 'literal' && next.op === Op.Ldr) literals.add(next.immediate);
+      // Data that looks like a wide instruction must not swallow the start of a function.
+      address += next?.size === 4 && symbols.at(address + 2)?.offset !== 0 ? 4 : 2;
     }
   }
   return instructions;
@@ -109,7 +110,9 @@ class SourceCounter {
       const within = this.copyOf(row.address, this.functionsOf(row));
       const key = `${row.file}:${row.line} ${within}`;
       const copy = copies.get(key) ?? { row, within };
-      const kind = row.isStatement ? 'statements' : 'others';
+      // Where GCC lets several lines share their end, it marks the jump after that as a statement of one of them.
+      const isJump = row.end > row.address && this.instructions.get(row.address)?.op === Op.B;
+      const kind = row.isStatement && !isJump ? 'statements' : 'others';
       copy[kind] = max(copy[kind] ?? 0, times);
       copies.set(key, copy);
     }
@@ -118,10 +121,8 @@ class SourceCounter {
       this.fileOf(row.file).addLine(row.line, statements);
       if (!this.entries.has(within)) this.entries.set(within, statements);
     }
-    for (const { row, others = 0 } of copies.values()) {
-      const file = this.fileOf(row.file);
-      if (!file.lines.has(row.line)) file.addLine(row.line, others);
-    }
+    const unstated = [...copies.values()].filter(({ row }) => !this.fileOf(row.file).lines.has(row.line));
+    for (const { row, others = 0 } of unstated) this.fileOf(row.file).addLine(row.line, others);
   }
 
   /** From the function whose text holds the row, outwards. A call's own row lies where the inlined code begins. */

@@ -63,7 +63,7 @@ export class StackMeter {
     door.presentReached.on(() => this.adoptPresent());
   }
 
-  /** Those that have been used, main stacks first. */
+  /** Those that have been used, main stacks first, and then the most used. */
   get uses(): StackUse[] {
     return this.stacks
       .flatMap(({ top, lowest, deepest }) => {
@@ -71,7 +71,10 @@ export class StackMeter {
         const { isProcessStack, cycle } = deepest;
         return { top, lowest, isProcessStack, cycle, frames: this.unwind(deepest) };
       })
-      .sort((a, b) => Number(a.isProcessStack) - Number(b.isProcessStack));
+      .sort(
+        (a, b) =>
+          Number(a.isProcessStack) - Number(b.isProcessStack) || b.top - b.lowest - (a.top - a.lowest),
+      );
   }
 
   clear(): void {

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Coverage } from '../../../src/debug/measure/coverage.js';
 import { lcovOf } from '../../../src/debug/measure/lcov.js';
 import { parseFirmware } from '../../../src/firmware/parse.js';
-import { compile } from '../../support/firmware.js';
+import { compile, crossTool, Firmware } from '../../support/firmware.js';
 import { go, withHistory } from '../../support/history.js';
 import { flows, lineOf, parseLcov } from '../../support/measuring.js';
 import { describeEachEngine, Rig } from '../../support/rig.js';
@@ -93,6 +93,14 @@ describeEachEngine('coverage', (start) => {
     rig.command('profile');
     expect(read().calls).toMatchObject({ is_even: 21, is_odd: 20, scenario_recursion: 1 });
   });
+});
+
+test('needs no mapping symbols, and allows for a patched checksum', () => {
+  const patched = compile('measure/portable.c', { optimize: 0, defines: { VECTOR_CHECKSUM: 0 } });
+  const elf = `${scratchFolder()}/plain.elf`;
+  crossTool('objcopy', ['-N', '$t', '-N', '$d', patched.elf, elf]);
+  const [plain, marked] = [new Firmware(elf), portable].map((it) => covered(new Rig(it), 'portable.c'));
+  expect([plain.lines, plain.calls]).toEqual([marked.lines, marked.calls]);
 });
 
 test('gives each program what ran while it was loaded', () => {
