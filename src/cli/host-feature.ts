@@ -2,6 +2,7 @@ import type { Log } from '../base/log.js';
 import type { BoardFile } from '../board/description/board-file.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { Snapshot } from '../debug/history/snapshots.js';
+import type { Outputs } from '../host/outputs.js';
 import type { Runner } from '../host/runner.js';
 import type { SharedInput } from '../host/standard-input.js';
 import type { Options, OptionSpecs } from './options.js';
@@ -19,6 +20,7 @@ export interface HostContext {
   /** Standard input and output carry the remote protocol, and must be left alone. */
   readonly stdioIsGdb: boolean;
   readonly input: SharedInput;
+  readonly outputs: Outputs;
   /** It is a `run`, which has to end by itself. */
   readonly unattended: boolean;
   /** Reports that something the user asked for has failed. It ends a `run`; a server carries on. */
@@ -37,7 +39,7 @@ export interface Attachment {
   drain?(): void;
   /** It is known how the run has ended. */
   conclude?(ending: Ending): void;
-  /** Completes its output and lets go of everything. Also runs after a failed start. */
+  /** Completes its output and lets go of everything. Also runs after a failed start. It may wait for a reader, but others do not wait for it. */
   finish?(): void | Promise<void>;
 }
 

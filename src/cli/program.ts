@@ -3,6 +3,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { Board } from '../board/board.js';
 import { findPart } from '../chip/parts/part.js';
 import { svdOf } from '../chip/svd.js';
+import { fileError, hasReaderLeft } from '../host/files.js';
 import { checkArguments, sortArguments, type Subcommand } from './arguments.js';
 import { Options, valueOption } from './options.js';
 import { listParts } from './parts.js';
@@ -12,8 +13,11 @@ import { serve, SERVE_OPTIONS } from './serve.js';
 import { PART_OPTION, SHARED_OPTIONS } from './workbench.js';
 
 async function print(text: string): Promise<number> {
+  const error = await new Promise<Error | null | undefined>((resolve) =>
+    process.stdout.on('error', resolve).write(`${text}\n`, resolve),
+  );
   // A reader such as `head` may leave early.
-  await new Promise((resolve) => process.stdout.on('error', resolve).write(`${text}\n`, resolve));
+  if (error && !hasReaderLeft(error)) throw fileError('write', 'to standard output', error);
   return EXIT_CODES.success;
 }
 

@@ -1,7 +1,5 @@
-import { writeFileSync } from 'node:fs';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { Elapsed } from '../debug/stopwatch.js';
-import { withFile } from '../host/files.js';
 
 export const EXIT_CODES = { success: 0, failure: 1, timedOut: 124, couldNotRun: 125, crashed: 126 } as const;
 
@@ -23,7 +21,7 @@ export interface Ending {
   readonly exitCode: number;
 }
 
-export function writeReport(path: string, target: BoardTarget, ending: Ending, elapsed: Elapsed): void {
+export function reportOf(target: BoardTarget, ending: Ending, elapsed: Elapsed): string {
   const part = target.board.chip.part.name;
   const report = {
     version: 1,
@@ -33,5 +31,5 @@ export function writeReport(path: string, target: BoardTarget, ending: Ending, e
     hazards: target.hazards.found,
     fault: target.faults.last ?? null,
   };
-  withFile('write', path, () => writeFileSync(path, `${JSON.stringify(report, null, 2)}\n`));
+  return `${JSON.stringify(report, null, 2)}\n`;
 }

@@ -9,7 +9,6 @@ import { readBoardFile } from './features/board-file.js';
 import { FAILURE_SNAPSHOT_OPTION, readSnapshotOption } from './features/history.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
-import { onTermination } from './signals.js';
 import { Workbench } from './workbench.js';
 
 export const RUN_OPTIONS: OptionSpecs = {
@@ -53,7 +52,7 @@ function runToEnd(bench: Workbench, limit?: Duration, expectation?: Expectation)
       resolve(ending);
       target.halt();
     };
-    onTermination((exitCode) => end({ reason: 'signal', exitCode }));
+    void bench.termination.requested.then((exitCode) => end({ reason: 'signal', exitCode }));
     bench.failed.on(() => end({ reason: 'error', exitCode: EXIT_CODES.couldNotRun }));
     target.printed.on(({ source, bytes }) => {
       expectation?.feed(source, bytes);

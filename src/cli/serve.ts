@@ -5,7 +5,6 @@ import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openo
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 import { openPage, PAGE_OPTION } from './page.js';
 import { type Ending, EXIT_CODES } from './report.js';
-import { onTermination } from './signals.js';
 import { LOOPBACK, Workbench } from './workbench.js';
 
 const DEFAULT_PORT = 3333;
@@ -41,10 +40,13 @@ export async function serve(given: Options): Promise<number> {
     target,
     log,
     runCommand: (line) => runCommand(target, line),
-    holdChip: () => bench.runner.hold(),
+    holdChip: () => {
+      target.run.pause();
+      return bench.runner.hold();
+    },
   });
   const ended = new Promise<Ending['reason']>((resolve) => {
-    onTermination(() => resolve('signal'));
+    void bench.termination.requested.then(() => resolve('signal'));
     if (stdioIsGdb || options.flag('once')) server.lastClientLeft.on(() => resolve('disconnect'));
   });
   await bench.open(async (start) => {

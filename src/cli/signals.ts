@@ -1,17 +1,34 @@
 import { constants } from 'node:os';
 
-/**
- * Calls back on the first SIGINT, SIGTERM or SIGHUP, with the exit code that a shell would give for it. Later
- * ones are ignored for a while, since wrappers such as npm pass on what the terminal has sent already.
- */
-export function onTermination(listener: (exitCode: number) => void): void {
-  const GRACE_MS = 5000;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    const exitCode = 128 + constants.signals[signal];
-    process.on(signal, () => {
-      // A reader that has stalled must not keep the program from ending.
-      setTimeout(() => process.exit(exitCode), GRACE_MS).unref();
-      listener(exitCode);
+/** How long after a signal a reader still has to take its output. */
+const READER_PATIENCE_MS = 2000;
+/** The program then ends whatever it is waiting for, such as room on standard error. */
+const GRACE_MS = 5000;
+
+/** SIGINT, SIGTERM and SIGHUP. Only the first counts, since wrappers such as npm pass on what the terminal has sent already. */
+export class Termination {
+  /** Resolves to the exit code that a shell would give for it. */
+  readonly requested: Promise<number>;
+  /** Resolves when nothing more is worth waiting for. */
+  readonly overdue: Promise<void>;
+  private request: ((exitCode: number) => void) | undefined;
+
+  constructor() {
+    this.requested = new Promise((resolve) => (this.request = resolve));
+    this.overdue = this.requested.then((exitCode) => {
+      // Both count from the end of whatever the signal sets off at once, such as writing a large snapshot.
+      return new Promise((resolve) =>
+        setImmediate(() => {
+          setTimeout(resolve, READER_PATIENCE_MS);
+          setTimeout(() => process.exit(exitCode), GRACE_MS);
+        }),
+      );
     });
+  }
+
+  /** Until then a signal ends the process on the spot. */
+  listen(): void {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+      process.on(signal, () => this.request?.(128 + constants.signals[signal]));
   }
 }

@@ -11,17 +11,22 @@ import { parseSpeed } from '../commands/speed.js';
 import { BoardTarget } from '../debug/board-target.js';
 import type { Snapshot } from '../debug/history/snapshots.js';
 import { MAX_FIRMWARE_BYTES, parseFirmware } from '../firmware/parse.js';
-import { checkWritable, readUpTo } from '../host/files.js';
+import { fileError, hasReaderLeft, readUpTo } from '../host/files.js';
 import { LOG_LEVELS, type LogLevel } from '../host/logger.js';
+import { Outputs } from '../host/outputs.js';
 import { Runner } from '../host/runner.js';
 import { SharedInput } from '../host/standard-input.js';
 import { StreamWriter } from '../host/stream-writer.js';
 import { FEATURES } from './features/index.js';
 import type { Attachment, HostContext } from './host-feature.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
-import { type Ending, EXIT_CODES, writeReport } from './report.js';
+import { type Ending, EXIT_CODES, reportOf } from './report.js';
+import { Termination } from './signals.js';
 
 export const LOOPBACK = '127.0.0.1';
+
+/** The options that name files which no output may overwrite. */
+const INPUT_FILES = ['firmware', 'symbols', 'board', 'snapshot', 'flash'];
 
 export const PART_OPTION = {
   part: valueOption(`The chip; short forms such as lpc1115 work. Default ${DEFAULT_PART}`),
@@ -55,6 +60,8 @@ export class Workbench implements HostContext {
   readonly host: string;
   readonly stdioIsGdb: boolean;
   readonly input = new SharedInput();
+  readonly outputs: Outputs;
+  readonly termination = new Termination();
   unattended = false;
   private readonly attachments: Attachment[] = [];
   private readonly console: StreamWriter | undefined;
@@ -86,7 +93,10 @@ export class Workbench implements HostContext {
     this.runner.failed.on(this.fail);
     this.host = options.text('host') ?? LOOPBACK;
     this.stdioIsGdb = options.flag('stdio');
-    this.console = this.stdioIsGdb ? undefined : new StreamWriter(process.stdout, this.runner);
+    this.outputs = new Outputs(this.runner, this.fail);
+    this.console = this.stdioIsGdb
+      ? undefined
+      : new StreamWriter(process.stdout, this.runner, (error) => this.loseConsole(error));
     this.target.output.on((bytes) => this.console?.write(bytes));
   }
 
@@ -108,11 +118,13 @@ export class Workbench implements HostContext {
     try {
       const path = this.options.text('firmware');
       const image = path === undefined ? undefined : parseFirmware(readUpTo(path, MAX_FIRMWARE_BYTES), path);
-      this.options.parse('report', checkWritable);
+      this.termination.listen();
+      for (const name of INPUT_FILES) this.options.parse(name, (file) => this.outputs.protect(file, name));
       for (const feature of FEATURES) {
         const attachment = await feature.attach(this);
         if (attachment) this.attachments.push(attachment);
       }
+      this.options.parse('report', (file) => this.outputs.claim(file, 'report'));
       if (image && path) this.target.loadImage(image, path);
       for (const attachment of this.attachments) attachment.loaded?.();
       await last(async () => {
@@ -132,32 +144,45 @@ export class Workbench implements HostContext {
     const elapsed = target.run.stopwatch.total;
     for (const attachment of this.attachments) attachment.drain?.();
     const ending = conclude();
-    for (const attachment of this.attachments) await this.attempt(() => attachment.conclude?.(ending));
-    let intact = await this.finishAttachments();
+    for (const attachment of this.attachments) await this.complete(() => attachment.conclude?.(ending));
+    await Promise.all([this.finishAttachments(), this.complete(() => this.console?.finish())]);
+    const outcome = (): Ending =>
+      this.outputs.intact || ending.exitCode !== 0
+        ? ending
+        : { reason: 'error', exitCode: EXIT_CODES.couldNotRun };
     const reportPath = this.options.text('report');
-    if (reportPath !== undefined) {
-      intact = (await this.attempt(() => writeReport(reportPath, target, ending, elapsed))) && intact;
-    }
-    await this.console?.finish();
-    return intact || ending.exitCode !== 0 ? ending.exitCode : EXIT_CODES.couldNotRun;
+    if (reportPath !== undefined)
+      await this.complete(() => this.outputs.write(reportPath, reportOf(target, outcome(), elapsed)));
+    return outcome().exitCode;
   }
 
-  private async finishAttachments(): Promise<boolean> {
-    let intact = true;
-    for (const attachment of this.attachments.splice(0)) {
-      intact = (await this.attempt(() => attachment.finish?.())) && intact;
-    }
+  /** All at once, so that a reader that has stalled costs only its own output. */
+  private async finishAttachments(): Promise<void> {
+    await Promise.all(
+      this.attachments.splice(0).map((attachment) => this.complete(() => attachment.finish?.())),
+    );
     this.input.close();
-    return intact;
   }
 
-  private async attempt(step: () => unknown): Promise<boolean> {
+  /** A step of the ending. Its failure stops no other. */
+  private async complete(step: () => unknown): Promise<void> {
     try {
-      await step();
-      return true;
+      const isLate = this.termination.overdue.then(
+        () => new Promise((resolve) => setImmediate(resolve, true)),
+      );
+      if (!(await Promise.race([Promise.resolve(step()).then(() => false), isLate]))) return;
+      this.log.warn('A reader has stalled, and misses the end of its output.');
+      if (this.unattended) this.outputs.intact = false;
     } catch (error) {
       this.log.error(describeError(error));
-      return false;
+      this.outputs.intact = false;
     }
+  }
+
+  /** A reader such as `head` may leave early, which changes nothing about how the run ends. */
+  private loseConsole(error: NodeJS.ErrnoException): void {
+    if (hasReaderLeft(error))
+      this.log.info("Standard output is closed, so the rest of the firmware's output is dropped.");
+    else this.outputs.fail(fileError('write', 'to standard output', error));
   }
 }

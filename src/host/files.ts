@@ -1,4 +1,16 @@
-import { closeSync, existsSync, openSync, readSync, rmSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  openSync,
+  readSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { UserError } from '../base/errors.js';
 
 const CAUSES: Partial<Record<string, string>> = {
@@ -9,12 +21,23 @@ const CAUSES: Partial<Record<string, string>> = {
   EPERM: 'permission denied',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'it would exceed the limit on file size (ulimit -f)',
+  EMFILE: 'too many files are open (ulimit -n)',
+  ELOOP: 'its symbolic links lead in a circle',
+  ENAMETOOLONG: 'the name is too long',
+  EPIPE: 'its reader has gone',
+  ENXIO: 'nothing is reading from it',
 };
 
 /** `action` is like `read` or `write`. */
 export function fileError(action: string, path: string, error: unknown): UserError {
   const { code = '', message } = error as NodeJS.ErrnoException;
   return new UserError(`Cannot ${action} ${path}: ${CAUSES[code] ?? message}.`, { cause: error });
+}
+
+export function hasReaderLeft({ code }: NodeJS.ErrnoException): boolean {
+  return code === 'EPIPE' || code === 'ECONNRESET';
 }
 
 /** Runs file operations, and turns their failure into a sentence. */
@@ -52,11 +75,36 @@ export function readPlainFile(path: string, limit: number): Buffer {
   throw new UserError(`Cannot read ${path}: it is not a plain file.`);
 }
 
+const NO_ROOM = ['ENOSPC', 'EDQUOT', 'EFBIG'];
+
+/** A file can be opened on a full disk, so only a write tells. The folder itself need not be writable. */
+function checkRoom(folder: string): void {
+  const probe = join(folder, `.lpc111x-${process.pid}.probe`);
+  try {
+    writeFileSync(probe, '.', { flag: 'wx' });
+  } catch (error) {
+    if (!NO_ROOM.includes((error as NodeJS.ErrnoException).code ?? '')) return;
+    rmSync(probe, { force: true });
+    throw error;
+  }
+  rmSync(probe);
+}
+
 /** Finds out before a long run that its result can be written. It changes nothing. */
 export function checkWritable(path: string): void {
   withFile('write', path, () => {
-    const existed = existsSync(path);
-    closeSync(openSync(path, 'a'));
-    if (!existed) rmSync(path);
+    const found = statSync(path, { throwIfNoEntry: false });
+    // Opening and closing a pipe would tell its reader that it has ended.
+    if (found?.isFIFO()) return accessSync(path, constants.W_OK);
+    const file = openSync(path, 'a');
+    try {
+      // A device that takes nothing refuses even this.
+      if (found && !found.isFile()) return void writeSync(file, '');
+    } finally {
+      closeSync(file);
+    }
+    const place = realpathSync.native(path);
+    if (!found) rmSync(place);
+    checkRoom(dirname(place));
   });
 }

@@ -76,10 +76,11 @@ export class FlashFile {
     });
   }
 
-  checkWritable(): void {
+  /** Whether there is room to save that many bytes. */
+  checkWritable(size: number): void {
     withFile('write', this.name, () => {
       if (existsSync(this.path)) accessSync(this.path, constants.W_OK);
-      this.withTemporary(new Uint8Array(), () => undefined);
+      this.withTemporary(new Uint8Array(size));
     });
   }
 
@@ -94,12 +95,12 @@ export class FlashFile {
     );
   }
 
-  private withTemporary(bytes: Uint8Array, use: () => void): void {
+  private withTemporary(bytes: Uint8Array, use?: () => void): void {
     // A killed process may have left one.
     rmSync(this.temporary, { force: true });
     try {
-      writeFileSync(this.temporary, bytes, { flag: 'wx', flush: true });
-      use();
+      writeFileSync(this.temporary, bytes, { flag: 'wx', flush: use !== undefined });
+      use?.();
     } finally {
       rmSync(this.temporary, { force: true });
     }

@@ -11,6 +11,9 @@ const PREFIXES: Record<LogLevel, string> = {
   debug: 'Debug:',
 };
 
+/** How much may wait for a reader of standard error that has stalled. Later messages are counted and dropped. */
+const MOST_UNREAD_BYTES = 2 ** 20;
+
 /** File and symbol names must not be able to send commands to a terminal. */
 function printable(text: string): string {
   return text.replace(
@@ -27,10 +30,18 @@ export function formatLine(level: LogLevel, message: string): string {
 export function createLog(level: LogLevel, write = writeLine): Log {
   // With nobody left to read them, messages are dropped.
   process.stderr.on('error', () => undefined);
+  let dropped = 0;
+  const deliver = (own: LogLevel, message: string) => {
+    if (process.stderr.writableLength > MOST_UNREAD_BYTES) return void dropped++;
+    if (dropped > 0)
+      write('warn', `${dropped} messages were dropped, because standard error was not being read.`);
+    dropped = 0;
+    write(own, message);
+  };
   const at = (own: LogLevel) =>
     LOG_LEVELS.indexOf(own) > LOG_LEVELS.indexOf(level)
       ? () => undefined
-      : (message: string) => write(own, message);
+      : (message: string) => deliver(own, message);
   return {
     error: at('error'),
     warn: at('warn'),

@@ -45,7 +45,7 @@ export class MemoryFile {
         `device ${name}`,
         'Choose the model that it was made for, or name a new file.',
       );
-      file.checkWritable();
+      file.checkWritable(cells.size);
       if (bytes) {
         cells.load(bytes);
         keeper.saved = cells.capture();

@@ -1,31 +1,69 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, constants, openSync, statSync, writeFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { Writable } from 'node:stream';
 import type { UserError } from '../base/errors.js';
 import { fileError, withFile } from './files.js';
+import type { Runner } from './runner.js';
+import { StreamWriter } from './stream-writer.js';
 
-/** A file that grows during the run. It is written in step with the chip, so nothing piles up in memory. */
+/** A script may start the reader of a named pipe just after us. */
+const READER_PATIENCE_MS = 3000;
+const READER_POLL_MS = 10;
+
+/** Written in step with the chip, so nothing piles up in memory. */
+function openFile(path: string): Writable {
+  const descriptor = openSync(path, 'w');
+  return new Writable({
+    highWaterMark: Number.MAX_SAFE_INTEGER,
+    write(bytes: Buffer, _encoding, done) {
+      try {
+        writeFileSync(descriptor, bytes);
+      } catch (error) {
+        return done(error as Error);
+      }
+      done();
+    },
+    destroy(error, done) {
+      closeSync(descriptor);
+      done(error);
+    },
+  });
+}
+
+/** No call on it ever blocks, or a reader that stalls would leave the program deaf to GDB and to signals. */
+function openPipe(path: string): Writable {
+  for (let waited = 0; ; waited += READER_POLL_MS) {
+    try {
+      return new Socket({ fd: openSync(path, constants.O_WRONLY | constants.O_NONBLOCK), readable: false });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENXIO' || waited >= READER_PATIENCE_MS) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, READER_POLL_MS);
+    }
+  }
+}
+
+/** A file or a pipe that one of the options writes to. */
 export class OutputFile {
-  private descriptor: number | undefined;
+  private readonly stream: Writable;
+  private readonly writer: StreamWriter;
 
   /** `onFailure` is called once, after which the rest is dropped. */
-  constructor(
-    private readonly path: string,
-    private readonly onFailure: (error: UserError) => void,
-  ) {
-    this.descriptor = withFile('write', path, () => openSync(path, 'w'));
+  constructor(path: string, runner: Runner, onFailure: (error: UserError) => void) {
+    this.stream = withFile('write', path, () =>
+      statSync(path, { throwIfNoEntry: false })?.isFIFO() ? openPipe(path) : openFile(path),
+    );
+    this.writer = new StreamWriter(this.stream, runner, (error) =>
+      onFailure(fileError('write', path, error)),
+    );
   }
 
   write(data: string | Uint8Array): void {
-    if (this.descriptor === undefined) return;
-    try {
-      writeFileSync(this.descriptor, data);
-    } catch (error) {
-      this.close();
-      this.onFailure(fileError('write', this.path, error));
-    }
+    this.writer.write(typeof data === 'string' ? Buffer.from(data) : data);
   }
 
-  close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
+  /** An ordinary file is complete as soon as this returns. */
+  async close(): Promise<void> {
+    await this.writer.finish();
+    this.stream.destroy();
   }
 }

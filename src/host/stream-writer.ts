@@ -9,16 +9,17 @@ const FLUSH_BYTES = 0x1_0000;
  * so nothing is lost and nothing piles up. Once the reader has gone, the rest is dropped.
  */
 export class StreamWriter {
-  /** Why the stream stopped taking bytes, if it did. */
-  error: Error | undefined;
+  private failed = false;
   private readonly pending = new Uint8Array(FLUSH_BYTES);
   private pendingBytes = 0;
   private readonly flushLater = () => this.flush();
   private release: (() => void) | undefined;
 
+  /** `onFailure` hears, once, why the stream has stopped taking bytes. */
   constructor(
     private readonly stream: Writable,
     private readonly runner: Runner,
+    private readonly onFailure?: (error: NodeJS.ErrnoException) => void,
   ) {
     const letGo = () => {
       this.release?.();
@@ -26,13 +27,13 @@ export class StreamWriter {
     };
     stream.on('drain', letGo).on('close', letGo);
     stream.on('error', (error) => {
-      this.error = error;
+      this.fail(error);
       letGo();
     });
   }
 
   private get open(): boolean {
-    return !this.error && this.stream.writable;
+    return !this.failed && this.stream.writable;
   }
 
   write(bytes: Uint8Array): void {
@@ -54,7 +55,15 @@ export class StreamWriter {
   /** Resolves once everything has been handed to the operating system. */
   async finish(): Promise<void> {
     this.flush();
-    if (this.open) await new Promise((resolve) => this.stream.write('', resolve));
+    const { stream } = this;
+    if (this.open && stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
+    if (stream.errored) this.fail(stream.errored);
+  }
+
+  private fail(error: Error): void {
+    if (this.failed) return;
+    this.failed = true;
+    this.onFailure?.(error);
   }
 
   private send(bytes: Uint8Array): void {

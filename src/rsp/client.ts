@@ -4,6 +4,7 @@ import type { Breakpoint, ResumeAction, StopEvent, Target } from '../debug/targe
 import { Connection, type Link, type PacketListener } from './connection.js';
 import { Dispatcher } from './dispatcher.js';
 import { ERROR } from './encoding.js';
+import { Receipts } from './receipts.js';
 import { stopReply } from './stop-reply.js';
 import type { Stub } from './stub.js';
 import { ThreadView } from './thread-view.js';
@@ -13,6 +14,7 @@ export class Client implements PacketListener {
   readonly connection: Connection;
   readonly target: Target;
   readonly threads: ThreadView;
+  readonly receipts: Receipts;
   /** Just before the chip is set going for it, and just before it is told of a stop. */
   readonly resuming = new Emitter<ResumeAction>();
   readonly stopping = new Emitter<StopEvent>();
@@ -43,8 +45,19 @@ export class Client implements PacketListener {
   ) {
     this.target = stub.target;
     this.connection = new Connection(link, stub.log, this);
+    this.receipts = new Receipts(this.connection);
     this.threads = new ThreadView(this.target, (text) => this.warn(text));
     this.dispatcher = new Dispatcher(this);
+  }
+
+  /** Whether it has yet to read much of what was sent. */
+  get isBehind(): boolean {
+    return this.connection.congested || this.receipts.isBehind;
+  }
+
+  /** Of the clients that we know, only GDB offers this. */
+  get isGdb(): boolean {
+    return this.features.has('qRelocInsn+');
   }
 
   onPacket(payload: string): void {
@@ -63,6 +76,12 @@ export class Client implements PacketListener {
       // It crossed with a stop reply, perhaps one of many that GDB handles unseen. The protocol has it wait.
       this.interruptQueued = this.isCurrent(this.reportedStop);
     }
+  }
+
+  /** A Ctrl-C that falls into a File-I/O request comes with its answer, perhaps as well as on its own. */
+  onReceipt(interrupts: boolean): void {
+    if (interrupts && (this.waiting || this.reportedStop?.reason !== 'interrupt')) this.onInterrupt();
+    this.stub.catchUp();
   }
 
   /** The reply is the next stop, with console text before it. */

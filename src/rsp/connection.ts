@@ -43,6 +43,10 @@ export class Connection {
     return this.link.congested;
   }
 
+  get isAcknowledging(): boolean {
+    return this.acknowledging;
+  }
+
   /** Acts on input for as long as the peer keeps up with the replies. The rest waits for the next call. */
   receive(bytes: string): void {
     this.decoder.push(bytes);

@@ -63,8 +63,7 @@ export class Stub {
       receive: (bytes) => client.connection.receive(bytes),
       drained: () => {
         client.connection.receive('');
-        this.offerConsole();
-        this.reviewHold();
+        this.catchUp();
       },
       closed: () => this.disconnect(client),
     };
@@ -82,14 +81,24 @@ export class Stub {
     );
   }
 
-  /** Text from a `dprintf`, one byte per character. None is lost on a client that waits: the chip waits for it. */
+  /** Text from a `dprintf`, one byte per character. None is lost on a client that waits, if the chip can wait for it. */
   print(text: string): void {
     if (this.console.isEmpty) queueMicrotask(() => this.offerConsole());
     this.console.addLatin1(text);
-    const waiters = this.console.fillsAPacket ? this.waiters() : [];
-    if (waiters.length === 0) return;
-    this.flushConsole(waiters);
-    if (waiters.some(({ connection }) => connection.congested)) this.endHold ??= this.holdChip?.();
+    const waiters = this.waiters();
+    if (this.console.fillsAPacket && waiters.length > 0) {
+      if (this.holdChip) this.flushConsole(waiters);
+      else this.offerConsole();
+    }
+    if (!this.holdChip) return;
+    for (const client of waiters) if (client.isGdb) client.receipts.sent(text.length);
+    if (waiters.some((client) => client.isBehind)) this.endHold ??= this.holdChip();
+  }
+
+  /** A client has read some of what was sent to it. */
+  catchUp(): void {
+    this.offerConsole();
+    this.reviewHold();
   }
 
   /** Lets go of the chip, leaving it running or halted as it is. */
@@ -150,7 +159,7 @@ export class Stub {
   }
 
   private reviewHold(): void {
-    if (!this.endHold || this.waiters().some(({ connection }) => connection.congested)) return;
+    if (!this.endHold || this.waiters().some((client) => client.isBehind)) return;
     this.endHold();
     this.endHold = undefined;
   }

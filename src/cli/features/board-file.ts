@@ -29,7 +29,7 @@ function finishAll(files: readonly MemoryFile[]): void {
 }
 
 async function openMemoryFiles(
-  { target, options, fail }: HostContext,
+  { target, options, outputs, fail }: HostContext,
   { name, description, locate }: BoardFile,
 ): Promise<Attachment> {
   const files: MemoryFile[] = [];
@@ -42,6 +42,7 @@ async function openMemoryFiles(
       const owner = owners.get(resolve(path));
       if (owner) throw new UserError(`${path} is the file of ${owner} too. Give each its own.`);
       owners.set(resolve(path), `device ${device.name}`);
+      outputs.protect(path, `device ${device.name}'s`);
       files.push(await MemoryFile.open(target.board, device, path, fail));
     } catch (error) {
       finishAll(files);

@@ -5,8 +5,7 @@ import { SECOND } from '../../base/units.js';
 import type { Board } from '../../board/board.js';
 import { formatLogLine } from '../../board/can/frame-text.js';
 import { type CanNetwork, requireCan } from '../../board/can/network.js';
-import { checkWritable } from '../../host/files.js';
-import { OutputFile } from '../../host/output-file.js';
+import type { OutputFile } from '../../host/output-file.js';
 import type { CanPort } from '../../host/slcan/ports.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { parsePort, valueOption } from '../options.js';
@@ -41,25 +40,15 @@ async function openPort(place: CanPlace, network: CanNetwork, context: HostConte
   return (place.kind === 'tcp' ? listenForClients : joinInstance)(host, place.port, parts);
 }
 
-function keepLog(path: string, { adapter }: CanNetwork, { target, fail }: HostContext) {
-  checkWritable(path);
+function keepLog(path: string, { adapter }: CanNetwork, { target, outputs }: HostContext) {
+  outputs.claim(path, 'CAN log');
   let file: OutputFile | undefined;
-  let lines = '';
-  const flush = () => {
-    file?.write(lines);
-    lines = '';
-  };
   adapter.carried.on(({ frame, time }) => {
-    if (target.board.door.replaying) return;
-    if (lines === '') queueMicrotask(flush);
-    lines += formatLogLine(frame, time);
+    if (!target.board.door.replaying) file?.write(formatLogLine(frame, time));
   });
   return {
-    start: () => void (file = new OutputFile(path, fail)),
-    finish() {
-      flush();
-      file?.close();
-    },
+    start: () => void (file = outputs.open(path)),
+    finish: () => file?.close(),
   };
 }
 
@@ -92,8 +81,7 @@ export const can: HostFeature = {
       mayWake: () => port?.alive === true && network.adapter.listener !== undefined,
       drain: () => drain(target.board, network),
       async finish() {
-        log?.finish();
-        await port?.close();
+        await Promise.all([log?.finish(), port?.close()]);
       },
     };
   },

@@ -73,7 +73,7 @@ export const flashFile: HostFeature = {
     const file = await FlashFile.open(name);
     try {
       const bytes = file.read(chip.part);
-      file.checkWritable();
+      file.checkWritable(chip.part.flashBytes);
       if (bytes) {
         probe.writeFlash({ address: 0, bytes });
         // The chip is switched on with this in it, which puts its CRP word in force.

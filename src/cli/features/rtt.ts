@@ -3,8 +3,7 @@ import { quote } from '../../base/format.js';
 import { suggestion } from '../../base/names.js';
 import { parseChannel } from '../../commands/rtt.js';
 import type { RttChannel } from '../../debug/rtt/channel.js';
-import { checkWritable } from '../../host/files.js';
-import { OutputFile } from '../../host/output-file.js';
+import type { OutputFile } from '../../host/output-file.js';
 import { RttPorts } from '../../host/rtt-ports.js';
 import { UartFeeder } from '../../host/uart-feeder.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
@@ -33,11 +32,11 @@ function parseRoute(text: string): Route {
   );
 }
 
-function attachFile(path: string, channel: RttChannel, { fail }: HostContext): Attachment {
-  checkWritable(path);
+function attachFile(path: string, channel: RttChannel, { outputs }: HostContext): Attachment {
+  outputs.claim(path, 'RTT');
   let file: OutputFile | undefined;
   channel.received.on((bytes) => file?.write(bytes));
-  return { start: () => void (file = new OutputFile(path, fail)), finish: () => file?.close() };
+  return { start: () => void (file = outputs.open(path)), finish: () => file?.close() };
 }
 
 function attachInput(channel: RttChannel, { input, runner }: HostContext): Attachment {
@@ -78,8 +77,7 @@ export const rtt: HostFeature = {
       // A signal ends a server while its chip runs.
       drain: () => target.rtt.peek(),
       async finish() {
-        for (const part of parts) await part.finish?.();
-        await ports.close();
+        await Promise.all([...parts.map(async (part) => part.finish?.()), ports.close()]);
       },
     };
   },

@@ -1,7 +1,5 @@
-import { createWriteStream, openSync } from 'node:fs';
-import type { Writable } from 'node:stream';
 import type { Endpoint } from '../../host/endpoints/endpoint.js';
-import { checkWritable, fileError, withFile } from '../../host/files.js';
+import type { OutputFile } from '../../host/output-file.js';
 import { StreamWriter } from '../../host/stream-writer.js';
 import { UartFeeder } from '../../host/uart-feeder.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
@@ -16,12 +14,6 @@ function onPrinted({ target }: HostContext, listener: (bytes: Uint8Array) => voi
   target.printed.on(({ source, bytes }) => {
     if (source === 'uart') listener(bytes);
   });
-}
-
-function writeTo(stream: Writable, context: HostContext): StreamWriter {
-  const writer = new StreamWriter(stream, context.runner);
-  onPrinted(context, (bytes) => writer.write(bytes));
-  return writer;
 }
 
 function attachStdio(context: HostContext): Attachment {
@@ -43,20 +35,15 @@ function attachStdio(context: HostContext): Attachment {
 }
 
 function attachFile(path: string, context: HostContext): Attachment {
-  checkWritable(path);
-  let writer: StreamWriter | undefined;
-  return {
-    start() {
-      const stream = createWriteStream(path, { fd: withFile('write', path, () => openSync(path, 'w')) });
-      stream.on('error', (error) => context.fail(fileError('write', path, error)));
-      writer = writeTo(stream, context);
-    },
-    finish: () => writer?.finish(),
-  };
+  context.outputs.claim(path, 'UART');
+  let file: OutputFile | undefined;
+  onPrinted(context, (bytes) => file?.write(bytes));
+  return { start: () => void (file = context.outputs.open(path)), finish: () => file?.close() };
 }
 
 function attachEndpoint(endpoint: Endpoint, context: HostContext): Attachment {
-  const writer = writeTo(endpoint, context);
+  const writer = new StreamWriter(endpoint, context.runner);
+  onPrinted(context, (bytes) => writer.write(bytes));
   return {
     start: () => new UartFeeder(endpoint, 'live', context.target.board.uart, context.runner).start(),
     mayWake: () => true,

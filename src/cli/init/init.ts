@@ -126,7 +126,7 @@ async function writeAll(contents: ReadonlyMap<string, Buffer>, log: Log): Promis
   const changed = [...contents].filter(([path, bytes]) => !isCurrent(path, bytes));
   const files = await Promise.all(changed.map(([path]) => FlashFile.open(path, 'init')));
   try {
-    for (const file of files) file.checkWritable();
+    changed.forEach(([, bytes], index) => files[index].checkWritable(bytes.length));
     changed.forEach(([path, bytes], index) => {
       files[index].save(bytes);
       log.info(`Wrote ${path}.`);

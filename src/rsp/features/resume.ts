@@ -1,7 +1,7 @@
 import { quote } from '../../base/format.js';
 import { stackPointerIs } from '../../debug/agent/stack-pointer.js';
 import type { ResumeAction } from '../../debug/target.js';
-import { MalformedPacket, parseNumber, parsePair } from '../encoding.js';
+import { MalformedPacket, parseNumber, parsePair, UNSUPPORTED } from '../encoding.js';
 import type { FeatureFactory, Handler } from '../feature.js';
 import { parseThreadId } from './threads.js';
 
@@ -63,6 +63,11 @@ export const resume: FeatureFactory = (client) => {
       'vCont?': () => 'vCont;c;C;s;S;r',
       vCont(actions) {
         resumeThreads(actions);
+        return undefined;
+      },
+      F(result) {
+        if (!client.receipts.received()) return UNSUPPORTED;
+        client.onReceipt(result.split(',')[2] === 'C');
         return undefined;
       },
       c: resumeBy(CONTINUE),

@@ -1,0 +1,62 @@
+import { statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { UserError } from '../base/errors.js';
+import { checkWritable } from './files.js';
+import { OutputFile } from './output-file.js';
+import type { Runner } from './runner.js';
+
+/** The same for every name of one file, present or future. Undefined for a device or a pipe, which may be shared. */
+function identityOf(path: string): string | undefined {
+  try {
+    const found = statSync(path, { bigint: true, throwIfNoEntry: false });
+    if (found) return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
+    const { dev, ino } = statSync(dirname(path), { bigint: true });
+    return `${dev}:${ino}:${basename(path)}`;
+  } catch {
+    // Whoever opens it will say what is wrong.
+    return undefined;
+  }
+}
+
+/** The files that the options write. Each is checked before the run, and none may overwrite another. */
+export class Outputs {
+  /** False once any has failed. */
+  intact = true;
+  private readonly roles = new Map<string, string>();
+
+  constructor(
+    private readonly runner: Runner,
+    private readonly onFailure: (error: UserError) => void,
+  ) {}
+
+  /** Keeps outputs away from that file. `role` is for messages, as in "the firmware file". */
+  protect(path: string, role: string): void {
+    const identity = identityOf(path);
+    if (identity !== undefined) this.roles.set(identity, role);
+  }
+
+  /** Changes no file. A forgotten name makes an option take the next one, which may be the firmware's. */
+  claim(path: string, role: string): void {
+    const other = this.roles.get(identityOf(path) ?? '');
+    if (other !== undefined) throw new UserError(`${path} is also the ${other} file. Give another name.`);
+    checkWritable(path);
+    this.protect(path, role);
+  }
+
+  /** Empties the file. */
+  open(path: string): OutputFile {
+    return new OutputFile(path, this.runner, this.fail);
+  }
+
+  /** For a file that is written in one go, at the end. */
+  write(path: string, text: string): Promise<void> {
+    const file = this.open(path);
+    file.write(text);
+    return file.close();
+  }
+
+  readonly fail = (error: UserError): void => {
+    this.intact = false;
+    this.onFailure(error);
+  };
+}

@@ -1,0 +1,203 @@
+// What goes wrong around the program: disks, readers, signals and clients.
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, constants, copyFileSync, existsSync, lstatSync, openSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { onCleanup } from '../support/cleanup.js';
+import { compile } from '../support/firmware.js';
+import { debug } from '../support/gdb.js';
+import { connectRsp, openSocket, packet, type RspClient } from '../support/rsp-client.js';
+import { scratchFolder } from '../support/scratch.js';
+import { CLI, Program, Server, startServer } from '../support/server.js';
+import { eventually } from '../support/transcript.js';
+
+const chatter = compile('run/chatter.c');
+const image = (name: string) => chatter.scenario(name).elf;
+const greeter = compile('run/console.c').scenario('greet').elf;
+
+/** Every option that names a file to write, with what comes before the name. */
+const OUTPUTS = [
+  '--report=',
+  '--vcd=',
+  '--uart=file:',
+  '--rtt=file:',
+  '--can-log=',
+  '--flash=',
+  '--snapshot-on-failure=',
+];
+const WITH_CAN = ['--part', 'LPC11C24'];
+
+async function outcome(program: Program) {
+  const code = await program.exited;
+  expect(program.stderr.text).not.toMatch(/^\s+at |Internal error/m);
+  return { code, stdout: program.stdout.text, stderr: program.stderr.text };
+}
+
+/** `"$@"` in the script is the program with those arguments. */
+const inShell = (script: string, args: string[], cwd = scratchFolder()) =>
+  new Program('sh', ['-c', script, 'sh', process.execPath, CLI, ...args], cwd);
+
+const timeOf = (client: RspClient) => client.monitor('time').then((text) => /cycles: (\d+)/.exec(text)?.[1]);
+
+/** A running chip's cycles stop only when something holds it. */
+async function waitUntilHeld(server: Server): Promise<void> {
+  const client = await connectRsp(server);
+  await client.monitor('resume');
+  await eventually(async () => {
+    const before = await timeOf(client);
+    await sleep(200);
+    return before === (await timeOf(client));
+  });
+}
+
+describe('an output that cannot be written', () => {
+  test.each(OUTPUTS)('%s is refused before the run on a full disk, and leaves nothing behind', async (option) => {
+    const folder = scratchFolder();
+    const args = ['run', greeter, ...WITH_CAN, `${option}out`];
+    expect(await outcome(inShell('ulimit -f 0; exec "$@"', args, folder))).toEqual({
+      code: 125,
+      stdout: '',
+      stderr: expect.stringMatching(/^Error: .*Cannot write out: .*ulimit -f.*\n$/),
+    });
+    expect(readdirSync(folder)).toEqual([]);
+  });
+
+  test.each([
+    ['/dev/full', 'the disk is full'],
+    ['.', 'it is a folder'],
+  ])('so is %s', async (path, cause) => {
+    expect(await outcome(new Server(['run', greeter, '--report', path]))).toEqual({
+      code: 125,
+      stdout: '',
+      stderr: expect.stringContaining(cause),
+    });
+  });
+
+  test.each([
+    ['in the middle of a run', ['--for', '1h']],
+    ['with its last bytes', ['--for', '5ms']],
+  ])('fails the run when the disk fills %s, and the report says so', async (_, limit) => {
+    const folder = scratchFolder();
+    const args = ['run', image('pin'), '--vcd', 'pins.vcd', '--report', 'report.json', ...limit];
+    const { code, stderr } = await outcome(inShell('ulimit -f 4; exec "$@"', args, folder));
+    expect([code, stderr]).toEqual([125, expect.stringMatching(/^Error: Cannot write pins.vcd: .*\n$/)]);
+    expect(JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8'))).toMatchObject({ reason: 'error', exitCode: 125 });
+  });
+
+  test.each([[['run', greeter]], [['parts']]])('standard output on a full disk is a failure', async (args) => {
+    const { code, stderr } = await outcome(inShell('exec "$@" >/dev/full', args));
+    expect([code, stderr]).toEqual([125, expect.stringContaining('standard output: the disk is full')]);
+  });
+
+  test('closed standard streams change nothing', async () => {
+    expect((await outcome(inShell('exec "$@" <&- >&- 2>&-', ['run', greeter]))).code).toBe(0);
+  });
+});
+
+test('no output overwrites the firmware or another output, by whatever name', async () => {
+  const folder = scratchFolder();
+  copyFileSync(greeter, join(folder, 'app.elf'));
+  symlinkSync('app.elf', join(folder, 'link'));
+  const refusal = async (...args: string[]) => (await outcome(new Server(['run', 'app.elf', ...args], folder))).stderr;
+  expect(await refusal('--vcd', 'link')).toContain('link is also the firmware file');
+  expect(await refusal('--uart', 'file:out', '--report', './out')).toContain('./out is also the UART file');
+  expect(readFileSync(join(folder, 'app.elf'))).toEqual(readFileSync(greeter));
+});
+
+test('an output may be a link to a file yet to be made, or a named pipe', async () => {
+  const folder = scratchFolder();
+  symlinkSync('real.json', join(folder, 'link'));
+  const script = 'mkfifo pipe; cat pipe >copy & "$@" && wait';
+  const args = ['run', greeter, '--vcd', 'pipe', '--report', 'link'];
+  expect((await outcome(inShell(script, args, folder))).code).toBe(0);
+  expect(readFileSync(join(folder, 'copy'), 'utf8')).toMatch(/^\$version.*\n#\d+\n$/s);
+  expect([lstatSync(join(folder, 'link')).isSymbolicLink(), existsSync(join(folder, 'real.json'))]).toEqual([true, true]);
+});
+
+describe('a reader that stalls holds the chip, and a signal still finishes every file', () => {
+  const stallers: [string, NodeJS.Signals, string, string[], (server: Server) => unknown][] = [
+    ['standard output', 'SIGINT', 'stdout', [], (server) => server.child.stdout.pause()],
+    ['a TCP client of the UART', 'SIGTERM', 'uart', ['--uart', 'tcp:0'], async (server) => (await openSocket(await server.portFor('uart'))).pause()],
+    ['a named pipe', 'SIGHUP', 'uart', ['--uart', 'file:pipe'], () => undefined],
+  ];
+
+  test.each(stallers)('%s, %s', async (_, signal, scenario, options, stall) => {
+    const folder = scratchFolder();
+    const read = (name: string) => readFileSync(join(folder, name), 'latin1');
+    execFileSync('mkfifo', [join(folder, 'pipe')]);
+    const pipe = openSync(join(folder, 'pipe'), constants.O_RDONLY | constants.O_NONBLOCK);
+    onCleanup(() => closeSync(pipe));
+    const files = ['--report', 'report.json', '--flash', 'flash.bin'];
+    // With the UART's every edge in it, filling a socket would take too long.
+    const last = scenario === 'uart' ? ['--can-log', 'can.log', ...WITH_CAN] : ['--vcd', 'pins.vcd'];
+    const server = await startServer([image(scenario), '--speed', 'max', '--history', 'off', ...files, ...last, ...options], folder);
+    await stall(server);
+    await waitUntilHeld(server);
+    server.child.kill(signal);
+    expect((await once(server.child, 'exit'))[0]).toBe(0);
+    server.child.stdout.resume();
+    expect((await outcome(server)).stderr).toContain('A reader has stalled');
+    expect(JSON.parse(read('report.json')).reason).toBe('signal');
+    expect(read('flash.bin')).toHaveLength(32768);
+    if (scenario !== 'uart') expect(read('pins.vcd')).toMatch(/\n[01]\w\n#\d+\n$/);
+  });
+});
+
+test('a log that nobody reads is dropped and counted, and the server carries on', async () => {
+  const server = await startServer([greeter, '--log-level', 'debug']);
+  const client = await connectRsp(server);
+  server.child.stderr.pause();
+  for (let i = 0; i < 120; i++) await client.ask('m0,2000');
+  server.child.stderr.resume();
+  await eventually(async () => (await client.ask('qC'), /\d+ messages were dropped/.test(server.stderr.text)));
+});
+
+describe('a client that is killed', () => {
+  test('in the middle of a load, and of a packet, leaves the flash and its file as they were', async () => {
+    const path = join(scratchFolder(), 'flash.bin');
+    const server = await startServer([image('pin'), '--flash', path]);
+    const before = readFileSync(path);
+    const victim = await connectRsp(server);
+    expect(await victim.ask('vFlashErase:0,1000')).toBe('OK');
+    expect(await victim.ask('vFlashWrite:0:half a program')).toBe('OK');
+    victim.write(packet('vFlashWrite:100:the rest').slice(0, -5));
+    victim.socket.resetAndDestroy();
+    const next = await connectRsp(server);
+    expect(await next.ask('vFlashDone')).toBe('OK');
+    expect(await next.read(0, 0x1000)).toEqual(before.subarray(0, 0x1000));
+    expect(await server.stop()).toBe(0);
+    expect(readFileSync(path)).toEqual(before);
+  });
+
+  test('while it has stopped reading dprintf, lets the chip run on', async () => {
+    const { server, gdb } = await debug(image('pin'), ['--speed', 'max']);
+    await gdb.run('set dprintf-style agent', 'dprintf turn,"%1000d\\n", turns');
+    gdb.child.stdin.write('continue\n');
+    await gdb.stdout.waitFor(/^ +100$/m);
+    gdb.child.kill('SIGSTOP');
+    await waitUntilHeld(server);
+    const watcher = await connectRsp(server);
+    const held = await timeOf(watcher);
+    await gdb.stop('SIGKILL');
+    await eventually(async () => (await timeOf(watcher)) !== held);
+  });
+});
+
+test('under a flood of dprintf the chip stays close behind GDB, so that Ctrl-C is prompt and loses no line', async () => {
+  const { server, gdb } = await debug(image('pin'), ['--speed', 'max']);
+  await gdb.run('set dprintf-style agent', 'dprintf turn,"%100d\\n", turns');
+  const stopped = gdb.run('continue');
+  await gdb.stdout.waitFor(/^ +500$/m);
+  gdb.child.kill('SIGSTOP');
+  await waitUntilHeld(server);
+  const seen = Number(gdb.stdout.text.match(/^ +\d+$/gm)?.at(-1));
+  gdb.interrupt();
+  gdb.child.kill('SIGCONT');
+  const lines = (await stopped).match(/^ +\d+$/gm)?.map(Number) ?? [];
+  expect(await stopped).toContain('SIGINT');
+  expect(lines).toEqual(lines.map((_, index) => index));
+  // A socket's buffers would hold tens of thousands.
+  expect(lines.length - seen).toBeLessThan(500);
+  expect(await gdb.run('delete', 'tbreak turn', 'continue')).toContain('Temporary breakpoint 2, turn');
+});
