@@ -25,7 +25,8 @@ export async function* soak(bench) {
     await client.expect('m10000000,400', /^[\da-f]/);
     await client.expect('M10000100,4:01020304', /^OK/);
     samples.push(footprintOf(server));
-    if (turn % 10 === 9) say(`soak: ${JSON.stringify(samples.at(-1))}, ${server.cpuSeconds.toFixed(0)} s of CPU`);
+    if (turn % 10 === 9)
+      say(`soak: ${JSON.stringify(samples.at(-1))}, ${server.cpuSeconds.toFixed(0)} s of CPU`);
   }
   await client.close();
   yield* flatnessRows(`A soak of ${(SOAK_MS * bench.scale) / 1000} s`, samples);

@@ -38,7 +38,9 @@ export class Outputs {
   /** Changes no file. A forgotten name makes an option take the next one, which may be the firmware's. */
   claim(path: string, role: string): void {
     const other = this.roles.get(identityOf(path) ?? '');
-    if (other !== undefined) throw new UserError(`${path} is also the ${other} file. Give another name.`);
+    // An option may be given twice.
+    if (other !== undefined && other !== role)
+      throw new UserError(`${path} is also the ${other} file. Give another name.`);
     checkWritable(path);
     this.protect(path, role);
   }

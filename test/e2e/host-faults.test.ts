@@ -1,7 +1,17 @@
 // What goes wrong around the program: disks, readers, signals and clients.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, constants, copyFileSync, existsSync, lstatSync, openSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onCleanup } from '../support/cleanup.js';
@@ -24,6 +34,8 @@ const OUTPUTS = [
   '--rtt=file:',
   '--can-log=',
   '--flash=',
+  '--coverage=',
+  '--profile=',
   '--snapshot-on-failure=',
 ];
 const WITH_CAN = ['--part', 'LPC11C24'];
@@ -52,16 +64,19 @@ async function waitUntilHeld(server: Server): Promise<void> {
 }
 
 describe('an output that cannot be written', () => {
-  test.each(OUTPUTS)('%s is refused before the run on a full disk, and leaves nothing behind', async (option) => {
-    const folder = scratchFolder();
-    const args = ['run', greeter, ...WITH_CAN, `${option}out`];
-    expect(await outcome(inShell('ulimit -f 0; exec "$@"', args, folder))).toEqual({
-      code: 125,
-      stdout: '',
-      stderr: expect.stringMatching(/^Error: .*Cannot write out: .*ulimit -f.*\n$/),
-    });
-    expect(readdirSync(folder)).toEqual([]);
-  });
+  test.each(OUTPUTS)(
+    '%s is refused before the run on a full disk, and leaves nothing behind',
+    async (option) => {
+      const folder = scratchFolder();
+      const args = ['run', greeter, ...WITH_CAN, `${option}out`];
+      expect(await outcome(inShell('ulimit -f 0; exec "$@"', args, folder))).toEqual({
+        code: 125,
+        stdout: '',
+        stderr: expect.stringMatching(/^Error: .*Cannot write out: .*ulimit -f.*\n$/),
+      });
+      expect(readdirSync(folder)).toEqual([]);
+    },
+  );
 
   test.each([
     ['/dev/full', 'the disk is full'],
@@ -82,13 +97,19 @@ describe('an output that cannot be written', () => {
     const args = ['run', image('pin'), '--vcd', 'pins.vcd', '--report', 'report.json', ...limit];
     const { code, stderr } = await outcome(inShell('ulimit -f 4; exec "$@"', args, folder));
     expect([code, stderr]).toEqual([125, expect.stringMatching(/^Error: Cannot write pins.vcd: .*\n$/)]);
-    expect(JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8'))).toMatchObject({ reason: 'error', exitCode: 125 });
+    expect(JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8'))).toMatchObject({
+      reason: 'error',
+      exitCode: 125,
+    });
   });
 
-  test.each([[['run', greeter]], [['parts']]])('standard output on a full disk is a failure', async (args) => {
-    const { code, stderr } = await outcome(inShell('exec "$@" >/dev/full', args));
-    expect([code, stderr]).toEqual([125, expect.stringContaining('standard output: the disk is full')]);
-  });
+  test.each([[['run', greeter]], [['parts']]])(
+    'standard output on a full disk is a failure',
+    async (args) => {
+      const { code, stderr } = await outcome(inShell('exec "$@" >/dev/full', args));
+      expect([code, stderr]).toEqual([125, expect.stringContaining('standard output: the disk is full')]);
+    },
+  );
 
   test('closed standard streams change nothing', async () => {
     expect((await outcome(inShell('exec "$@" <&- >&- 2>&-', ['run', greeter]))).code).toBe(0);
@@ -99,7 +120,8 @@ test('no output overwrites the firmware or another output, by whatever name', as
   const folder = scratchFolder();
   copyFileSync(greeter, join(folder, 'app.elf'));
   symlinkSync('app.elf', join(folder, 'link'));
-  const refusal = async (...args: string[]) => (await outcome(new Server(['run', 'app.elf', ...args], folder))).stderr;
+  const refusal = async (...args: string[]) =>
+    (await outcome(new Server(['run', 'app.elf', ...args], folder))).stderr;
   expect(await refusal('--vcd', 'link')).toContain('link is also the firmware file');
   expect(await refusal('--uart', 'file:out', '--report', './out')).toContain('./out is also the UART file');
   expect(readFileSync(join(folder, 'app.elf'))).toEqual(readFileSync(greeter));
@@ -112,13 +134,22 @@ test('an output may be a link to a file yet to be made, or a named pipe', async 
   const args = ['run', greeter, '--vcd', 'pipe', '--report', 'link'];
   expect((await outcome(inShell(script, args, folder))).code).toBe(0);
   expect(readFileSync(join(folder, 'copy'), 'utf8')).toMatch(/^\$version.*\n#\d+\n$/s);
-  expect([lstatSync(join(folder, 'link')).isSymbolicLink(), existsSync(join(folder, 'real.json'))]).toEqual([true, true]);
+  expect([lstatSync(join(folder, 'link')).isSymbolicLink(), existsSync(join(folder, 'real.json'))]).toEqual([
+    true,
+    true,
+  ]);
 });
 
 describe('a reader that stalls holds the chip, and a signal still finishes every file', () => {
   const stallers: [string, NodeJS.Signals, string, string[], (server: Server) => unknown][] = [
     ['standard output', 'SIGINT', 'stdout', [], (server) => server.child.stdout.pause()],
-    ['a TCP client of the UART', 'SIGTERM', 'uart', ['--uart', 'tcp:0'], async (server) => (await openSocket(await server.portFor('uart'))).pause()],
+    [
+      'a TCP client of the UART',
+      'SIGTERM',
+      'uart',
+      ['--uart', 'tcp:0'],
+      async (server) => (await openSocket(await server.portFor('uart'))).pause(),
+    ],
     ['a named pipe', 'SIGHUP', 'uart', ['--uart', 'file:pipe'], () => undefined],
   ];
 
@@ -128,10 +159,22 @@ describe('a reader that stalls holds the chip, and a signal still finishes every
     execFileSync('mkfifo', [join(folder, 'pipe')]);
     const pipe = openSync(join(folder, 'pipe'), constants.O_RDONLY | constants.O_NONBLOCK);
     onCleanup(() => closeSync(pipe));
-    const files = ['--report', 'report.json', '--flash', 'flash.bin'];
+    const files = [
+      '--report',
+      'report.json',
+      '--flash',
+      'flash.bin',
+      '--coverage',
+      'lcov.info',
+      '--profile',
+      'run.cpuprofile',
+    ];
     // With the UART's every edge in it, filling a socket would take too long.
     const last = scenario === 'uart' ? ['--can-log', 'can.log', ...WITH_CAN] : ['--vcd', 'pins.vcd'];
-    const server = await startServer([image(scenario), '--speed', 'max', '--history', 'off', ...files, ...last, ...options], folder);
+    const server = await startServer(
+      [image(scenario), '--speed', 'max', '--history', 'off', ...files, ...last, ...options],
+      folder,
+    );
     await stall(server);
     await waitUntilHeld(server);
     server.child.kill(signal);
@@ -139,6 +182,8 @@ describe('a reader that stalls holds the chip, and a signal still finishes every
     server.child.stdout.resume();
     expect((await outcome(server)).stderr).toContain('A reader has stalled');
     expect(JSON.parse(read('report.json')).reason).toBe('signal');
+    expect(read('lcov.info')).toMatch(/^FNDA:[1-9]\d*,turn$.*end_of_record\n$/ms);
+    expect(JSON.parse(read('run.cpuprofile')).nodes.length).toBeGreaterThan(1);
     expect(read('flash.bin')).toHaveLength(32768);
     if (scenario !== 'uart') expect(read('pins.vcd')).toMatch(/\n[01]\w\n#\d+\n$/);
   });
@@ -150,7 +195,9 @@ test('a log that nobody reads is dropped and counted, and the server carries on'
   server.child.stderr.pause();
   for (let i = 0; i < 120; i++) await client.ask('m0,2000');
   server.child.stderr.resume();
-  await eventually(async () => (await client.ask('qC'), /\d+ messages were dropped/.test(server.stderr.text)));
+  await eventually(
+    async () => (await client.ask('qC'), /\d+ messages were dropped/.test(server.stderr.text)),
+  );
 });
 
 describe('a client that is killed', () => {

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { UserError } from '../../base/errors.js';
 import { quote } from '../../base/format.js';
 import type { BoardDescription } from '../../board/description/description.js';
@@ -17,6 +18,8 @@ import { type Options, type OptionSpecs, valueOption } from '../options.js';
 import type { Ending } from '../report.js';
 
 const HISTORY_BYTES = { least: 2 ** 18, most: 2 ** 31 };
+/** Once a V8 flag has changed, Node's own modules load without their cached code. */
+const SHORT_RUN_MS = 5000;
 const UNITS = ['', 'k', 'm', 'g'];
 
 export const FAILURE_SNAPSHOT_OPTION: OptionSpecs = {
@@ -30,6 +33,11 @@ function parseSize(text: string): number {
   const bytes = Number(match[1]) * 1024 ** UNITS.indexOf(match.at(2)?.toLowerCase() ?? '');
   if (bytes === 0 || (bytes >= HISTORY_BYTES.least && bytes <= HISTORY_BYTES.most)) return bytes;
   throw new UserError(`${quote(text)} is out of range. Give 256KB to 2GB, with its unit, or say off.`);
+}
+
+/** V8 lets the heap grow to four times what is in use, which would make 64 MB of history cost 256. */
+function collectSooner(): void {
+  setFlagsFromString('--heap-growing-percent=30');
 }
 
 /** Comes before the board is made, since it says what the board is. */
@@ -77,7 +85,9 @@ export const history: HostFeature = {
     const isUseful = !context.unattended || failurePath !== undefined;
     const bytes = options.parse('history', parseSize) ?? (isUseful ? DEFAULT_HISTORY_BYTES : 0);
     const keepHistory = () => {
-      if (bytes > 0) target.keepHistory({ bytes, ...WORK_CLOCKS });
+      if (bytes === 0) return;
+      target.keepHistory({ bytes, ...WORK_CLOCKS });
+      setTimeout(collectSooner, SHORT_RUN_MS).unref();
     };
     target.snapshots.files = snapshotFilesIn(() => new FileRoot(options.text('semihost-root')));
     return {

@@ -1,40 +1,19 @@
-import { writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { UserError } from '../../base/errors.js';
 import { Coverage } from '../../debug/measure/coverage.js';
 import { cpuProfileOf } from '../../debug/measure/cpuprofile.js';
 import { MAX_FIRMWARE_BYTES, parseFirmware } from '../../firmware/parse.js';
 import { lcovOfOwnSources, requireLines } from '../../host/coverage-file.js';
-import { checkWritable, readPlainFile, withFile } from '../../host/files.js';
+import { readPlainFile } from '../../host/files.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
 
-const OTHER_FILES = [
-  'firmware',
-  'symbols',
-  'flash',
-  'board',
-  'snapshot',
-  'report',
-  'vcd',
-  'coverage',
-  'profile',
-];
-
-/** A forgotten file name makes the option take the next one, which may be the firmware's. */
-function outputPath({ options }: HostContext, option: string): string | undefined {
-  return options.parse(option, (path) => {
-    const clash = OTHER_FILES.find(
-      (name) => name !== option && options.all(name).some((it) => resolve(it) === resolve(path)),
-    );
-    if (clash) throw new UserError(`${path} is also the ${clash} file. Give another name.`);
-    checkWritable(path);
-    return path;
-  });
+function outputPath({ options, outputs }: HostContext, option: string): string | undefined {
+  options.parse(option, (path) => outputs.claim(path, option));
+  return options.text(option);
 }
 
 /** Writes the file once the run is over. `text` is taken before the UART is drained, which moves the chip on. */
-function writing(path: string, { target, log }: HostContext, start: () => () => string): Attachment {
+function writing(path: string, { target, log, outputs }: HostContext, start: () => () => string): Attachment {
   let text: (() => string) | undefined;
   let result: string | undefined;
   let failure: UserError | undefined;
@@ -52,7 +31,7 @@ function writing(path: string, { target, log }: HostContext, start: () => () => 
     },
     finish() {
       if (failure) throw failure;
-      withFile('write', path, () => result !== undefined && writeFileSync(path, result));
+      return result === undefined ? undefined : outputs.write(path, result);
     },
   };
 }

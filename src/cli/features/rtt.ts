@@ -32,10 +32,10 @@ function parseRoute(text: string): Route {
   );
 }
 
-function attachFile(path: string, channel: RttChannel, { outputs }: HostContext): Attachment {
-  outputs.claim(path, 'RTT');
+function attachFile(path: string, number: number, { outputs, target }: HostContext): Attachment {
+  outputs.claim(path, `RTT channel ${number}`);
   let file: OutputFile | undefined;
-  channel.received.on((bytes) => file?.write(bytes));
+  target.rtt.channel(number).received.on((bytes) => file?.write(bytes));
   return { start: () => void (file = outputs.open(path)), finish: () => file?.close() };
 }
 
@@ -63,7 +63,7 @@ export const rtt: HostFeature = {
         const channel = target.rtt.channel(route.channel);
         if (route.kind === 'stdio') channel.received.on((bytes) => target.output.emit(bytes));
         if (route === typedTo) parts.push(attachInput(channel, context));
-        if (route.kind === 'file') parts.push(attachFile(route.path, channel, context));
+        if (route.kind === 'file') parts.push(attachFile(route.path, route.channel, context));
         if (route.kind === 'tcp') await ports.serve(route.port, route.channel);
       }
     } catch (error) {
