@@ -1,3 +1,5 @@
+import { performance } from 'node:perf_hooks';
+
 /** By which history spaces its checkpoints. Both count milliseconds. */
 export const WORK_CLOCKS = {
   clock: (): number => performance.now(),

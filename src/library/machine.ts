@@ -1,4 +1,3 @@
-import { performance } from 'node:perf_hooks';
 import type { Notice } from '../base/notice.js';
 import type { Board } from '../board/board.js';
 import { Station } from '../board/links/station.js';
