@@ -2,6 +2,7 @@ import type { Endpoint } from '../../host/endpoints/endpoint.js';
 import type { OutputFile } from '../../host/output-file.js';
 import { StreamWriter } from '../../host/stream-writer.js';
 import { UartFeeder } from '../../host/uart-feeder.js';
+import { forwardWholeReplies } from '../../host/whole-replies.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
 import { parseFixedLine, parseUartPlace, type UartPlace } from './uart-options.js';
@@ -43,11 +44,12 @@ function attachFile(path: string, context: HostContext): Attachment {
 
 function attachEndpoint(endpoint: Endpoint, context: HostContext): Attachment {
   const writer = new StreamWriter(endpoint, context.runner);
-  onPrinted(context, (bytes) => writer.write(bytes));
+  const releaseReply = forwardWholeReplies(context.target, (bytes) => writer.write(bytes));
   return {
     start: () => new UartFeeder(endpoint, 'live', context.target.board.uart, context.runner).start(),
     mayWake: () => true,
     async finish() {
+      releaseReply();
       await writer.finish();
       await endpoint.close();
     },
