@@ -6,6 +6,7 @@ import { pick } from '../base/names.js';
 import type { AccessSize } from '../base/register-block.js';
 import { MILLISECOND, parseWord } from '../base/units.js';
 import type { Command, CommandCall } from './command.js';
+import { flash, program } from './openocd-flash.js';
 import { status } from './status.js';
 
 const MOST_BYTES = 0x1_0000;
@@ -16,7 +17,8 @@ const LONGEST_SLEEP_MS = 60_000;
 // prettier-ignore
 const WITHOUT_EFFECT = [
   'adapter', 'adapter_khz', 'adapter_nsrst_delay', 'arm', 'debug_level', 'gdb_breakpoint_override', 'gdb_flash_program',
-  'gdb_memory_map', 'gdb_sync', 'init', 'poll', 'reset_config', 'semihosting', 'transport', 'wait_halt',
+  'gdb_memory_map', 'gdb_report_data_abort', 'gdb_sync', 'init', 'itm', 'jtag_khz', 'log_output', 'poll', 'reset_config',
+  'semihosting', 'shutdown', 'tpiu', 'transport', 'wait_halt',
 ];
 
 function compatible(
@@ -97,11 +99,20 @@ export const OPENOCD_COMMANDS: readonly Command[] = [
     compatible(name, '...', 'Accepted, and has no effect', { arity: [0, Infinity], run: () => '' }),
   ),
   ...MEMORY_COMMANDS,
+  flash,
+  program,
   compatible('sleep', 'MILLISECONDS', 'Let a running chip run for that much chip time', {
     arity: [1, 2],
     run: sleep,
   }),
   compatible('resume', '[ADDRESS]', "Run on behind GDB's prompt", { arity: [0, 1], run: resume }),
+  compatible('step', '', 'Execute one instruction', {
+    arity: [0, 0],
+    run({ target }) {
+      target.resume({ kind: 'step' });
+      return '';
+    },
+  }),
   compatible('cortex_m', 'SETTING ...', 'vector_catch works as "catch" does', {
     arity: [1, Infinity],
     run: cortexM,

@@ -149,6 +149,27 @@ test('lines from OpenOCD scripts work', () => {
   expect([rig.target.running, Math.round(rig.now / 1e6)]).toEqual([true, 20]);
 });
 
+test("OpenOCD's flash commands erase and write", () => {
+  const rig = booted();
+  const image = Buffer.from(rig.chip.flash.bytes.slice(0, 0x1000));
+  rig.target.symbolFile.read = () => image;
+  expect(rig.command('flash probe 0')).toContain('32768 bytes');
+  rig.command('flash write_image erase app.bin 0x3000 bin');
+  expect([rig.word(0x3004), rig.word(0x4000)]).toEqual([image.readUInt32LE(4), 0xffff_ffff]);
+  expect(() => rig.command('flash write_image app.bin 0x7800')).toThrow(/needs 36864 bytes of flash/);
+  expect(() => rig.command('flash erase_sector 0 3 8')).toThrow(/sectors are 0 to 7/);
+  rig.command('flash erase_address 0x3000 0x1000');
+  expect([rig.word(4), rig.word(0x3004)]).toEqual([image.readUInt32LE(4), 0xffff_ffff]);
+  rig.command('flash erase_sector 0 0 last');
+  expect(rig.command('status')).toContain('boot mode: ISP');
+  rig.command('program app.bin verify');
+  rig.command('step');
+  expect([rig.target.running, rig.chip.rom.mode]).toEqual([false, 'user']);
+  expect(rig.command('time')).toContain('instructions: 1\n');
+  rig.command('program app.bin verify reset');
+  expect(rig.target.running).toBe(true);
+});
+
 test('on a locked chip no command shows or changes memory or registers', () => {
   const rig = booted();
   rig.command('crp 1');
@@ -159,6 +180,9 @@ test('on a locked chip no command shows or changes memory or registers', () => {
     'reg SYSCON',
     'mdw 0',
     'mww 0x10000000 1',
+    'flash erase_sector 0 0 0',
+    'program app.bin',
+    'step',
     'pins',
     'clocks',
     'irqs',
