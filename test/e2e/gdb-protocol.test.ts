@@ -24,6 +24,14 @@ test('a new connection starts with acknowledgements again, and an unknown packet
   expect(next.received.text).toBe('+$#00$#00');
 });
 
+test('a GDB that takes errors in words gets the limit of breakpoints without a prefix', async () => {
+  const { client } = await start('sleep');
+  for (const address of [400, 404, 408, 410]) expect(await client.ask(`Z1,${address},2`)).toBe('OK');
+  expect(await client.ask('Z1,414,2')).toMatch(/^E\.limit\.No breakpoint/);
+  await client.ask('qSupported:error-message+');
+  expect(await client.ask('Z1,414,2')).toMatch(/^E\.No breakpoint/);
+});
+
 describe('on a halted chip', () => {
   let server: Server;
   let client: RspClient;

@@ -75,13 +75,15 @@ export const breakpoints: FeatureFactory = (client) => {
           if (!('length' in complete)) hidden.inserted(complete);
           return OK;
         } catch (error) {
-          // Only for `Z1` does GDB show our words, and only those after a second dot. It adds the full stop.
+          // Only for `Z1` does GDB show our words, to which it adds the full stop. Those that do not offer
+          // `error-message` show only what follows a second dot.
+          const prefix = client.features.has('error-message+') ? '' : 'limit.';
           if (
             error instanceof UserError &&
             !(error instanceof MalformedPacket) &&
             breakpoint.kind === 'hardware'
           )
-            return errorWithText(`limit.${error.message.replace(/\.$/, '')}`);
+            return errorWithText(prefix + error.message.replace(/\.$/, ''));
           throw error;
         }
       },
