@@ -49,6 +49,7 @@ export class UartAdapter {
   /** While it is armed, the line to the chip is taken by a frame or a pause. */
   private readonly lineFree: Alarm;
   private readonly state;
+  private readonly receiveEarly: () => void;
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -67,6 +68,8 @@ export class UartAdapter {
       /** The next byte is on the line, and the receiver does not have it yet. */
       sending: false,
       sentFormat: 0,
+      /** How many of the transmitter's bytes have been received before their time. */
+      early: 0,
       frame: { start: 0, bitTime: 1, bits: -1 },
     });
     this.typed = new TypedBytes(states);
@@ -86,6 +89,11 @@ export class UartAdapter {
       if (this.state.sending) this.pause();
       return this.typed.withdraw();
     });
+    this.receiveEarly = door.define('uart.early', () => {
+      const { unreceived } = this;
+      this.state.early += unreceived.length;
+      for (const byte of unreceived) this.received.emit(byte);
+    });
     this.fix = door.define('baud', ({ baud, format }) => {
       this.state.baud = baud;
       this.state.format = format ?? null;
@@ -93,8 +101,10 @@ export class UartAdapter {
     });
     uart.receiverEvents.on((event) => this.react(event));
     uart.transmitter.sent.on((byte) => {
-      if (this.following) this.received.emit(byte);
+      if (this.state.early > 0) this.state.early--;
+      else if (this.following) this.received.emit(byte);
     });
+    chip.wasReset.on(() => (this.state.early = 0));
     uart.transmitter.mayBeLate = (byte) => chip.inRun && this.following && !this.needsOnTime(byte);
     chip.runOver.on(() => uart.transmitter.takeDueSteps());
     uart.transmitter.lineChanged.on(() => this.followTxd());
@@ -118,20 +128,33 @@ export class UartAdapter {
 
   /** For the end of a run: receives at once what the chip's transmitter holds, and would have gone on to send. */
   drain(): void {
-    const { transmitter, settings } = this.uart;
-    const { bitTime, format } = settings;
-    if (!transmitter.reachesPin || bitTime === Infinity) return;
-    const { shifting, queued } = transmitter;
     if (this.following) {
-      if (shifting !== undefined) this.received.emit(shifting);
-      for (const byte of queued.bytes) this.received.emit(byte);
+      for (const byte of this.unreceived) this.received.emit(byte);
       return;
     }
+    if (!this.transmitterWorks) return;
+    const { bitTime, format } = this.uart.settings;
+    const { queued } = this.uart.transmitter;
     queued.bytes.forEach((byte, index) => {
       const start = queued.start + index * format.length * bitTime;
       this.sampler.follow({ start, bitTime, bits: format.encode(byte) }, start);
     });
     this.sampler.finish();
+  }
+
+  /** The same for firmware that has exited, though the run may go on. Not at a fixed rate, which needs each bit. */
+  drainEarly(): void {
+    if (this.following && !this.door.replaying && this.unreceived.length > 0) this.receiveEarly();
+  }
+
+  private get transmitterWorks(): boolean {
+    return this.uart.transmitter.reachesPin && this.uart.settings.bitTime !== Infinity;
+  }
+
+  private get unreceived(): number[] {
+    if (!this.transmitterWorks) return [];
+    const { shifting, queued } = this.uart.transmitter;
+    return [...(shifting === undefined ? [] : [shifting]), ...queued.bytes].slice(this.state.early);
   }
 
   private get following(): boolean {

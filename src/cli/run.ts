@@ -78,12 +78,14 @@ function runToEnd(bench: Workbench, limit?: Duration, expectation?: Expectation)
 function conclude(bench: Workbench, ending: Ending, expectation: Expectation | undefined): Ending {
   const { log, target, options } = bench;
   const { reason, exitCode } = ending;
-  if (expectation?.met && (reason === 'asleep' || reason === 'time')) return EXPECTATION_MET;
+  const cutShort = reason === 'signal' || reason === 'error';
+  // The text was printed before whatever ended the run, even if its last bytes were still in the UART.
+  if (expectation?.met && !cutShort) return EXPECTATION_MET;
   if (reason === 'asleep') {
     const where = target.board.chip.rom.mode === 'user' ? 'is asleep' : 'is in the boot ROM';
     log.error(`The chip ${where}, and nothing is left that could wake it.`);
   }
-  if (!expectation || expectation.met || reason === 'signal' || reason === 'error') return ending;
+  if (!expectation || cutShort) return ending;
   const elapsed = formatTime(target.board.scheduler.now);
   log.error(`The firmware did not print ${quote(options.text('expect') ?? '')} in ${elapsed}.`);
   if (reason === 'time') return { reason: 'timeout', exitCode: EXIT_CODES.timedOut };

@@ -88,7 +88,12 @@ export class Workbench implements HostContext {
       patchChecksum: !options.flag('no-patch-checksum'),
     });
     this.target.run.speed = options.parse('speed', parseSpeed) ?? defaultSpeed;
-    this.target.notices.on(({ level, text }) => (level === 'info' ? log.info(text) : log.warn(text)));
+    this.target.notices.on(({ level, text }) => {
+      // On a terminal, what the firmware printed first must show first.
+      this.console?.flush();
+      if (level === 'info') log.info(text);
+      else log.warn(text);
+    });
     this.runner = new Runner(this.target);
     this.runner.failed.on(this.fail);
     this.host = options.text('host') ?? LOOPBACK;
@@ -143,6 +148,7 @@ export class Workbench implements HostContext {
     target.run.returnToPresent();
     const elapsed = target.run.stopwatch.total;
     for (const attachment of this.attachments) attachment.drain?.();
+    this.console?.flush();
     const ending = conclude();
     for (const attachment of this.attachments) await this.complete(() => attachment.conclude?.(ending));
     await Promise.all([this.finishAttachments(), this.complete(() => this.console?.finish())]);

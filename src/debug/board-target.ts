@@ -103,6 +103,7 @@ export class BoardTarget implements Target {
     chip.wasReset.on(() => (chip.core.debug.haltOnBkpt = !this.protection.locked));
     board.states.restored.on(() => (chip.core.debug.haltOnBkpt &&= !this.protection.locked));
     this.run.stopped.on((stop) => {
+      if (stop.reason === 'exit') board.uart.drainEarly();
       const explanation = explainStop(stop, this);
       if (explanation) notify(explanation);
       this.stopped.emit(stop);

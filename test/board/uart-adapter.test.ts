@@ -119,3 +119,14 @@ describe('uart send', () => {
     expect(rig.board.uart.waiting).toBe(0);
   });
 });
+
+test("firmware's last bytes come out when it exits under a debugger, and only once", () => {
+  const rig = new Rig(compile('run/console.c').scenario('last_words', 0));
+  expect([rig.runFor('1s').reason, rig.printed.uart]).toEqual(['exit', 'PASS']);
+  rig.command('advance 2ms');
+  rig.board.uart.drain();
+  expect(rig.printed.uart).toBe('PASS');
+  rig.command('reset');
+  rig.runFor('1s');
+  expect(rig.printed.uart).toBe('PASSPASS');
+});

@@ -64,6 +64,14 @@ describe('run', () => {
     expect((await run(image('greet'), '--expect', 'PASS')).code).toBe(1);
   });
 
+  test.each([0, 1])(
+    '--expect is met by text that is still in the UART at the end (fault: %i)',
+    async (fault) => {
+      const { code, stdout, report } = await run(image('last_words', fault), '--expect', 'PASS');
+      expect([code, stdout, report.reason]).toEqual([0, 'PASS', 'expect']);
+    },
+  );
+
   test('a chip that nothing can wake ends it with 124', async () => {
     const asleep = await run(image('sleep_for_ever'));
     expect([asleep.code, asleep.stderr]).toEqual([

@@ -1,4 +1,5 @@
 /* Ways for a run to print and to end. */
+#include "../chip/uart.h"
 #include "check.h"
 
 enum { SYS_OPEN = 1, SYS_WRITEC = 3, SYS_WRITE0 = 4, SYS_WRITE = 5, SYS_SYSTEM = 0x12, SYS_EXIT = 0x18 };
@@ -27,6 +28,14 @@ SCENARIO(bad_calls) {
   report("wild_string", semihost(SYS_WRITE0, (void *)0x30000000));
   report("long_buffer", semihost(SYS_WRITE, write));
   report("system", semihost(SYS_SYSTEM, write));
+}
+
+/* Ends, by an exit or a fault, with all of its text still in the UART. */
+SCENARIO(last_words) {
+  start_uart(LCR_8N1, DIVISOR_10K);
+  for (const char *text = "PASS"; *text; text++) THR = *text;
+  if (argument(0)) __asm volatile("udf #0");
+  finish(3);
 }
 
 SCENARIO(spin) {
