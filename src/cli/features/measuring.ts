@@ -20,10 +20,10 @@ function writing(path: string, { target, log, outputs }: HostContext, start: () 
   return {
     start: () => void (text = start()),
     drain() {
-      if (target.protection.locked)
-        return log.warn(`${path} is not written, because code read protection is in force.`);
       try {
-        result = text?.();
+        if (target.protection.locked)
+          log.warn(`${path} is not written, because code read protection is in force.`);
+        else result = text?.();
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
         failure = error;

@@ -4,23 +4,27 @@ import { exceptionName } from '../../chip/system/interrupt-lines.js';
 import type { CoreMemory } from '../../cpu/memory.js';
 import type { SourceLine, SymbolTable } from '../../firmware/image.js';
 
-export const enum Routine {
+export type Routine = number;
+
+/** Above every halfword of flash and RAM. */
+const FIRST_KIND = 0xff00;
+
+export const Routine = {
   /** Code that no symbol covers. It belongs to whichever address was called. */
-  Unknown = -1,
-  /** Above every halfword of flash and RAM. */
-  Root = 0xff00,
-  Rom,
-  NoMemory,
-  Asleep,
-  DeepSleep,
-  ClockStopped,
-  Halted,
-  LockedUp,
-  Overflow,
+  Unknown: -1,
+  Root: FIRST_KIND,
+  Rom: FIRST_KIND + 1,
+  NoMemory: FIRST_KIND + 2,
+  Asleep: FIRST_KIND + 3,
+  DeepSleep: FIRST_KIND + 4,
+  ClockStopped: FIRST_KIND + 5,
+  Halted: FIRST_KIND + 6,
+  LockedUp: FIRST_KIND + 7,
+  Overflow: FIRST_KIND + 8,
   /** Plus the exception's number. */
-  Exception,
-  Count = 0x10000,
-}
+  Exception: FIRST_KIND + 9,
+  Count: 0x10000,
+} as const;
 
 const NAMES: Partial<Record<number, string>> = {
   [Routine.Root]: '(root)',
@@ -67,8 +71,7 @@ export class Routines {
   }
 
   isStart(address: number): boolean {
-    const owner: number = this.ownerOf(address);
-    return owner === this.memory.codeIndexOf(address);
+    return this.ownerOf(address) === this.memory.codeIndexOf(address);
   }
 
   describe(routine: Routine): RoutineName {

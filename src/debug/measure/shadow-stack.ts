@@ -157,7 +157,7 @@ export class ShadowStack implements FlowObserver {
     let found = 0;
     for (let frame = top; frame > 0 && frames[frame + Call.Sp] <= sp; frame -= Call.Words) {
       if (this.thread.returnsTo(frame, to, sp)) return frame;
-      const caller: Routine = this.tree.routines[frames[frame + Call.Caller]];
+      const caller = this.tree.routines[frames[frame + Call.Caller]];
       const isNear = (to - frames[frame + Call.From]) >>> 0 < LONGEST_SWITCH;
       const isLikely = frames[frame + Call.Sp] === sp && (isNear || frames[top + Call.Sp] < sp);
       if (owner === Routine.Unknown ? isLikely : caller === owner) found = frame;

@@ -1,7 +1,6 @@
 /** From counts by instruction to counts by line, function and branch, through the ELF file alone. */
 import type { Instruction } from '../../cpu/decode.js';
 import { Op } from '../../cpu/instructions.js';
-import { Slot } from '../../cpu/registers.js';
 import type { CoverageCounts } from '../../cpu/tracer.js';
 import type { LineRow, SourceFunction, SymbolTable } from '../../firmware/image.js';
 import { CodeView } from '../unwind/code-view.js';
@@ -30,8 +29,8 @@ function instructionsOf(symbols: SymbolTable): Map<number, Instruction> {
   return instructions;
 }
 
-function doesNothing({ op, d, n, m, immediate }: Instruction): boolean {
-  return op === Op.Nop || (op === Op.Add && d === m && n === Slot.Zero && immediate === 0);
+function doesNothing({ op, encoding, d, m }: Instruction): boolean {
+  return op === Op.Nop || (encoding.mnemonic === 'mov' && d === m);
 }
 
 /** One copy of a line in the image: inlining makes several. */

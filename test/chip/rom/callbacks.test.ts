@@ -37,6 +37,20 @@ describeEachEngine('callbacks from the ROM', (start) => {
     expect(start(firmware.scenario(context)).runToExit()).toEqual({ sum: SUM });
   });
 
+  test.each(CONTEXTS)('show in a profile as calls by the ROM: %s', (context) => {
+    const rig = start(firmware.scenario(context));
+    rig.command('profile on');
+    rig.runToExit();
+    const { stacks, functions, cycles } = rig.target.profiler.profile;
+    const callersOf = (node) => (node.name === 'nest' ? [] : [...callersOf(stacks[node.parent]), node.name]);
+    const leaves = stacks.filter(({ name }) => name === 'digits');
+    expect(leaves.map(callersOf)).toEqual([['(boot ROM)', 'again', '(boot ROM)', 'digits']]);
+    expect([cycles, functions.find(({ name }) => name === 'digits').calls]).toEqual([
+      rig.chip.core.cycles,
+      4,
+    ]);
+  });
+
   test('go on in a fresh board from a state saved at any cycle', () => {
     const rig = start(firmware.scenario('handler'));
     const fresh = start();

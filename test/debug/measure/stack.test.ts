@@ -1,4 +1,4 @@
-import type { Firmware } from '../../support/firmware.js';
+import { compile, type Firmware } from '../../support/firmware.js';
 import { flows } from '../../support/measuring.js';
 import { describeEachEngine, Rig } from '../../support/rig.js';
 
@@ -56,6 +56,14 @@ describeEachEngine('the deepest stack', (start) => {
     expect(uses.map(({ top }) => top)).toEqual([TOP, flows.symbol('stack_b') + 256]);
     expect(TOP - uses[0].lowest).toBeLessThan(100);
   });
+});
+
+test('the room is not guessed for tasks whose stacks share an array', () => {
+  const rig = new Rig(compile('kernel.c'));
+  rig.runFor('5ms');
+  // Of its eight tasks, the idle one never runs.
+  const text = rig.command('stack');
+  expect([text.match(/^Process stack/gm).length, text.match(/short of/g).length]).toEqual([7, 1]);
 });
 
 test('monitor stack says how much room was left', () => {
