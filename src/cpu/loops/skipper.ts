@@ -139,7 +139,16 @@ export class LoopSkipper {
     const { counting } = this;
     tracer.beginTurn();
     const trap = counting.study(before, log, LONGEST_TURN);
+    if (counting.turns === 0) return trap;
     this.pass(counting.turns, counting.cycles, counting.instructions);
+    return this.execute(counting.instructions);
+  }
+
+  /** The turn that puts a counting loop's other values right. Nothing may end the run before it has. */
+  private execute(instructions: number): Trap {
+    let trap = Trap.None;
+    for (let left = instructions; left > 0 && trap === Trap.None; left--)
+      trap = this.parts.interpreter.run(Pause.Always);
     return trap;
   }
 

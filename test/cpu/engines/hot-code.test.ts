@@ -41,6 +41,20 @@ describe('the default engine, in a loop', () => {
     expect(actual).toEqual(expected);
   });
 
+  test.each(WAITS)('is exact when a translation ends the run, as it does for Ctrl-C: %s', (name) => {
+    const [reference, fast] = ['interpreter', 'auto'].map(
+      (engine) => new Rig(image.scenario(name), { engine }),
+    );
+    const registersOf = ({ chip }) => [...chip.memory.words.subarray(0, 16)];
+    fast.chip.core.translated.on(() => fast.chip.endRun());
+    while (fast.now < 5e6) {
+      fast.chip.run(5e6);
+      while (reference.chip.core.cycles < fast.chip.core.cycles)
+        reference.chip.run(Infinity, fast.chip.core.cycles);
+      expect(registersOf(fast)).toEqual(registersOf(reference));
+    }
+  });
+
   test.each(WAITS)('keeps time: %s', (name) => {
     const rig = new Rig(image.scenario(name));
     rig.runFor('20.5s');
