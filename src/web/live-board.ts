@@ -50,7 +50,10 @@ export class LiveBoard {
     const viewer = new Viewer(socket, { printed, traces, controls }, boardInfoOf(this.parts.target));
     viewers.add(viewer);
     this.parts.onPages?.(viewers.size);
-    this.timer ??= setInterval(() => this.show(), FRAME_MS).unref();
+    this.timer ??= setInterval(() => {
+      this.show();
+      traces.nextFrame();
+    }, FRAME_MS).unref();
     socket.on('close', () => {
       viewers.delete(viewer);
       traces.choose(viewer, []);

@@ -11,6 +11,8 @@ export const LONGEST_TEXT = 4096;
 /** What a trace holds besides 0 and 1: edges too close to tell apart, and time that was not recorded. */
 export const BUSY = 2;
 export const UNKNOWN = 3;
+/** Not recorded, because the pin had been switching too fast. */
+export const SKIPPED = 4;
 
 export interface PackageDrawing {
   readonly name: string;

@@ -1,6 +1,7 @@
 import { findPart, PARTS } from '../../src/chip/parts/part.js';
 import { refusalOf } from '../../src/web/admission.js';
-import { UNKNOWN } from '../../src/web/protocol.js';
+import { BURST_EDGES, RESTING_FRAMES } from '../../src/web/pin-recorder.js';
+import { BUSY, SKIPPED, UNKNOWN } from '../../src/web/protocol.js';
 import { Traces } from '../../src/web/traces.js';
 import { boardStateOf } from '../../src/web/views/board.js';
 import { drawingOf } from '../../src/web/views/packages.js';
@@ -78,6 +79,26 @@ describe('traces', () => {
     goBack();
     rig.command('advance 20ms');
     expect(lane().times).toEqual(whole.times.slice(0, -2));
+  });
+
+  test('a peripheral that is too fast is recorded in sweeps, and the trace says so', async () => {
+    const rig = new Rig(firmware.scenario('square_wave'));
+    const traces = new Traces(rig.target);
+    const pin = rig.chip.pins.find('PIO0_8');
+    const view = (span, columns) => traces.view({ pins: [pin.name], span, end: null, columns });
+    const runOn = async (nanoseconds) => rig.target.run.runUntil(rig.now + nanoseconds);
+    traces.choose({}, [pin.name]);
+    rig.target.resume({ kind: 'continue' });
+    await runOn(0.99 * BURST_EDGES * 500);
+    expect(pin.watched).toBe(true);
+    await runOn(0.02 * BURST_EDGES * 500);
+    expect(pin.watched).toBe(false);
+    await runOn(1e8);
+    expect(view(1e9, 1000).lanes[0].values).toEqual([UNKNOWN, BUSY, SKIPPED]);
+    const { times } = view(5000, 1000).lanes[0];
+    expect(times[2] - times[1]).toBeCloseTo(500);
+    for (let frame = 0; frame < RESTING_FRAMES; frame++) traces.nextFrame();
+    expect(pin.watched).toBe(true);
   });
 
   test('time that a snapshot jumps over is not recorded', () => {

@@ -23,6 +23,17 @@ SCENARIO(toggle) {
   }
 }
 
+/* CT16B0_MAT0 on PIO0_8 toggles every 6 cycles, which at 12 MHz is every 500 ns. */
+SCENARIO(square_wave) {
+  REG(0x40048080) |= 1 << 7 | 1 << 16;
+  REG(0x40044060) |= 2;
+  REG(0x4000C018) = 5;
+  REG(0x4000C014) = 1 << 1;
+  REG(0x4000C03C) = 3 << 4;
+  REG(0x4000C004) = 1;
+  for (;;) __asm volatile("wfi");
+}
+
 SCENARIO(chatter) {
   for (;;) print("The quick brown fox jumps over the lazy dog, again and again and again and again and again.\n");
 }

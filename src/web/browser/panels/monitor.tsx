@@ -1,11 +1,14 @@
 import type { TargetedKeyboardEvent, VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { LONGEST_TEXT } from '../../protocol.js';
+import { classes } from '../format.js';
 import { useStored } from '../hooks.js';
 import type { Link } from '../link.js';
 import { Panel } from '../widgets.js';
 
 const MOST_REMEMBERED = 100;
+/** Wrapping would scramble a table. */
+const COLUMNS = /\S {3}/;
 
 export function MonitorPanel({ link, commands }: { link: Link; commands: readonly string[] }): VNode {
   const [history, setHistory] = useStored<string[]>('commands', []);
@@ -44,7 +47,7 @@ export function MonitorPanel({ link, commands }: { link: Link; commands: readonl
           </p>
         )}
         {link.log.map(({ id, kind, text }) => (
-          <pre key={id} class={kind}>
+          <pre key={id} class={classes({ [kind]: true, table: COLUMNS.test(text) })}>
             {text}
           </pre>
         ))}

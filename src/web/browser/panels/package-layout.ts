@@ -2,7 +2,7 @@ import type { PackageDrawing } from '../../protocol.js';
 
 export const PITCH = 18;
 export const PAD = 20;
-const LABEL = 112;
+export const LABEL = 120;
 const CORNER = 14;
 const DUAL_WIDTH = 150;
 const GRID_SIDE = 8;

@@ -1,7 +1,7 @@
 import type { TargetedKeyboardEvent, VNode } from 'preact';
 import type { BoardInfo, PinState } from '../../protocol.js';
 import { classes } from '../format.js';
-import { BALL_PITCH, layoutOf, type Lead, PAD, PITCH } from './package-layout.js';
+import { BALL_PITCH, LABEL, layoutOf, type Lead, PAD, PITCH } from './package-layout.js';
 
 const DIGITS = { high: '1', low: '0', floating: 'Z' };
 const MOVES: Partial<Record<string, number>> = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 };
@@ -61,7 +61,14 @@ function Leg({ lead, pin, role }: { lead: Lead; pin?: PinState; role?: VNode }):
   const [outward, inward] = out < 0 ? (['end', 'start'] as const) : (['start', 'end'] as const);
   return (
     <g transform={`translate(${lead.x} ${lead.y}) rotate(${turn})`}>
-      <rect class="target" x={out < 0 ? -130 : 0} y={-PITCH / 2} width="130" height={PITCH} rx="4" />
+      <rect
+        class="target"
+        x={out < 0 ? -PAD - LABEL : 0}
+        y={-PITCH / 2}
+        width={PAD + LABEL}
+        height={PITCH}
+        rx="4"
+      />
       <rect class="pad" x={out < 0 ? -PAD - 1 : 1} y="-6.5" width={PAD} height="13" rx="2.5" />
       <text
         class="digit"

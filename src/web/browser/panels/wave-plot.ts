@@ -1,5 +1,5 @@
 import uPlot from 'uplot';
-import { BUSY, type Steps, UNKNOWN, type Waves } from '../../protocol.js';
+import { BUSY, SKIPPED, type Steps, UNKNOWN, type Waves } from '../../protocol.js';
 import { shortTime } from '../format.js';
 
 export const LANE_HEIGHT = 34;
@@ -114,12 +114,13 @@ export class WavePlot {
       Math.round(bbox.top + y * devicePixelRatio),
     );
     const xOf = (time: number) => Math.round(bbox.left + bbox.width * Math.max(1 + (time - end) / span, 0));
-    const [line, highs, bursts] = [new Path2D(), new Path2D(), new Path2D()];
+    const [line, highs, bursts, gaps] = Array.from({ length: 4 }, () => new Path2D());
     values.forEach((value, index) => {
       if (value === UNKNOWN) return;
       const [from, to] = [xOf(times[index]), xOf(times.at(index + 1) ?? end)];
       if (value === BUSY)
         return bursts.rect(from, high - 1, Math.max(to - from, ctx.lineWidth), low - high + 2);
+      if (value === SKIPPED) return gaps.rect(from, high - 1, to - from, low - high + 2);
       if (value === 1) highs.rect(from, high, to - from, low - high);
       const y = value === 1 ? high : low;
       if (values[index - 1] <= 1) line.lineTo(from, y);
@@ -128,6 +129,8 @@ export class WavePlot {
     });
     ctx.globalAlpha = 0.13;
     ctx.fill(highs);
+    ctx.globalAlpha = 0.4;
+    ctx.fill(gaps);
     ctx.globalAlpha = 0.7;
     ctx.fill(bursts);
     ctx.globalAlpha = 1;

@@ -12,7 +12,7 @@ const SPANS = Array.from({ length: 33 }, (_, step) => [1, 2, 5][step % 3] * 10 *
 const FIRST_SPAN = 5e9;
 const PAN = 0.25;
 const WHEEL_PER_DOUBLING = 200;
-const VALUES = ['low', 'high', 'switching', 'not recorded'];
+const VALUES = ['low', 'high', 'switching', 'not recorded', 'too fast to record; see the speed command'];
 
 interface Props {
   waves: Waves;

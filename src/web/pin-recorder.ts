@@ -1,0 +1,84 @@
+import type { Unsubscribe } from '../base/emitter.js';
+import type { Pin } from '../chip/pins/pin.js';
+import type { BoardTarget } from '../debug/board-target.js';
+import { SKIPPED, UNKNOWN } from './protocol.js';
+import { Trace } from './trace.js';
+
+/**
+ * A watched peripheral stops the core at every edge, which a fast one cannot do in real time. So a pin may take
+ * this many edges at once and this many per frame. Past that it is left alone for some frames, and tried again.
+ * A GPIO output has no limit, since it adds no stop to those of the firmware's own writes.
+ */
+export const BURST_EDGES = 50_000;
+const EDGES_PER_FRAME = 7500;
+export const RESTING_FRAMES = 5;
+
+/** Keeps one pin's trace. Nothing is added in the past: the trace already holds that time. */
+export class PinRecorder {
+  readonly trace = new Trace();
+  private unwatch: Unsubscribe | undefined;
+  private allowance = BURST_EDGES;
+  private framesToRest = 0;
+
+  constructor(
+    private readonly pin: Pin,
+    private readonly target: BoardTarget,
+  ) {
+    this.watch();
+  }
+
+  get isResting(): boolean {
+    return this.framesToRest > 0;
+  }
+
+  nextFrame(): void {
+    if (!this.isResting) this.allowance = Math.min(this.allowance + EDGES_PER_FRAME, BURST_EDGES);
+    else if (this.framesToRest === 1) this.wake();
+    else this.framesToRest--;
+  }
+
+  wake(): void {
+    if (!this.isResting) return;
+    this.framesToRest = 0;
+    this.allowance = EDGES_PER_FRAME;
+    this.watch();
+  }
+
+  /** The board has come to a present that may be earlier than the trace's end, or later than what it knows. */
+  carryOn(knownUntil: number): void {
+    const { trace } = this;
+    const { now } = this.target.board.scheduler;
+    trace.dropAfter(now);
+    const gap = Math.max(knownUntil, trace.lastTime);
+    if (gap < now) trace.add(gap, UNKNOWN);
+    this.add(this.isResting ? SKIPPED : this.pin.level);
+  }
+
+  stop(): void {
+    this.unwatch?.();
+    this.unwatch = undefined;
+  }
+
+  private add(value: number): void {
+    const { door, scheduler } = this.target.board;
+    if (!door.replaying) this.trace.add(scheduler.now, value);
+  }
+
+  private watch(): void {
+    const { pin } = this;
+    this.unwatch = pin.watch((level) => {
+      this.add(level);
+      if (pin.isOutput && pin.setup.signal === 'GPIO') return;
+      // Not in the middle of the driver's edge, but once the core's run has ended.
+      if (this.allowance > 0 && --this.allowance === 0) void Promise.resolve().then(() => this.rest());
+    });
+    this.add(pin.level);
+  }
+
+  private rest(): void {
+    if (!this.unwatch || !this.target.running || this.target.board.door.replaying) return;
+    this.stop();
+    this.add(SKIPPED);
+    this.framesToRest = RESTING_FRAMES;
+  }
+}
