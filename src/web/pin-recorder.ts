@@ -19,6 +19,7 @@ export class PinRecorder {
   private unwatch: Unsubscribe | undefined;
   private allowance = BURST_EDGES;
   private framesToRest = 0;
+  private isReviewing = false;
 
   constructor(
     private readonly pin: Pin,
@@ -51,7 +52,9 @@ export class PinRecorder {
     trace.dropAfter(now);
     const gap = Math.max(knownUntil, trace.lastTime);
     if (gap < now) trace.add(gap, UNKNOWN);
-    this.add(this.isResting ? SKIPPED : this.pin.level);
+    this.stop();
+    this.framesToRest = 0;
+    this.watch();
   }
 
   stop(): void {
@@ -65,18 +68,26 @@ export class PinRecorder {
   }
 
   private watch(): void {
-    const { pin } = this;
-    this.unwatch = pin.watch((level) => {
-      this.add(level);
-      if (pin.isOutput && pin.setup.signal === 'GPIO') return;
-      // Not in the middle of the driver's edge, but once the core's run has ended.
-      if (this.allowance > 0 && --this.allowance === 0) void Promise.resolve().then(() => this.rest());
-    });
-    this.add(pin.level);
+    this.unwatch = this.pin.watch((level) => this.onEdge(level));
+    this.add(this.pin.level);
   }
 
-  private rest(): void {
-    if (!this.unwatch || !this.target.running || this.target.board.door.replaying) return;
+  private onEdge(level: number): void {
+    const { pin } = this;
+    this.add(level);
+    const isFree = pin.isOutput && pin.setup.signal === 'GPIO';
+    if (this.isReviewing || (!this.target.board.door.replaying && (isFree || --this.allowance > 0))) return;
+    // Not in the middle of the driver's edge, but once the core's run has ended.
+    this.isReviewing = true;
+    void Promise.resolve().then(() => this.review());
+  }
+
+  /** A replay gains nothing from the watch, and is quicker without it. */
+  private review(): void {
+    this.isReviewing = false;
+    this.allowance = Math.max(this.allowance, 0);
+    if (this.target.board.door.replaying) return this.stop();
+    if (!this.unwatch || !this.target.running || this.allowance > 0) return;
     this.stop();
     this.add(SKIPPED);
     this.framesToRest = RESTING_FRAMES;

@@ -60,7 +60,7 @@ describe('traces', () => {
     expect(watched()).toEqual([]);
   });
 
-  test('they go back with the chip, forward again unchanged, and lose a future that is dropped', () => {
+  test('they go back with the chip, forward again unchanged, and lose a future that is dropped', async () => {
     const { rig, traces, lane } = start();
     const goBack = () => {
       rig.target.resume({ kind: 'continue', reverse: true });
@@ -73,7 +73,10 @@ describe('traces', () => {
     goBack();
     goBack();
     expect(lane().times).toEqual(whole.times.slice(0, -2));
+    await Promise.resolve();
+    expect(rig.chip.pins.find('PIO0_7').watched).toBe(false);
     rig.command('history present');
+    expect(rig.chip.pins.find('PIO0_7').watched).toBe(true);
     expect(lane()).toEqual(whole);
     goBack();
     goBack();

@@ -42,15 +42,14 @@ function Device({ device, send }: { device: DeviceState; send: Send }): VNode {
 }
 
 export function DevicesPanel({ devices, send }: { devices: readonly DeviceState[]; send: Send }): VNode {
+  const hint = (
+    <span class="quiet">
+      None. <code>--board FILE</code> attaches LEDs, buttons, sensors and displays
+    </span>
+  );
   return (
-    <Panel id="devices" title="Devices">
-      {devices.length === 0 ? (
-        <p class="empty">
-          <span>
-            None are attached. <code>--board FILE</code> adds LEDs, buttons, sensors, memories and displays.
-          </span>
-        </p>
-      ) : (
+    <Panel id="devices" title="Devices" tools={devices.length === 0 && hint}>
+      {devices.length > 0 && (
         <div class="cards">
           {devices.map((device) => (
             <Device key={device.name} device={device} send={send} />
