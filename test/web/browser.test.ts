@@ -46,6 +46,9 @@ test('the demo answers its button, its sensor and the terminal', async () => {
   // The terminal takes Tab, but is no trap.
   await page.keyboard.press('Shift+Tab');
   expect(await page.evaluate('document.activeElement.textContent')).toBe('Clear');
+  await page.keyboard.press('Shift+Tab');
+  await page.keyboard.press('Enter');
+  await expectText(page.locator('.xterm-accessibility-tree'), '86.0 F');
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
   const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
   const dark = await background();

@@ -74,7 +74,9 @@ export function Header({ board, state, offline, theme, toggleTheme, send }: Prop
   const status = offline === undefined ? state.status : undefined;
   const runState = status ? RUN_STATES[status.run] : 'Offline';
   const action = !status || status.run === 'halted' ? 'run' : 'halt';
-  useEffect(() => void (board && (document.title = `${runState} · ${board.part}`)), [runState, board]);
+  useEffect(() => {
+    if (board) document.title = `${runState} · ${board.part}`;
+  }, [runState, board]);
   return (
     <header>
       <div class="bar">
