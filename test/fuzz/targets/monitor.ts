@@ -1,0 +1,30 @@
+import { runCommand } from '../../../src/commands/monitor.js';
+import { DEMO, DEMO_BOARD, descriptionIn, EVERY_DEVICE, imageIn } from '../bench.js';
+import { keepHistory, letRun, startTarget, stateOf } from '../bench.js';
+import { commandLine } from '../grammars/command-line.js';
+import { checkMessage, type Trial } from '../trial.js';
+
+const BOARDS = [
+  descriptionIn(EVERY_DEVICE),
+  descriptionIn(DEMO_BOARD),
+  { part: 'LPC11C24' },
+  { part: 'LPC11D14' },
+];
+const IMAGE = imageIn(DEMO);
+
+export const quickCases = 8;
+
+export function run(trial: Trial) {
+  const target = startTarget(trial.pick(BOARDS), trial.oneIn(6) ? undefined : IMAGE);
+  if (trial.oneIn(2)) keepHistory(target);
+  target.resetAndHalt();
+  for (let count = 0; count < 60; count++) {
+    const text = trial.attempt(
+      commandLine(trial, target),
+      (line) => runCommand(target, line),
+      () => stateOf(target),
+    );
+    checkMessage(text ?? '');
+    if (target.running) letRun(target, trial.below(300_000));
+  }
+}
