@@ -17,18 +17,36 @@ const LONGEST: Record<Duration['unit'], number> = { ns: 2 * 366 * 86_400 * SECON
 
 type Units = Readonly<Partial<Record<string, readonly [powerOfTen: number, factor?: number]>>>;
 
-const TIME_UNITS: Units = { ns: [0], us: [3], µs: [3], μs: [3], ms: [6], s: [9], min: [9, 60], h: [9, 3600] };
+const spelt = (names: string, ...size: [powerOfTen: number, factor?: number]): Units =>
+  Object.fromEntries(names.split(' ').map((name) => [name, size]));
+
+const TIME_UNITS: Units = {
+  ...spelt('ns nsec nanosecond nanoseconds', 0),
+  ...spelt('us µs μs usec microsecond microseconds', 3),
+  ...spelt('ms msec millisecond milliseconds', 6),
+  ...spelt('s sec secs second seconds', 9),
+  ...spelt('min mins minute minutes', 9, 60),
+  ...spelt('h hour hours', 9, 3600),
+};
 const CYCLE_UNITS: Units = { cycle: [0], cycles: [0] };
 const FREQUENCY_UNITS: Units = { '': [0], hz: [0], k: [3], khz: [3], m: [6], mhz: [6] };
 const VOLTAGE_UNITS: Units = { '': [0], v: [0], mv: [-3] };
 
 function parseQuantity(text: string, units: Units): number | undefined {
-  const match = /^(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20}) ?(\p{L}{0,6})$/u.exec(text.trim());
+  const match = /^(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})\s*(\p{L}{0,12})$/u.exec(text.trim());
   const name = match?.[2].toLowerCase() ?? '';
   const unit = Object.hasOwn(units, name) ? units[name] : undefined;
   if (!match || !unit) return undefined;
   // Shifting the exponent in the text keeps 1.1ms exact, which multiplying would not.
   return Number(`${match[1]}e${unit[0]}`) * (unit[1] ?? 1);
+}
+
+/** Whether two words are one time or frequency, as `10` and `ms` are. */
+export function isNumberAndUnit(number: string, unit: string): boolean {
+  const fits = (units: Units) => parseQuantity(`${number} ${unit}`, units) !== undefined;
+  return (
+    /^[\d.]+$/.test(number) && unit.trim() !== '' && [TIME_UNITS, CYCLE_UNITS, FREQUENCY_UNITS].some(fits)
+  );
 }
 
 export function parseDuration(text: string): Duration {

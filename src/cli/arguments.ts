@@ -5,6 +5,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import { suggestion } from '../base/names.js';
+import { isNumberAndUnit } from '../base/units.js';
 import { Options, type OptionSpecs } from './options.js';
 
 export interface Subcommand {
@@ -43,12 +44,28 @@ const PARSING: Partial<parse.Configuration> = {
 const nameOf = ({ usage }: Subcommand) => usage.split(' ')[0];
 const spelling = (name: string) => `${name.length > 1 ? '--' : '-'}${name}`;
 
+/** Makes sense of a file whose name begins with a dash, and of `--for 10 ms` without its quotes. */
+function asMeant(args: readonly string[], flags: readonly string[], valued: readonly string[]): string[] {
+  const isAmong = (names: readonly string[], arg?: string) => names.some((name) => spelling(name) === arg);
+  const meant: string[] = [];
+  for (const arg of args) {
+    const previous = meant.at(-1) ?? '';
+    const mayBeFile = !isAmong(valued, previous) && !isAmong([...flags, ...valued], arg) && arg !== '--';
+    const lacksUnit = isAmong(valued, meant.at(-2)) || /^--[^=]+=/.test(previous);
+    if (mayBeFile && arg.startsWith('-') && existsSync(arg)) meant.push(`./${arg}`);
+    else if (lacksUnit && isNumberAndUnit(previous.replace(/^--[^=]+=/, ''), arg) && !existsSync(arg))
+      meant[meant.length - 1] += ` ${arg}`;
+    else meant.push(arg);
+  }
+  return meant;
+}
+
 /** Sorts a command line into options and other words, and checks nothing. */
 export function sortArguments(subcommands: readonly Subcommand[], args: readonly string[]): CommandLine {
   const specs = Object.entries(subcommands.reduce((all, { options }) => ({ ...all, ...options }), BUILT_IN));
   const named = (isFlag: boolean) =>
     specs.filter(([, { type }]) => (type === 'boolean') === isFlag).map(([name]) => name);
-  const { _: words, ...given } = parse([...args], {
+  const { _: words, ...given } = parse(asMeant(args, named(true), named(false)), {
     configuration: PARSING,
     boolean: named(true),
     string: named(false),

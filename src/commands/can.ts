@@ -53,7 +53,8 @@ function acknowledge(network: CanNetwork, [setting]: readonly string[]): string 
   return '';
 }
 
-function bitRate(network: CanNetwork, [rate]: readonly string[]): string {
+function bitRate(network: CanNetwork, words: readonly string[]): string {
+  const rate = words.join(' ');
   network.configure({ bitRate: rate.toLowerCase() === 'auto' ? null : parseBitRate(rate) });
   return '';
 }
@@ -84,7 +85,7 @@ const ACTIONS: readonly Action[] = [
     name: 'bitrate',
     usage: 'RATE|auto',
     about: "Fix the other nodes' bit rate, or let it follow the firmware's",
-    mostWords: 1,
+    mostWords: 2,
     run: bitRate,
   },
 ];

@@ -11,7 +11,7 @@ export const symbols: Command = {
       target.symbolFile.choose(
         textAfter(0)
           .trim()
-          .replace(/^"(.*)"$/, '$1'),
+          .replace(/^(["'])(.*)\1$/, '$2'),
       );
     return target.symbolFile.status;
   },

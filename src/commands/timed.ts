@@ -1,6 +1,6 @@
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
-import { type Duration, parseDuration } from '../base/units.js';
+import { type Duration, isNumberAndUnit, parseDuration } from '../base/units.js';
 import { momentAt } from '../debug/agenda.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import { parseCommand, runCommand } from './monitor.js';
@@ -13,7 +13,9 @@ export interface TimedCommand {
 
 /** `TIME COMMAND`, where a space may stand between the number and its unit. */
 export function parseTimedCommand(text: string): TimedCommand {
-  const match = /^\s*([\d.]+\s+(?:[nuµm]?s|min|h|cycles?)|\S+)\s+(\S.*)$/is.exec(text);
+  const [first, second = ''] = text.trim().split(/\s+/, 2);
+  const pattern = isNumberAndUnit(first, second) ? /^\s*(\S+\s+\S+)\s+(\S.*)$/s : /^\s*(\S+)\s+(\S.*)$/s;
+  const match = pattern.exec(text);
   if (!match) throw new UserError(`${quote(text)} is not a time and a command, like '10ms pin PIO0_1 low'.`);
   const time = parseDuration(match[1]);
   parseCommand(match[2]);

@@ -7,6 +7,8 @@ test.each([
   ['1.1MS', 1.1e6, 'ns'],
   ['1.5s', 1.5e9, 'ns'],
   ['2min', 120e9, 'ns'],
+  ['3  seconds', 3e9, 'ns'],
+  ['5\u00a0msec', 5e6, 'ns'],
   ['1h', 3600e9, 'ns'],
   ['0', 0, 'ns'],
   ['1000cycles', 1000, 'cycles'],

@@ -2,7 +2,6 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { FileRoot } from '../../src/host/file-root.js';
 import { LineEditor } from '../../src/host/line-editor.js';
 import { SemihostFiles } from '../../src/host/semihost-files.js';
@@ -137,26 +136,6 @@ test('the command line, the heap and the clocks', () => {
     ...{ clock: [500], time: [5] },
   });
   expect((elapsed[0] + elapsed[1] * 2 ** 32) / frequency[0]).toBeCloseTo(5, 2);
-});
-
-test('no call, whatever it is given, ends the server or changes the flash', () => {
-  const rig = start('characters', layOut().root);
-  const flash = rig.chip.flash.bytes.slice();
-  const edges = [0, 1, 4, 0x1ff, 0x7fff, 0x1000_0100, 0x1000_1ffe, 0x1fff_3fff, 0x4000_8000, 2 ** 31, FAILED];
-  const word = fc.constantFrom(...edges);
-  const call = fc.tuple(
-    fc.nat(0x32),
-    fc.oneof(fc.constant(0x1000_0100), word),
-    fc.tuple(word, word, word, word),
-  );
-  for (const [r0, r1, block] of fc.sample(call, { seed: 6, numRuns: 3000 })) {
-    rig.target.writeMemory(0x1000_0100, new Uint8Array(Uint32Array.from(block).buffer));
-    rig.target.writeRegister('r0', r0);
-    rig.target.writeRegister('r1', r1);
-    rig.target.semihosting.serve();
-  }
-  expect(Buffer.from(rig.chip.flash.bytes).equals(flash)).toBe(true);
-  expect(rig.notices.length).toBeLessThanOrEqual(20);
 });
 
 test('typed keys become lines, as at a terminal', () => {

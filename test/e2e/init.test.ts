@@ -76,6 +76,13 @@ test.each([
   expect(project.read(LAUNCH)).toEqual(after);
 });
 
+test('a final Ctrl-Z, which VS Code would object to, is dropped', () => {
+  const project = new Project({ [LAUNCH]: Buffer.from(`${BOARD}\x1a`) });
+  project.init();
+  expect(names(project)).toEqual(['Board', ...OURS]);
+  expect(project.read(LAUNCH).includes(0x1a)).toBe(false);
+});
+
 test('UTF-16 becomes the UTF-8 that VS Code reads, and a link stays a link', () => {
   const project = new Project({ 'shared.json': Buffer.from(`\ufeff${BOARD}`, 'utf16le') });
   fs.symlinkSync('../shared.json', project.place(LAUNCH));

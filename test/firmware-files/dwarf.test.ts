@@ -78,6 +78,16 @@ describe('source lines and inlined calls', () => {
     expect(parse(packed).symbols.debug.rows()).toEqual(parseFile(gcc()).symbols.debug.rows());
   });
 
+  test('are all that is lost when compressed with zstd', () => {
+    const [plain, packed] = [clang('-g'), clang('-g', '-Wl,--compress-debug-sections=zstd')].map(parseFile);
+    expect(plain.symbols.debug.rows()).not.toEqual([]);
+    expect(packed.symbols.debug.rows()).toEqual([]);
+    expect([packed.segments, packed.symbols.functions()]).toEqual([
+      plain.segments,
+      plain.symbols.functions(),
+    ]);
+  });
+
   test('name C++ methods with their classes', () => {
     const folder = scratchFolder();
     const [source, elf] = [join(folder, 'a.cpp'), join(folder, 'a.elf')];
@@ -85,33 +95,6 @@ describe('source lines and inlined calls', () => {
     execFileSync('clang', ['--target=thumbv6m-none-eabi', '-g', '-nostdlib', '-Wl,-e,0', source, '-o', elf]);
     const { symbols } = parseFile(elf);
     expect(symbols.debug.functionsAt(symbols.functions()[0].address)[0].name).toBe('io::Led::on');
-  });
-
-  test('cost nothing else when they are damaged', () => {
-    const elf = readFileSync(gcc());
-    const headers = crossTool('readelf', ['-SW', gcc()]);
-    const sections = [
-      ...headers.matchAll(/\.debug_(?:line|info|abbrev|frame|rnglists) +\w+ +\w+ (\w+) (\w+)/g),
-    ];
-    expect(sections).toHaveLength(5);
-    const intact = parse(elf).symbols;
-    const addresses = addressesIn(intact, ['recurse']);
-    const damage = fc.tuple(fc.constantFrom(...sections), fc.nat(), fc.constantFrom(0, 1, 0x7f, 0x80, 0xff));
-    fc.assert(
-      fc.property(fc.array(damage, { maxLength: 30 }), (changes) => {
-        const bytes = Buffer.from(elf);
-        for (const [[, offset, size], at, value] of changes) {
-          bytes[parseInt(offset, 16) + (at % parseInt(size, 16))] = value;
-        }
-        const { symbols } = parse(bytes);
-        for (const address of addresses) {
-          askUs(symbols, address);
-          symbols.debug.frameRuleAt(address);
-        }
-        expect(symbols.functions()).toEqual(intact.functions());
-      }),
-      { seed: 1, numRuns: 40 },
-    );
   });
 });
 

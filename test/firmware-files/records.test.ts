@@ -18,6 +18,7 @@ const WAYS_TO_SAVE = {
   'blank lines and spaces': (text) => `\n\n ${text.replaceAll('\n', ' \t\n\n  ')}`,
   'no final newline': (text) => text.trimEnd(),
   'a final Ctrl-Z': (text) => `${text.trimEnd()}\x1a`,
+  'UTF-16 and a Ctrl-Z of one byte': (text) => Buffer.concat([utf16(text), Buffer.of(0x1a)]),
   'NUL padding': (text) => `${text}\0\0\0`,
   comments: (text) => `; built today\n# by hand\n${text}// the end`,
   'records out of order': (text) => text.split('\n').reverse().join('\n'),

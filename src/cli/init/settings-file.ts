@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { createScanner, findNodeAtLocation, getNodeValue, type JSONPath, type Node } from 'jsonc-parser';
 import { UserError } from '../../base/errors.js';
 import { JsonSource } from '../../base/json-source.js';
-import { decodeText } from '../../base/text.js';
+import { decodeText, withoutCtrlZ } from '../../base/text.js';
 import { readUpTo } from '../../host/files.js';
 
 export type Json = string | number | boolean | null | readonly Json[] | JsonObject;
@@ -28,7 +28,7 @@ function decode(bytes: Buffer): { text: string; encoding: 'utf8' | 'latin1'; mar
   const encoding = Buffer.from(text).equals(bytes) ? 'utf8' : 'latin1';
   const mark = text.startsWith(BOM) ? Buffer.from(BOM).toString(encoding) : '';
   // Read as Latin-1, comments in any older code page go back as they came.
-  return { text: bytes.toString(encoding).slice(mark.length), encoding, mark };
+  return { text: withoutCtrlZ(bytes.toString(encoding).slice(mark.length)), encoding, mark };
 }
 
 /**

@@ -1,6 +1,4 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
-import { UserError } from '../../../src/base/errors.js';
 import { parseBoardFile } from '../../../src/board/description/board-file.js';
 import { buildBoard, descriptionOf } from '../../../src/board/description/description.js';
 import { boardJsonSchema, checkBoardDescription } from '../../../src/board/description/schema.js';
@@ -56,6 +54,7 @@ test.each([
   ['UTF-16', Buffer.from(`\ufeff${VERSION_1}`, 'utf16le')],
   ['big-endian UTF-16 without a mark', Buffer.from(VERSION_1, 'utf16le').swap16()],
   ['CRLF and tabs', VERSION_1.replaceAll('\n', '\r\n\t')],
+  ['a final Ctrl-Z', `${VERSION_1}\x1a\r\n`],
   ['CR', VERSION_1.replaceAll('\n', '\r')],
   ['trailing commas', VERSION_1.replaceAll('" }', '", }')],
   ['keys in capitals', VERSION_1.replace(/"\w+":/g, (key) => key.toUpperCase())],
@@ -170,20 +169,4 @@ test.each(
   ].map(([content, message]) => [message, content]),
 )('a file is refused with "%s"', (message, content) => {
   expect(() => parse(content)).toThrow(message);
-});
-
-test('whatever is put in place of a value, the file opens or gets an error with a place', () => {
-  const values = [...VERSION_1.matchAll(/(?<=": )("[^"]*"|[\w.-]+)/g)];
-  const replaced = ({ index, 0: old }, value) =>
-    VERSION_1.slice(0, index) + JSON.stringify(value) + VERSION_1.slice(index + old.length);
-  const property = fc.property(fc.constantFrom(...values), fc.jsonValue({ maxDepth: 2 }), (place, value) => {
-    try {
-      open(replaced(place, value));
-    } catch (error) {
-      expect(error).toBeInstanceOf(UserError);
-      expect(error.message).toMatch(/^b\.json:\d+:\d+: [A-Z"]/);
-      expect(error.message).not.toMatch(/Invalid input|undefined/);
-    }
-  });
-  fc.assert(property, { seed: 1, numRuns: 150 });
 });

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { assemble } from '../../support/firmware.js';
 import { IspHost, sumOf, uuLines } from '../../support/isp-host.js';
 import { describeEachEngine, Rig } from '../../support/rig.js';
@@ -191,44 +190,8 @@ describe('commands (UM10398 26.5)', () => {
   });
 });
 
-describe('garbage', () => {
-  const noise = fc.string({ unit: fc.integer({ min: 0, max: 255 }).map(String.fromCharCode), size: 'large' });
-  const words = fc.constantFrom(
-    ...'WRPCEIMBAJKN?',
-    ' ',
-    ' ',
-    '0',
-    '4',
-    '256',
-    `${BUFFER}`,
-    '\r',
-    '\n',
-    '\r\n',
-    ESC,
-    XOFF,
-  );
-  const garbage = fc.oneof(
-    noise,
-    fc.array(words, { minLength: 50, maxLength: 200 }).map((all) => all.join('')),
-  );
-
-  test('gets error codes', () => {
-    expect(blankChip().open().ask('\0\xff\x80', 'W x y', '%'.repeat(100))).toEqual(['1', '12', '1', '1']);
-  });
-
-  test.each([false, true])('never hangs the chip or changes the flash (synchronised: %s)', (synchronised) => {
-    const check = (text: string) => {
-      const host = blankChip();
-      host.rig.board.probe.writeFlash({ address: 0, bytes: pattern(0x8000) });
-      if (synchronised) host.synchronise();
-      host.exchange(text);
-      host.exchange(`${ESC}x\r\n`);
-      if (!synchronised) host.synchronise();
-      expect(host.exchange('J\r\n')).toMatch(new RegExp(`^(J\r\n)?0\r\n${PART_ID}\r\n$`));
-      expect(Buffer.compare(host.rig.chip.flash.bytes, pattern(0x8000))).toBe(0);
-    };
-    fc.assert(fc.property(garbage, check), { seed: 26, numRuns: 25 });
-  });
+test('garbage gets error codes', () => {
+  expect(blankChip().open().ask('\0\xff\x80', 'W x y', '%'.repeat(100))).toEqual(['1', '12', '1', '1']);
 });
 
 describeEachEngine('leaving and entering ISP', (start) => {

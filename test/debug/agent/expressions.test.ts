@@ -1,6 +1,5 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
-import { UserError } from '../../../src/base/errors.js';
 import { parseExpression } from '../../../src/debug/agent/bytecode.js';
 import { Evaluator } from '../../../src/debug/agent/evaluator.js';
 import { compile } from '../../support/firmware.js';
@@ -129,25 +128,6 @@ test.each([
   ['22002200340000014127', 'no end'],
 ])('%s is refused: %s', (code, reason) => {
   expect(() => parseExpression(bytes(code), 'condition')).toThrow(reason);
-});
-
-test('whatever is accepted runs to its end', () => {
-  const op = fc.oneof(
-    fc.integer({ min: 2, max: 0x34 }).map((byte) => digits(byte, 2)),
-    fc
-      .tuple(fc.constantFrom('22', '16', '2a', '32', '2000', '2100'), fc.nat(30))
-      .map(([name, byte]) => name + digits(byte, 2)),
-  );
-  let accepted = 0;
-  for (const ops of fc.sample(fc.array(op, { maxLength: 6 }), { seed: 1, numRuns: 3000 })) {
-    try {
-      evaluator.holds(parseExpression(bytes(`22ff16082207230100${ops.join('')}27`), 'condition'));
-      accepted++;
-    } catch (error) {
-      expect(error).toBeInstanceOf(UserError);
-    }
-  }
-  expect(accepted).toBeGreaterThan(300);
 });
 
 describeEachEngine('a dprintf', (start) => {

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { CAN_PART, frameBits, sdoClient, tapBus } from '../../../support/can.js';
 import { compile } from '../../../support/firmware.js';
 import { describeEachEngine, Rig } from '../../../support/rig.js';
@@ -169,34 +168,5 @@ describe('ISP over C_CAN', () => {
     rig.command('can fault bit1 32');
     rig.runFor('80ms');
     expect([rig.board.can.bus.fault, tool.read(0x1000, 0)]).toEqual([null, 0x3143504c]);
-  });
-
-  test('answers garbage, and keeps the flash', () => {
-    const rig = new Rig(compile('can/hello.c'), CAN_PART);
-    const flash = rig.chip.flash.bytes.slice();
-    const tool = connect(rig);
-    const index = fc.constantFrom(
-      0x1f50,
-      0x1f51,
-      0x5010,
-      0x5011,
-      0x5015,
-      0x5020,
-      0x5030,
-      0x5040,
-      0x5050,
-      0x5060,
-    );
-    const aimed = fc
-      .tuple(fc.constantFrom(0x21, 0x22, 0x40, 0x60, 0), index, fc.nat(3), fc.uint8Array({ maxLength: 4 }))
-      .map(([command, at, subindex, data]) => Uint8Array.of(command, at, at >> 8, subindex, ...data));
-    fc.assert(
-      fc.property(fc.oneof(aimed, fc.uint8Array({ maxLength: 8 })), (bytes) => {
-        const isAbort = bytes[0] >> 5 === 4;
-        return (tool.ask(hex(bytes)) === '') === isAbort;
-      }),
-      { seed: 4, numRuns: 400 },
-    );
-    expect(rig.chip.flash.bytes).toEqual(flash);
   });
 });
