@@ -60,6 +60,8 @@ export class History {
   private groupEnd: Position | undefined;
   /** What has been recorded does not lead here, or may not be seen. */
   private broken = false;
+  /** It began in a file, which may hold anything. */
+  private fromFile = false;
   private insideChip = false;
   private partCount = 0;
   private readonly cpuClock: (() => number) | undefined;
@@ -185,8 +187,10 @@ export class History {
     const isHere = past && 'time' in past && !timeline.isEmpty && compare(past, timeline.first.at) >= 0;
     if (isHere) this.dropAfter(past);
     else this.restart();
-    if (past && 'checkpoints' in past && !timeline.isEmpty) timeline.load(past);
-    else if (!isHere) return;
+    if (past && 'checkpoints' in past && !timeline.isEmpty) {
+      timeline.load(past);
+      this.fromFile = true;
+    } else if (!isHere) return;
     replayer.adopt(isHere ? past : timeline.last.at);
     replayer.checkpoint();
     timeline.tidy(this.position);
@@ -238,13 +242,16 @@ export class History {
     try {
       return work();
     } catch (error) {
-      if (!(error instanceof Diverged)) throw error;
+      if (!(error instanceof Diverged || this.fromFile)) throw error;
+      const cause = this.fromFile
+        ? 'The snapshot that it came from may be damaged.'
+        : 'A device that keeps something outside its state has that effect.';
       this.reverser.cancel();
       this.arrive();
       this.restart();
       const text =
         'The replay did not go as the first run did, so the chip is back in the present, and history starts ' +
-        'again here. A device that keeps something outside its state has that effect.';
+        `again here. ${cause}`;
       this.parts.notify({ level: 'warning', text });
       return undefined;
     }
@@ -321,6 +328,7 @@ export class History {
   }
 
   private restart(): void {
+    this.fromFile = false;
     this.timeline.clear();
     this.reverser.forgetAfter(undefined);
     this.groupEnd = undefined;

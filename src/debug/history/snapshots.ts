@@ -5,7 +5,7 @@ import { listOf, quote } from '../../base/format.js';
 import { suggestion } from '../../base/names.js';
 import { isEqual } from '../../base/plain-data.js';
 import type { SavedState } from '../../base/state.js';
-import { formatTime } from '../../base/units.js';
+import { formatTime, MILLISECOND } from '../../base/units.js';
 import type { Board } from '../../board/board.js';
 import { buildBoard } from '../../board/description/description.js';
 import { NO_SYMBOLS, type SymbolTable } from '../../firmware/image.js';
@@ -58,6 +58,7 @@ interface Named {
 
 const MOST_NAMED = 1000;
 const LONGEST_NAME = 64;
+const TRIAL_RUN = MILLISECOND;
 const RECENT_HISTORY_BYTES = 4 * 2 ** 20;
 
 function isFileName(name: string): boolean {
@@ -133,10 +134,13 @@ export class Snapshots {
     checkTypes(name, snapshot.state, ours);
     const isOurModel = snapshot.otherModel === undefined && hasSameFields(snapshot.state, ours);
     // A spare board tells what a newer field starts as, and takes the harm if the state is nonsense.
-    const spare = buildBoard(identityOf(board).description).states;
-    const state = isOurModel ? snapshot.state : completed(snapshot.state, { ...ours, ...spare.save() });
+    const spare = buildBoard(identityOf(board).description);
+    const state = isOurModel
+      ? snapshot.state
+      : completed(snapshot.state, { ...ours, ...spare.states.save() });
     try {
-      spare.restore(state);
+      spare.states.restore(state);
+      spare.chip.run(spare.scheduler.now + TRIAL_RUN);
     } catch (error) {
       throw damaged(
         name,

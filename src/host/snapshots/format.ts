@@ -82,9 +82,10 @@ function unpackHistory(json: Fields, last: SavedState): History {
   let state = last;
   const checkpoints = packed
     .toReversed()
-    .map((item): Checkpoint => {
+    .map((item, age): Checkpoint => {
       const { at, work, difference } = requireRecord(item, 'a checkpoint');
-      state = requireState(withDifference(state, difference));
+      // The newest is the snapshot's own state, which is the one that gets checked in full.
+      if (age > 0) state = requireState(withDifference(state, difference));
       return { at: unpackPosition(at), work: Math.max(Number(work) || 0, 0), state };
     })
     .reverse();

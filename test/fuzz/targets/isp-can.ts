@@ -67,7 +67,9 @@ export function run(trial: Trial) {
   for (const line of [`crp ${level}`, 'reset power', 'can ack on', 'isp can']) runCommand(target, line);
   let reply;
   can.adapter.carried.on(({ frame }) => frame.id === REPLY_ID && (reply = frame.data));
-  const inIsp = () => target.running && chip.rom.mode !== 'user';
+  // The ROM's own work takes no instructions, so any that run come from a Go command.
+  const { instructions } = chip.core;
+  const inIsp = () => target.running && chip.rom.mode !== 'user' && chip.core.instructions === instructions;
   const ask = (request: Buffer) => {
     reply = undefined;
     runCommand(target, `can send 67D#${request.toString('hex')}`);

@@ -37,7 +37,9 @@ export function run(trial: Trial) {
     runCommand(target, line);
   let reply = '';
   uart.received.on((byte) => (reply += String.fromCharCode(byte)));
-  const inIsp = () => target.running && chip.rom.mode !== 'user';
+  // The ROM's own work takes no instructions, so any that run come from a Go command.
+  const { instructions } = chip.core;
+  const inIsp = () => target.running && chip.rom.mode !== 'user' && chip.core.instructions === instructions;
   const exchange = (text: string) => {
     reply = '';
     uart.send(Buffer.from(text, 'latin1'));

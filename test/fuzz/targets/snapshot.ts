@@ -1,5 +1,6 @@
 // Changes are made inside the compression, whose checksum would otherwise refuse them all.
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { isEqual } from '../../../src/base/plain-data.js';
 import { runCommand } from '../../../src/commands/monitor.js';
 import { packSnapshot, unpackSnapshot } from '../../../src/host/snapshots/format.js';
 import { DEMO, DEMO_BOARD, descriptionIn, imageIn } from '../bench.js';
@@ -18,14 +19,23 @@ function start(board) {
 
 function sample(board, commands: string[]) {
   const target = start(board);
+  const fresh = target.board.states.save();
   for (const line of commands) {
     runFor(target, 700_000);
     runCommand(target, line);
   }
   runFor(target, 300_000);
   const file = packSnapshot(target.snapshots.take());
+  const parts = Object.entries(target.board.states.save());
+  const inUse = parts.filter(([name, fields]) => !isEqual(fields, fresh[name])).map(([name]) => name);
   const split = file.indexOf('\n') + 1;
-  return { board, file, header: file.subarray(0, split), json: gunzipSync(file.subarray(split)).toString() };
+  return {
+    board,
+    inUse,
+    file,
+    header: file.subarray(0, split),
+    json: gunzipSync(file.subarray(split)).toString(),
+  };
 }
 
 const SAMPLES = [
@@ -33,11 +43,11 @@ const SAMPLES = [
   sample({ part: 'LPC11C24' }, ['can ack on', 'isp can', 'can send 67D#4000100000000000']),
 ];
 
-function damage(trial: Trial, { file, header, json }) {
+function damage(trial: Trial, { file, header, json, inUse }) {
   if (trial.oneIn(20)) return mutateBytes(trial, file);
   const root = JSON.parse(json);
   trial.some(2, () => {
-    const part = trial.pick(Object.keys(root.state ?? {}));
+    const part = trial.pick<string>(trial.oneIn(3) ? Object.keys(root.state ?? {}) : inUse);
     const [name, place] = trial.pick([
       [part, root.state?.[part]],
       [part, root.state?.[part]],
