@@ -4,6 +4,7 @@ import { parseBoardFile } from '../../src/board/description/board-file.js';
 import { buildBoard } from '../../src/board/description/description.js';
 import { BoardTarget } from '../../src/debug/board-target.js';
 import { parseFirmware } from '../../src/firmware/parse.js';
+import { packSnapshot, unpackSnapshot } from '../../src/host/snapshots/format.js';
 import { checkMessage } from './trial.js';
 
 export const EVERY_DEVICE = readFileSync('test/fixtures/board-files/version-1.json');
@@ -37,6 +38,12 @@ export function runFor(target: BoardTarget, nanoseconds: number) {
   target.resume({ kind: 'continue' });
   letRun(target, nanoseconds);
   target.halt();
+}
+
+/** The checks on a snapshot file must let through any state that a board can really get into. */
+export function checkSnapshotOpens({ snapshots, lockedBecause }: BoardTarget) {
+  if (lockedBecause === undefined)
+    snapshots.open(unpackSnapshot(packSnapshot(snapshots.take()), 'own'), 'own');
 }
 
 export function stateOf({ board, running }: BoardTarget) {

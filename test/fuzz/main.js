@@ -28,7 +28,10 @@ async function runTarget(name) {
   const known = new Set();
   const onFailure = (failed, stack) => {
     process.exitCode = 1;
-    const kind = stack.split('\n', 2).join().replace(/\d+/g, '');
+    const kind = stack
+      .split('\n', 2)
+      .join()
+      .replace(/0x\w+|\d+/g, '');
     if (known.has(kind)) return;
     known.add(kind);
     const shown = stack.split('\n', 8).map((line) => line.slice(0, 300));

@@ -24,7 +24,9 @@ export function check(holds: unknown, problem: string): asserts holds {
 /** For text that a user would see. */
 export function checkMessage(text: string) {
   check(
-    !/Internal error|\[object \w+\]|\bNaN\b|\bundefined\b(?! instruction)/.test(text),
+    !/Internal error|\[object \w+\]|\bNaN\b|(?<!an |to be |there is )\bundefined\b(?! instruction)/.test(
+      text,
+    ),
     `the user is told: ${text}`,
   );
 }

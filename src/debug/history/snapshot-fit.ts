@@ -16,6 +16,9 @@ export interface BoardIdentity {
 /** A device's state is its author's, and its fields may come, go and change their type. */
 const DEVICE_STATE = /^devices\.[^.]+\.state$/;
 const MEMORY = 'chip.memory';
+/** Both are far beyond what a board can reach. */
+const LATEST_TIME = 1e21;
+const FASTEST_HZ = 1e11;
 
 export function damaged(name: string, how: string): UserError {
   return new UserError(`${name} is damaged: ${how}. Save or copy it again.`);
@@ -68,8 +71,25 @@ function kindOf(value: unknown): string {
   return Array.isArray(value) ? 'array' : typeof value;
 }
 
+/** With a clock or an alarm that makes no sense, a run would never end. */
+function isSound(fields: Fields, now: number): boolean {
+  const isWithin = (value: unknown, least: number, most: number) =>
+    typeof value === 'number' && value >= least && value <= most;
+  if (Object.values(fields).some(Number.isNaN)) return false;
+  if ('now' in fields) return isWithin(now, 0, LATEST_TIME);
+  if ('time' in fields && Object.keys(fields).length === 1) return isWithin(fields.time, now, Infinity);
+  if (!('sourceHz' in fields)) return true;
+  const { sourceHz, origin, divider, baseEdge, baseCycle } = fields;
+  return (
+    isWithin(sourceHz, divider === 0 ? 0 : 1, FASTEST_HZ) &&
+    isWithin(origin, 0, now) &&
+    [divider, baseEdge, baseCycle].every((count) => Number.isSafeInteger(count))
+  );
+}
+
 /** Compares the fields that both have. Null and undefined may stand for anything. */
 export function checkTypes(name: string, saved: SavedState, ours: SavedState): void {
+  const { now } = (Object.hasOwn(saved, 'time') ? saved.time : { now: 0 }) as { now: number };
   for (const [part, fields] of Object.entries(ours)) {
     if (!Object.hasOwn(saved, part) || DEVICE_STATE.test(part)) continue;
     for (const [field, value] of Object.entries(fields) as [string, unknown][]) {
@@ -80,6 +100,7 @@ export function checkTypes(name: string, saved: SavedState, ours: SavedState): v
       if (kindOf(found) !== kindOf(value) || sizeDiffers)
         throw damaged(name, `${part}.${field} is not what it should be`);
     }
+    if (!isSound(saved[part] as Fields, now)) throw damaged(name, `${part} has a value that it cannot have`);
   }
 }
 

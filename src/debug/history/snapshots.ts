@@ -35,10 +35,12 @@ export interface Snapshot {
   readonly history?: Recording & { readonly wasProtected: boolean };
 }
 
-/** The host's part. Both throw a UserError that names the cause. */
+/** The host's part. All throw a UserError that names the cause. */
 export interface SnapshotFiles {
   read(name: string): Snapshot;
   write(name: string, snapshot: Snapshot): void;
+  /** Breaks the work off if it hangs, as a run from a state that somebody has edited may. */
+  withDeadline(work: () => void): void;
 }
 
 interface SnapshotTarget {
@@ -139,8 +141,12 @@ export class Snapshots {
       ? snapshot.state
       : completed(snapshot.state, { ...ours, ...spare.states.save() });
     try {
-      spare.states.restore(state);
-      spare.chip.run(spare.scheduler.now + TRIAL_RUN);
+      const tryOut = () => {
+        spare.states.restore(state);
+        spare.chip.run(spare.scheduler.now + TRIAL_RUN);
+      };
+      if (this.files) this.files.withDeadline(tryOut);
+      else tryOut();
     } catch (error) {
       throw damaged(
         name,

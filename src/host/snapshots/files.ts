@@ -5,6 +5,9 @@ import type { FileRoot } from '../file-root.js';
 import { readUpTo, withFile } from '../files.js';
 import { MAX_SNAPSHOT_BYTES, packSnapshot, SIGNATURE, unpackSnapshot } from './format.js';
 
+/** For work that takes some milliseconds. */
+const DEADLINE_MS = 8000;
+
 /** False if there is nothing at that path. Reading a pipe could block for ever. */
 function isOrdinaryFile(action: string, path: string, name: string): boolean {
   const found = withFile(action, name, () => statSync(path, { throwIfNoEntry: false }));
@@ -45,10 +48,20 @@ export function writeSnapshot(path: string, snapshot: Snapshot, name = path): vo
   });
 }
 
+export function withDeadline(work: () => void, timeout = DEADLINE_MS): void {
+  try {
+    process.getBuiltinModule('node:vm').runInNewContext('work()', { work }, { timeout });
+  } catch (error) {
+    const timedOut = (error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT';
+    throw timedOut ? new UserError('time stands still in it') : error;
+  }
+}
+
 /** For names that a client supplies. */
 export function snapshotFilesIn(root: () => FileRoot): SnapshotFiles {
   return {
     read: (name) => readSnapshot(root().pathOf(name), name),
     write: (name, snapshot) => writeSnapshot(root().pathOf(name), snapshot, name),
+    withDeadline,
   };
 }

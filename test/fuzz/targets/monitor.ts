@@ -1,6 +1,6 @@
 import { runCommand } from '../../../src/commands/monitor.js';
 import { DEMO, DEMO_BOARD, descriptionIn, EVERY_DEVICE, imageIn } from '../bench.js';
-import { keepHistory, letRun, startTarget, stateOf } from '../bench.js';
+import { checkSnapshotOpens, keepHistory, letRun, startTarget, stateOf } from '../bench.js';
 import { commandLine } from '../grammars/command-line.js';
 import { checkMessage, type Trial } from '../trial.js';
 
@@ -27,4 +27,5 @@ export function run(trial: Trial) {
     checkMessage(text ?? '');
     if (target.running) letRun(target, trial.below(300_000));
   }
+  checkSnapshotOpens(target);
 }

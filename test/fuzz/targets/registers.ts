@@ -1,6 +1,8 @@
 // Random use of every register. Watching the pins, which makes every edge an event, must change nothing.
 import fc from 'fast-check';
+import { BoardTarget } from '../../../src/debug/board-target.js';
 import { addressesOf, busyBoard, play, type Script, scripts } from '../../chip/register-scripts.js';
+import { checkSnapshotOpens } from '../bench.js';
 import { checkEqual, type Trial } from '../trial.js';
 
 function outcome(script: Script, watched: boolean) {
@@ -13,6 +15,7 @@ function outcome(script: Script, watched: boolean) {
   for (const address of chip.blocks.flatMap(addressesOf))
     seen[`0x${address.toString(16)}`] = probe.peekRegisters({ address, size: 4 });
   for (const { name, level } of chip.pins.all) seen[name] = level;
+  if (watched) checkSnapshotOpens(new BoardTarget(board));
   return seen;
 }
 

@@ -2,6 +2,7 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { isEqual } from '../../../src/base/plain-data.js';
 import { runCommand } from '../../../src/commands/monitor.js';
+import { snapshotFilesIn } from '../../../src/host/snapshots/files.js';
 import { packSnapshot, unpackSnapshot } from '../../../src/host/snapshots/format.js';
 import { DEMO, DEMO_BOARD, descriptionIn, imageIn } from '../bench.js';
 import { keepHistory, letRun, runFor, startTarget, stateOf } from '../bench.js';
@@ -14,6 +15,7 @@ const SPECIAL = [{ $: 'NaN' }, { $: 'Infinity' }, { $: 'undefined' }, { $: 'Uint
 function start(board) {
   const target = startTarget(board, IMAGE);
   keepHistory(target);
+  target.snapshots.files = snapshotFilesIn(undefined);
   return target;
 }
 

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { attachDescribed } from '../../../src/board/description/description.js';
 import { checkDeviceDescription } from '../../../src/board/description/schema.js';
 import { FileRoot } from '../../../src/host/file-root.js';
-import { snapshotFilesIn } from '../../../src/host/snapshots/files.js';
+import { snapshotFilesIn, withDeadline } from '../../../src/host/snapshots/files.js';
 import { decode, differenceOf, encode, withDifference } from '../../../src/host/snapshots/values.js';
 import { CRP_WORDS } from '../../support/debuggee.js';
 import { compile } from '../../support/firmware.js';
@@ -137,6 +137,10 @@ describe('a file is refused, and the running chip untouched, if it', () => {
       [json(({ state }) => (state['chip.memory'].ram.base64 = 'AAAA')), /damaged: chip.memory.ram/],
       [json(({ state }) => (state['chip.memory'].vectorSource = 'moon')), /damaged: its state is not one/],
       [json(({ state }) => (state.time.now = 'noon')), /damaged: time.now/],
+      [json(({ state }) => (state['chip.power'].request = 'moon')), /damaged: its state is not one/],
+      [json(({ state }) => (state['chip.UART.clock'].sourceHz = -1)), /damaged: chip.UART.clock has a value/],
+      [json(({ state }) => (state['uart.lineFree'].time = -1)), /damaged: uart.lineFree has a value/],
+      [json(({ state }) => (state['chip.supply'].volts = { $: 'NaN' })), /damaged: chip.supply has a value/],
       [json(({ history }) => history.inputs.pop()), /damaged: its history is out of order/],
     ];
     for (const [spoil, reason] of cases) {
@@ -154,6 +158,25 @@ describe('a file is refused, and the running chip untouched, if it', () => {
     const rewired = start(undefined, {}, { type: 'led', pin: 'PIO0_8' });
     expect(() => rewired.command('snapshot load a.snap')).toThrow(/led is set up in another way/);
   });
+});
+
+test('a history that fails as it is replayed is dropped, and the state stays', () => {
+  const original = saved();
+  rewrite(
+    ({ history }) => (history.checkpoints[0].difference.within['chip.memory'].set.vectorSource = 'moon'),
+  );
+  const rig = start();
+  rig.command('snapshot load a.snap');
+  go(rig, 'continue', true);
+  expect(rig.notices.at(-1)).toMatch(/back in the present.*snapshot .* may be damaged/);
+  expect(differences(stateOf(rig), stateOf(original))).toEqual([]);
+});
+
+test('a trial run that hangs is broken off', () => {
+  const hang = () => {
+    for (;;);
+  };
+  expect(() => withDeadline(hang, 10)).toThrow('time stands still');
 });
 
 test('from another release: fields come by name, missing ones as at power-on, and the history is dropped', () => {
