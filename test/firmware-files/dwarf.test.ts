@@ -5,10 +5,13 @@ import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { inflate } from '../../src/firmware/dwarf/inflate.js';
 import { joinPath } from '../../src/firmware/dwarf/line-header.js';
+import { ElfFile } from '../../src/firmware/elf/file.js';
 import { compile, crossTool } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
 import { madeBy, parse, parseFile } from './support.js';
+
+const SHF_COMPRESSED = 0x800;
 
 const gcc = (...flags) => compile('explain/calls.c', { optimize: 2, flags }).elf;
 
@@ -79,7 +82,11 @@ describe('source lines and inlined calls', () => {
   });
 
   test('are all that is lost when compressed with zstd', () => {
-    const [plain, packed] = [clang('-g'), clang('-g', '-Wl,--compress-debug-sections=zstd')].map(parseFile);
+    // Not every objcopy has zstd, so zlib's sections are given its number, ELFCOMPRESS_ZSTD.
+    const bytes = madeBy((path) => crossTool('objcopy', ['--compress-debug-sections=zlib', gcc(), path]));
+    for (const { flags, offset } of new ElfFile(bytes).sections)
+      if (flags & SHF_COMPRESSED) bytes[offset] = 2;
+    const [plain, packed] = [parseFile(gcc()), parse(bytes)];
     expect(plain.symbols.debug.rows()).not.toEqual([]);
     expect(packed.symbols.debug.rows()).toEqual([]);
     expect([packed.segments, packed.symbols.functions()]).toEqual([
