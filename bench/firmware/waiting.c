@@ -9,15 +9,19 @@ void polling_ticks(void) {
   for (uint32_t start = ticks; ticks - start < 500;) {}
 }
 
-/* A millisecond, on a timer that counts microseconds. */
+#ifndef WAIT_US
+#define WAIT_US 1000
+#endif
+
+/* On a timer that counts microseconds. */
 void polling_count(void) {
-  for (uint32_t start = TIMER(2, TC); TIMER(2, TC) - start < 1000;) {}
+  for (uint32_t start = TIMER(2, TC); TIMER(2, TC) - start < WAIT_US;) {}
 }
 
-/* A millisecond, until the match stops the timer. */
+/* Until the match stops the timer. */
 void polling_match(void) {
   TIMER(3, TCR) = 2;
-  TIMER(3, MR0) = CLOCK_HZ / 1000;
+  TIMER(3, MR0) = CLOCK_HZ / 1000000 * WAIT_US;
   TIMER(3, MCR) = 5;
   TIMER(3, IR) = 1;
   TIMER(3, TCR) = 1;
@@ -32,6 +36,35 @@ void polling_transmitter(void) {
   for (const char *text = "Busy sending\n"; *text; UART_THR = *text++) {
     while (!(UART_LSR & LSR_ROOM)) {}
   }
+}
+
+/* Bytes back to back at 12 MHz. */
+void polling_spi(void) {
+  if (!(PRESETCTRL & 1)) start_spi(12000000);
+  for (int i = 0; i < 256; i++) {
+    SSP0(SSP_DR) = i;
+    while ((SSP0(SSP_SR) & (SR_BUSY | SR_RECEIVED)) != SR_RECEIVED) {}
+    (void)SSP0(SSP_DR);
+  }
+}
+
+static void i2c_proceed(uint32_t cleared) {
+  I2C(CONCLR) = cleared;
+  while (!(I2C(CONSET) & SI)) {}
+}
+
+/* A write of 16 bytes to address 0x50 at 400 kHz. */
+void polling_i2c(void) {
+  if (!(PRESETCTRL & 2)) start_i2c(400000);
+  I2C(CONSET) = STA;
+  i2c_proceed(0);
+  for (int i = 0; i <= 16; i++) {
+    I2C(I2C_DAT) = i == 0 ? 0x50 << 1 : i;
+    i2c_proceed(STA | SI);
+  }
+  I2C(CONSET) = STO;
+  I2C(CONCLR) = SI;
+  while (I2C(CONSET) & STO) {}
 }
 
 void counting_in_register(void) {

@@ -56,6 +56,11 @@ export function interrupts(bench) {
   return shareOfPlainSpeed(bench, '10 kHz interrupt', bench.workloads, variant, { atLeast: 85, aim: 95 });
 }
 
+export function timer(bench) {
+  const variant = { defines: { MATCH_HZ: 10_000 } };
+  return shareOfPlainSpeed(bench, '10 kHz timer interrupt', bench.workloads, variant, { atLeast: 85 });
+}
+
 export function ram(bench) {
   const workloads = bench.workloads.filter(({ fitsInRam }) => fitsInRam);
   return shareOfPlainSpeed(bench, 'Code in RAM', workloads, { inRam: true }, { atLeast: 80, aim: 100 });

@@ -1,4 +1,4 @@
-// Firmware that mostly waits, at 48 MHz. The peer is the real chip, which takes a second for each second.
+// Firmware that mostly waits, at 48 MHz unless a row says otherwise. The peer is the real chip, which takes a second for each second.
 import { buildImage } from '../harness/firmware.js';
 import { duration } from '../harness/table.js';
 
@@ -6,17 +6,21 @@ import { duration } from '../harness/table.js';
 const ENOUGH_SECONDS = 2;
 const SLEEPING = { atLeast: 200, aim: 2000, tickHz: 1000 };
 const POLLING = { atLeast: 20, aim: 200 };
+const FASTER_THAN_THE_CHIP = { atLeast: 1 };
 const TOGGLING = { atLeast: 3, aim: 10 };
 
 /** `wait` is a function in bench/firmware/waiting.c. */
-export function buildWaiting(wait, tickHz) {
-  return buildImage({ source: 'waiting.c', defines: { WAIT: wait, ...(tickHz && { TICK_HZ: tickHz }) } });
+export function buildWaiting(wait, tickHz, defines) {
+  return buildImage({
+    source: 'waiting.c',
+    defines: { WAIT: wait, ...(tickHz && { TICK_HZ: tickHz }), ...defines },
+  });
 }
 
 async function* timesRealTime(bench, cases) {
   const enough = ENOUGH_SECONDS * Math.max(bench.scale, 0.3);
-  for (const [work, wait, { tickHz, ...target }] of cases) {
-    const elf = buildWaiting(wait, tickHz);
+  for (const [work, wait, { tickHz, ...target }, defines] of cases) {
+    const elf = buildWaiting(wait, tickHz, defines);
     let [chipSeconds, seconds] = [1, 0];
     while (seconds < enough && chipSeconds < 1e6) {
       if (seconds > 0) chipSeconds = Math.ceil((chipSeconds * 1.5 * enough) / seconds);
@@ -39,8 +43,33 @@ export const polling = (bench) =>
     ["Polling a timer's match flag, for 1 ms at a time", 'polling_match', POLLING],
     ["Polling the UART's status, to receive", 'polling_receiver', POLLING],
     ["Polling the UART's status, sending at 115200", 'polling_transmitter', POLLING],
+    [
+      "Polling the UART's status, sending at 115200, at 12 MHz",
+      'polling_transmitter',
+      POLLING,
+      { CLOCK_HZ: 12e6 },
+    ],
     ['A delay loop that counts in a register', 'counting_in_register', POLLING],
     ['A delay loop that counts in memory', 'counting_in_memory', POLLING],
+  ]);
+
+export const transfers = (bench) =>
+  timesRealTime(bench, [
+    [
+      "Polling the UART's status, sending at 921600",
+      'polling_transmitter',
+      FASTER_THAN_THE_CHIP,
+      { BAUD: 921_600 },
+    ],
+    ["Polling a timer's count, for 10 us at a time", 'polling_count', FASTER_THAN_THE_CHIP, { WAIT_US: 10 }],
+    [
+      "Polling a timer's match flag, for 10 us at a time",
+      'polling_match',
+      FASTER_THAN_THE_CHIP,
+      { WAIT_US: 10 },
+    ],
+    ['Polled SPI at 12 MHz, back to back', 'polling_spi', FASTER_THAN_THE_CHIP],
+    ['Polled I2C at 400 kHz, back to back', 'polling_i2c', FASTER_THAN_THE_CHIP],
   ]);
 
 export const gpio = (bench) =>

@@ -16,7 +16,7 @@ const built = new Set();
  * - `source`: a C file that defines `workload()`, relative to bench/firmware.
  * - `machine`: `lpc`, or `microbit` for QEMU.
  * - `scale`: the share of the full work that `SCALED` gives.
- * - `defines`: `TICK_HZ` starts SysTick, and `ALL_PERIPHERALS` the timers, the ADC and the UART.
+ * - `defines`: `TICK_HZ` starts SysTick, `MATCH_HZ` a timer's interrupt, and `ALL_PERIPHERALS` the timers, the ADC and the UART.
  * - `inRam`: the code is copied to RAM.
  */
 export function buildImage({

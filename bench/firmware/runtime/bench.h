@@ -6,7 +6,11 @@
 
 #define REG(address) (*(volatile uint32_t *)(address))
 #define NOINLINE __attribute__((noinline))
+
+/* 48 MHz, or the IRC's 12 MHz. */
+#ifndef CLOCK_HZ
 #define CLOCK_HZ 48000000
+#endif
 
 /* Thousandths of the full amount of work. */
 #ifndef PERMILLE
@@ -17,7 +21,7 @@
 /* The image prints what this returns, and exits. */
 uint32_t workload(void);
 
-/* Counts SysTick interrupts, which come TICK_HZ times a second if that is defined. */
+/* Counts interrupts, which come from SysTick TICK_HZ times a second, or from CT32B0 MATCH_HZ times, if defined. */
 extern volatile uint32_t ticks;
 
 static inline uint32_t next_random(uint32_t *state) {

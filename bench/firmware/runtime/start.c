@@ -31,7 +31,7 @@ STARTUP static void print_result(uint32_t value) {
 
 /* 48 MHz from the IRC through the PLL (UM10398 3.11). */
 STARTUP static void start_clock(void) {
-#ifndef MICROBIT
+#if !defined MICROBIT && CLOCK_HZ == 48000000
   REG(0x40048044) = 0;
   REG(0x40048044) = 1;
   REG(0x40048008) = 0x23;
@@ -56,6 +56,9 @@ STARTUP void Reset_Handler(void) {
 #ifdef ALL_PERIPHERALS
   start_peripherals();
 #endif
+#ifdef MATCH_HZ
+  start_match_interrupt(MATCH_HZ);
+#endif
   print_result(workload());
   finish(0);
   never_touched++;
@@ -64,6 +67,10 @@ STARTUP void Reset_Handler(void) {
 
 STARTUP static void fault(void) { finish(1); }
 static void tick(void) { ticks++; }
+static void match(void) {
+  TIMER(2, IR) = 1;
+  ticks++;
+}
 static void refill_uart(void) {
   for (int i = 0; i < 16; i++) UART_THR = i < 15 ? 'a' + i : '\n';
 }
@@ -76,5 +83,6 @@ void *_sbrk(int bytes) {
 
 typedef void (*handler)(void);
 __attribute__((section(".vectors"))) const handler vectors[48] = {
-    [0] = (handler)__stack_top, [1] = Reset_Handler, [2 ... 3] = fault, [15] = tick, [16 + UART_IRQ] = refill_uart,
+    [0] = (handler)__stack_top, [1] = Reset_Handler, [2 ... 3] = fault, [15] = tick,
+    [16 + CT32B0_IRQ] = match, [16 + UART_IRQ] = refill_uart,
 };
