@@ -30,7 +30,28 @@ export interface BlockPlace {
   readonly states: StateStore;
 }
 
-const NONE: readonly Register[] = [];
+/** A register in a hash table by offset, and the others with the same hash. */
+interface Entry {
+  readonly register: Register;
+  readonly next: Entry | undefined;
+}
+
+type Table = readonly (Entry | undefined)[];
+
+const TABLE_SIZE = 64;
+
+function hashOf(offset: number): number {
+  return (offset >>> 2) & (TABLE_SIZE - 1);
+}
+
+function tableOf(registers: readonly Register[]): Table {
+  const table = new Array<Entry | undefined>(TABLE_SIZE).fill(undefined);
+  for (const register of [...registers].reverse()) {
+    const hash = hashOf(register.offset);
+    table[hash] = { register, next: table[hash] };
+  }
+  return table;
+}
 
 function laneMask(size: AccessSize): number {
   return size === 4 ? -1 : (1 << (8 * size)) - 1;
@@ -53,8 +74,10 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   /** The registers that this part has, in address order. */
   readonly registers: readonly Register[];
   private readonly hooks: BlockHooks;
-  private readonly byOffset = new Map<number, readonly Register[]>();
+  private readonly readable: Table;
+  private readonly writable: Table;
   private readonly window: Register | undefined;
+  private readonly windowFrom: number;
 
   constructor(
     { name, about, base, features, states }: BlockPlace,
@@ -70,12 +93,11 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.reg = Object.fromEntries(all.map((register) => [register.name, register])) as Registers<Layout>;
     this.registers = all
       .filter(({ layout: { needs } }) => !needs || features.has(needs))
-      .sort((a, b) => a.layout.offset - b.layout.offset);
-    for (const register of this.registers) {
-      const { offset } = register.layout;
-      this.byOffset.set(offset, this.byOffset.get(offset)?.concat(register) ?? [register]);
-    }
+      .sort((a, b) => a.offset - b.offset);
+    this.readable = tableOf(this.registers.filter(({ layout }) => layout.access !== 'wo'));
+    this.writable = tableOf(this.registers.filter(({ layout }) => layout.access !== 'ro'));
     this.window = this.registers.find((register) => register.layout.windowFrom !== undefined);
+    this.windowFrom = this.window?.layout.windowFrom ?? 0;
     this.keepValues(states);
   }
 
@@ -107,12 +129,10 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   find(offset: number, isWrite: boolean): Register | undefined {
     const word = offset & ~3;
     const { window } = this;
-    if (window && word <= window.layout.offset && word >= (window.layout.windowFrom ?? 0)) return window;
-    const candidates = this.byOffset.get(word) ?? NONE;
-    for (let index = 0; index < candidates.length; index++) {
-      const register = candidates[index];
-      if (register.layout.access === (isWrite ? 'ro' : 'wo')) continue;
-      if (register.behaviour.selected?.() ?? true) return register;
+    if (window && word <= window.offset && word >= this.windowFrom) return window;
+    for (let entry = (isWrite ? this.writable : this.readable)[hashOf(word)]; entry; entry = entry.next) {
+      const { register } = entry;
+      if (register.offset === word && (register.behaviour.selected?.() ?? true)) return register;
     }
     return undefined;
   }

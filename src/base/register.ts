@@ -45,9 +45,13 @@ function shapeOf(layout: RegisterLayout, features: ReadonlySet<string>): Shape {
   return { fields, masks };
 }
 
+/** A field by its name or, which is several times quicker, as it is declared. */
+type FieldOf<Layout extends RegisterLayout> = (keyof Layout['fields'] & string) | Field;
+
 export class Register<Layout extends RegisterLayout = RegisterLayout> {
   /** The stored bits, unsigned. */
   value: number;
+  readonly offset: number;
   /** The fields that this part has. */
   readonly fields: readonly (readonly [name: string, field: Field])[];
   readonly behaviour: RegisterBehaviour;
@@ -66,6 +70,7 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
     // Every register gets the same object shape, which keeps bus accesses quick.
     this.behaviour = { peek, afterRead, write, afterWrite, selected, changesAt, ramp };
     this.value = layout.reset ?? 0;
+    this.offset = layout.offset;
     const { fields, masks } = shapeOf(layout, features);
     this.fields = fields;
     this.plainMask = masks.rw;
@@ -79,17 +84,17 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
   }
 
   /** A field of the stored value. */
-  get(field: keyof Layout['fields'] & string): number {
-    return extract(this.layout.fields[field], this.value);
+  get(field: FieldOf<Layout>): number {
+    return extract(this.declared(field), this.value);
   }
 
-  is(field: keyof Layout['fields'] & string): boolean {
-    return (this.value & this.layout.fields[field].mask) !== 0;
+  is(field: FieldOf<Layout>): boolean {
+    return (this.value & this.declared(field).mask) !== 0;
   }
 
   /** The hardware's own write: access rules and behaviour do not apply. */
-  set(field: keyof Layout['fields'] & string, value: number | boolean): void {
-    const declared = this.layout.fields[field];
+  set(field: FieldOf<Layout>, value: number | boolean): void {
+    const declared = this.declared(field);
     this.value = ((this.value & ~declared.mask) | place(declared, value)) >>> 0;
   }
 
@@ -97,13 +102,13 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
     this.value = this.layout.reset ?? 0;
   }
 
-  peek(offset = this.layout.offset): number {
+  peek(offset = this.offset): number {
     const { peek } = this.behaviour;
     return peek ? peek(offset) >>> 0 : this.value;
   }
 
   /** A write from the bus. `lanes` masks the bytes written; the others are left as they are. */
-  write(value: number, offset = this.layout.offset, lanes = -1): void {
+  write(value: number, offset = this.offset, lanes = -1): void {
     if ((lanes & this.writableMask) === 0) return;
     const word = lanes === -1 ? value : (value & lanes) | (this.peek(offset) & this.plainMask & ~lanes);
     const { write, afterWrite } = this.behaviour;
@@ -117,5 +122,9 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
   store(word: number): void {
     const kept = this.value & ~this.plainMask & ~(word & this.clearMask);
     this.value = (kept | (word & (this.plainMask | this.setMask))) >>> 0;
+  }
+
+  private declared(field: FieldOf<Layout>): Field {
+    return typeof field === 'string' ? this.layout.fields[field] : field;
   }
 }

@@ -11,12 +11,14 @@ export interface BusSlot {
 }
 
 const APB_SLOTS = APB_BYTES / APB_SLOT_BYTES;
+const GPIO_SLOTS = GPIO_BYTES / GPIO_PORT_BYTES;
+const APB_SHIFT = Math.log2(APB_SLOT_BYTES);
+const GPIO_SHIFT = Math.log2(GPIO_PORT_BYTES);
 
 function slotIndex(address: number): number {
-  const intoApb = (address - APB_BASE) >>> 0;
-  if (intoApb < APB_BYTES) return (intoApb / APB_SLOT_BYTES) | 0;
-  const intoGpio = (address - GPIO_BASE) >>> 0;
-  return APB_SLOTS + ((Math.min(intoGpio, GPIO_BYTES) / GPIO_PORT_BYTES) | 0);
+  const apbSlot = (address - APB_BASE) >>> APB_SHIFT;
+  if (apbSlot < APB_SLOTS) return apbSlot;
+  return APB_SLOTS + Math.min((address - GPIO_BASE) >>> GPIO_SHIFT, GPIO_SLOTS);
 }
 
 /** The APB and AHB peripherals by address. The manual is silent on empty slots; here they are bus errors. */

@@ -7,7 +7,7 @@ import type { Clock, CycleAlarm } from '../time/clock.js';
 export interface Steps {
   /** Takes the step that is due, and plans the next with `Pacer.after`. */
   step(): void;
-  /** The cycles from the next step to the first one that anybody needs at its exact time. */
+  /** The cycles from the next step to the first one that anybody needs at its exact time. May be Infinity. */
   slack(): number;
   /**
    * Passes whole bits at once, if it can, with the same result as their steps. They must all lie within `cycles`
@@ -43,7 +43,18 @@ export class Pacer implements LazyDriver {
   get now(): number {
     const { clock, stepping } = this;
     if (!Number.isNaN(stepping)) return stepping;
-    return clock.running ? clock.cycleFrom(clock.scheduler.now) : clock.now;
+    const cycle = clock.now;
+    return clock.timeOf(cycle) < clock.scheduler.now ? cycle + 1 : cycle;
+  }
+
+  /** The cycle of the next step, while that is put off; otherwise Infinity. */
+  get putOffFrom(): number {
+    return this.state.behind ? this.state.due : Infinity;
+  }
+
+  /** As the clock's `now`, except within a step. */
+  get wholeCycles(): number {
+    return Number.isNaN(this.stepping) ? this.clock.now : this.stepping;
   }
 
   /** Allows steps to be put off. The outputs are the chip's own, on every line that the master drives or reads. */
@@ -67,6 +78,14 @@ export class Pacer implements LazyDriver {
     if (!this.state.behind) return;
     this.takeStepsBefore(Math.min(this.clock.now + 1, this.exactCycle));
     this.alarm.at(this.state.due);
+  }
+
+  /** As `catchUp`, for one who changes nothing that `slack` depends on. The later steps stay put off. */
+  keepUp(): void {
+    const { state } = this;
+    if (!state.behind) return;
+    this.takeStepsBefore(Math.min(this.clock.now + 1, this.exactCycle));
+    state.behind = state.due !== Infinity;
   }
 
   watchChanged(): void {

@@ -18,6 +18,8 @@ export interface SpiMasterOwner {
   /** Whether the input is taken from the output. */
   readonly loopback: boolean;
   readonly misoPin: Pin | undefined;
+  /** Whether frames may be taken and delivered late, since it calls `keepUp` before it looks or changes anything. */
+  readonly mayLag?: boolean;
   hasFrame(): boolean;
   takeFrame(): number;
   received(frame: number): void;
@@ -39,13 +41,17 @@ function isPlain(pin: Pin): boolean {
   return pin.unobserved && !pin.setup.openDrain && !pin.setup.analog;
 }
 
+function isUnwatched({ watched, pins }: Output): boolean {
+  return !watched && pins.every(isPlain);
+}
+
 export class SpiMaster implements Steps {
   readonly pacer: Pacer;
   private readonly state;
 
   constructor(
     states: StateStore,
-    clock: Clock,
+    private readonly clock: Clock,
     private readonly owner: SpiMasterOwner,
     private readonly wires: SpiMasterWires,
   ) {
@@ -67,6 +73,26 @@ export class SpiMaster implements Steps {
 
   get busy(): boolean {
     return this.state.busy;
+  }
+
+  /** The next cycle at which a step that is put off takes or delivers a frame, or ends `busy`. */
+  get nextLateChange(): number {
+    const { step, format, halfBit } = this.state;
+    const onlyRests = step === 2 * format.length + 1 && format.kind === 'spi' && !this.canChain();
+    return this.nextLateCall + (onlyRests ? halfBit : 0);
+  }
+
+  /** The next cycle at which such a step asks or tells the owner anything. Infinity if none is put off. */
+  private get nextLateCall(): number {
+    const { step, format, halfBit } = this.state;
+    const steps = step === GAP ? 0 : Math.max(0, 2 * format.length - step);
+    return this.pacer.putOffFrom + steps * halfBit;
+  }
+
+  /** Takes and delivers the frames that are due by now. */
+  keepUp(): void {
+    const cycle = this.nextLateCall;
+    if (cycle !== Infinity && cycle <= this.clock.now) this.pacer.keepUp();
   }
 
   /** Starts sending, if the owner has a frame and none is under way. */
@@ -113,8 +139,9 @@ export class SpiMaster implements Steps {
 
   slack(): number {
     const { step, format, halfBit } = this.state;
+    if (this.goesUnnoticed()) return Infinity;
     const last = 2 * format.length;
-    // Steps that move the select line, or decide on the next frame, are always taken on time.
+    // Steps that move the select line, or decide on the next frame, are taken on time.
     let exact = format.kind === 'ti' ? last - 1 : last;
     if (step > last) exact = selectsEachFrame(format) ? last + 2 : step;
     if (step < (format.kind === 'ti' ? 2 : 1) || step >= exact) return 0;
@@ -124,8 +151,10 @@ export class SpiMaster implements Steps {
 
   leap(cycles: number): number {
     const { state, wires, owner } = this;
-    const count = Math.floor((cycles + state.halfBit) / (2 * state.halfBit));
-    if (state.step & 1 || count === 0) return 0;
+    const bitsBeforeLast = state.format.length - (state.step >> 1);
+    if (state.step & 1 || state.step === GAP || bitsBeforeLast <= 0) return 0;
+    const count = Math.min(Math.floor((cycles + state.halfBit) / (2 * state.halfBit)), bitsBeforeLast);
+    if (count === 0) return 0;
     state.step += 2 * count;
     const presented = state.outgoing >>> (state.format.length - state.step / 2);
     const sent = (presented >>> 1) & lowBits(count);
@@ -150,11 +179,20 @@ export class SpiMaster implements Steps {
     return answer;
   }
 
+  /** Whether nobody needs any step at its time, not even the end of a frame. */
+  private goesUnnoticed(): boolean {
+    const { owner, wires } = this;
+    if (!owner.mayLag || owner.format.kind !== 'spi' || this.state.format.kind !== 'spi') return false;
+    const { misoPin } = owner;
+    if (misoPin && (!isPlain(misoPin) || misoPin.watched)) return false;
+    return isUnwatched(wires.sck) && isUnwatched(wires.mosi) && isUnwatched(wires.ssel);
+  }
+
   /** How many bits can pass before a slave must hear of one; -1 if somebody needs every edge. */
   private quietBits(): number {
     const { misoPin } = this.owner;
-    const mosiPin = this.wires.mosi.pins.at(0);
-    const sckPin = this.wires.sck.pins.at(0);
+    const mosiPin = this.wires.mosi.pin;
+    const sckPin = this.wires.sck.pin;
     if (mosiPin && (!isPlain(mosiPin) || mosiPin.watched)) return -1;
     if (misoPin && (!isPlain(misoPin) || misoPin.watched)) return -1;
     if (!sckPin) return Infinity;

@@ -64,7 +64,7 @@ export class AdcInputs {
   readLevels(channels: number): void {
     const { state, pins } = this;
     state.highLevels &= ~channels;
-    for (let channel = 0; channel < pins.length; channel++) {
+    for (let channel = 0; channels >>> channel !== 0; channel++) {
       if (channels & (1 << channel) && pins[channel]?.level) state.highLevels |= 1 << channel;
     }
   }

@@ -18,6 +18,8 @@ const { clz32, floor } = Math;
 
 const START_NOW = 1;
 const FASTEST_CLOCK_HZ = 4_500_000;
+const { SEL, CLKDIV, BURST, CLKS, START, EDGE } = ADC.CR.fields;
+const { ADGINTEN } = ADC.INTEN.fields;
 const DONE = RESULT.DONE.mask;
 const OVERRUN = RESULT.OVERRUN.mask;
 const RESULT_NAMES = ['GDR', 'DR0', 'DR1', 'DR2', 'DR3', 'DR4', 'DR5', 'DR6', 'DR7'] as const;
@@ -49,7 +51,14 @@ export class Adc implements Peripheral {
     const { states, pins, clock } = socket;
     const changesAt = () => clock.timeOf(this.conversion.doneAt);
     const resultBehaviours = RESULT_NAMES.map(
-      (name) => [name, { afterRead: () => this.resultRead(this.block.reg[name]), changesAt }] as const,
+      (name, index) =>
+        [
+          name,
+          {
+            afterRead: () => this.resultRead(index === 0 ? this.block.reg.GDR : this.results[index - 1]),
+            changesAt,
+          },
+        ] as const,
     );
     this.block = new RegisterBlock(
       socket,
@@ -88,7 +97,7 @@ export class Adc implements Peripheral {
 
   private get interrupting(): boolean {
     const { GDR, INTEN } = this.block.reg;
-    return (this.channelsWith(DONE) & INTEN.value) !== 0 || (INTEN.is('ADGINTEN') && GDR.is('DONE'));
+    return (this.channelsWith(DONE) & INTEN.value) !== 0 || (INTEN.is(ADGINTEN) && GDR.is(RESULT.DONE));
   }
 
   private get status(): number {
@@ -112,13 +121,13 @@ export class Adc implements Peripheral {
   private readSettings(): void {
     const { settings } = this;
     const { CR } = this.block.reg;
-    const bursting = CR.is('BURST') && !CR.is('START');
-    settings.burstChannels = bursting ? CR.get('SEL') || 1 : 0;
+    const bursting = CR.is(BURST) && !CR.is(START);
+    settings.burstChannels = bursting ? CR.get(SEL) || 1 : 0;
     settings.burstLength = 0;
     for (let left = settings.burstChannels; left !== 0; left &= left - 1) settings.burstLength++;
-    settings.bits = RESULT_BITS - (bursting ? CR.get('CLKS') : 0);
-    settings.cycles = (settings.bits + 1) * (CR.get('CLKDIV') + 1);
-    this.watchTrigger(CR.is('BURST') ? undefined : this.triggers[CR.get('START')]);
+    settings.bits = RESULT_BITS - (bursting ? CR.get(CLKS) : 0);
+    settings.cycles = (settings.bits + 1) * (CR.get(CLKDIV) + 1);
+    this.watchTrigger(CR.is(BURST) ? undefined : this.triggers[CR.get(START)]);
   }
 
   private watchTrigger(trigger: Pin | Output | undefined): void {
@@ -132,16 +141,16 @@ export class Adc implements Peripheral {
   private controlWritten(): void {
     const { converting, settings } = this;
     const { CR, GDR } = this.block.reg;
-    GDR.set('DONE', converting);
+    GDR.set(RESULT.DONE, converting);
     this.readSettings();
     this.inputs.follow(settings.burstChannels);
-    const startsOne = CR.get('START') === START_NOW || (converting && !this.conversion.inBurst);
-    if (CR.is('BURST') ? settings.burstChannels !== 0 : startsOne) this.start();
+    const startsOne = CR.get(START) === START_NOW || (converting && !this.conversion.inBurst);
+    if (CR.is(BURST) ? settings.burstChannels !== 0 : startsOne) this.start();
     this.update();
   }
 
   private triggerMoved(level: Drive): void {
-    if (!this.socket.clock.running || level === this.block.reg.CR.get('EDGE')) return;
+    if (!this.socket.clock.running || level === this.block.reg.CR.get(EDGE)) return;
     this.catchUp();
     if (this.converting) return;
     this.start();
@@ -152,10 +161,10 @@ export class Adc implements Peripheral {
     const { CR } = this.block.reg;
     const { clock, notModelled } = this.socket;
     if (!clock.running) this.socket.misused({ kind: 'unclocked', block: 'ADC' });
-    if (clock.hz > FASTEST_CLOCK_HZ * (CR.get('CLKDIV') + 1)) {
+    if (clock.hz > FASTEST_CLOCK_HZ * (CR.get(CLKDIV) + 1)) {
       notModelled('the loss of accuracy with an ADC clock above 4.5 MHz: results stay exact');
     }
-    const channel = lowestOf(CR.get('SEL') || 1);
+    const channel = lowestOf(CR.get(SEL) || 1);
     this.inputs.readLevels(1 << channel);
     this.begin(channel, clock.now);
   }
@@ -223,7 +232,7 @@ export class Adc implements Peripheral {
     const { INTEN } = this.block.reg;
     const { burstChannels, cycles } = this.settings;
     let { channel, doneAt } = this.conversion;
-    if (INTEN.is('ADGINTEN') || INTEN.value & (1 << channel)) return doneAt;
+    if (INTEN.is(ADGINTEN) || INTEN.value & (1 << channel)) return doneAt;
     if ((INTEN.value & burstChannels) === 0) return Infinity;
     for (; (INTEN.value & (1 << channel)) === 0; channel = this.channelAfter(channel)) doneAt += cycles;
     return doneAt;

@@ -13,7 +13,8 @@ import { I2C, STATUS } from './i2c-registers.js';
 /** UM10398 15.7.5.1. A slave also leaves this long between setting SDA and letting SCL go. */
 const SHORTEST_HALF_BIT = 4;
 const GENERAL_CALL = 0;
-const { SI, STO } = I2C.CONSET.fields;
+const { AA, SI, STO, STA, I2EN } = I2C.CONSET.fields;
+const { MM_ENA, MATCH_ALL } = I2C.MMCTRL.fields;
 
 /** As what the block is addressed. */
 type SlaveRole = 'none' | 'receiver' | 'general-call' | 'transmitter';
@@ -85,11 +86,11 @@ export class I2c implements Peripheral, I2cMasterOwner {
 
   private get followsEveryAddress(): boolean {
     const { MMCTRL } = this.block.reg;
-    return MMCTRL.is('MM_ENA') && MMCTRL.is('MATCH_ALL');
+    return MMCTRL.is(MM_ENA) && MMCTRL.is(MATCH_ALL);
   }
 
   private get willAcknowledge(): boolean {
-    return this.block.reg.CONSET.is('AA') || this.followsEveryAddress;
+    return this.block.reg.CONSET.is(AA) || this.followsEveryAddress;
   }
 
   reset(): void {
@@ -114,7 +115,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
 
   condition(condition: Condition, insideByte: boolean): void {
     const { state } = this;
-    if (condition === 'stop' && !this.pending) this.block.reg.CONSET.set('STO', 0);
+    if (condition === 'stop' && !this.pending) this.block.reg.CONSET.set(STO, 0);
     if (state.role === 'none') return;
     state.role = 'none';
     if (insideByte) this.raiseBusError();
@@ -123,7 +124,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
 
   acknowledges(byte: number, isAddress: boolean): boolean {
     const { state, node } = this;
-    if (node.isMaster) return this.block.reg.CONSET.is('AA');
+    if (node.isMaster) return this.block.reg.CONSET.is(AA);
     const involved = isAddress ? this.roleFor(byte) !== 'none' : state.role !== 'none';
     state.acknowledging = involved && this.willAcknowledge && this.block.reg.STAT.value !== STATUS.busError;
     return state.acknowledging && state.role !== 'transmitter';
@@ -187,7 +188,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
   private raise(status: number): void {
     const { CONSET, STAT } = this.block.reg;
     STAT.value = status;
-    CONSET.set('SI', 1);
+    CONSET.set(SI, 1);
     this.state.mayStillEnd = false;
     this.dataSetup.cancel();
     this.node.wantBus(false);
@@ -205,11 +206,11 @@ export class I2c implements Peripheral, I2cMasterOwner {
     const { CONSET } = this.block.reg;
     this.node.pacer.catchUp();
     CONSET.store(flags);
-    if (!CONSET.is('I2EN')) CONSET.set('STO', 0);
+    if (!CONSET.is(I2EN)) CONSET.set(STO, 0);
     this.followLines();
     if (this.pending) return;
     // Some drivers clear SI first and set these next, and silicon is slow enough to let them.
-    const ends = CONSET.is('STO') || CONSET.is('STA');
+    const ends = CONSET.is(STO) || CONSET.is(STA);
     if (ends && this.state.mayStillEnd && this.node.canProceed) this.node.proceed(this.nextGoal());
     else if (flags & STO.mask && !this.node.isMaster) this.recover();
     this.requestBus();
@@ -224,8 +225,8 @@ export class I2c implements Peripheral, I2cMasterOwner {
       STAT.value = STATUS.nothing;
       this.socket.setInterrupt(false);
     }
-    if (!CONSET.is('I2EN')) {
-      CONSET.set('STO', 0);
+    if (!CONSET.is(I2EN)) {
+      CONSET.set(STO, 0);
       this.leaveBus();
       this.followLines();
     } else if (resumes) {
@@ -240,7 +241,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
     if (node.isMaster) {
       node.proceed(this.nextGoal());
       state.addressDue = false;
-    } else if (this.block.reg.CONSET.is('STO')) {
+    } else if (this.block.reg.CONSET.is(STO)) {
       this.recover();
     } else {
       if (state.role === 'transmitter' && !node.insideByte) node.setSending(true);
@@ -251,15 +252,15 @@ export class I2c implements Peripheral, I2cMasterOwner {
 
   private nextGoal(): Goal {
     const { CONSET } = this.block.reg;
-    if (CONSET.is('STO')) return 'stop';
+    if (CONSET.is(STO)) return 'stop';
     if (this.state.addressDue) return 'send';
-    if (CONSET.is('STA')) return 'restart';
+    if (CONSET.is(STA)) return 'restart';
     return this.state.reading ? 'receive' : 'send';
   }
 
   /** STO when not master: as if a STOP had been seen (UM10398 15.7.1, 15.10.6.3). */
   private recover(): void {
-    this.block.reg.CONSET.set('STO', 0);
+    this.block.reg.CONSET.set(STO, 0);
     this.leaveBus();
   }
 
@@ -272,7 +273,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
 
   private requestBus(): void {
     const { CONSET, MMCTRL } = this.block.reg;
-    const wanted = CONSET.is('I2EN') && CONSET.is('STA') && !this.pending && !MMCTRL.is('MM_ENA');
+    const wanted = CONSET.is(I2EN) && CONSET.is(STA) && !this.pending && !MMCTRL.is(MM_ENA);
     this.node.wantBus(wanted);
     if (wanted && !this.routed) this.socket.misused({ kind: 'unrouted', block: 'I2C' });
   }
@@ -295,14 +296,14 @@ export class I2c implements Peripheral, I2cMasterOwner {
 
   private setMonitorMode(): void {
     const { MMCTRL } = this.block.reg;
-    const monitoring = MMCTRL.is('MM_ENA');
+    const monitoring = MMCTRL.is(MM_ENA);
     if (monitoring && this.node.isMaster) this.leaveBus();
     this.node.mute(monitoring, monitoring && !MMCTRL.is('ENA_SCL'));
     this.requestBus();
   }
 
   private followLines(): void {
-    const hears = this.block.reg.CONSET.is('I2EN') && this.routed && this.socket.clock.running;
+    const hears = this.block.reg.CONSET.is(I2EN) && this.routed && this.socket.clock.running;
     this.node.connect(hears ? this.scl.pin : undefined, hears ? this.sda.pin : undefined);
   }
 

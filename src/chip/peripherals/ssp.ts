@@ -26,13 +26,14 @@ const WRAPPED_PRESCALER = 256;
 const { TFE, TNF, RNE, RFF, BSY } = SSP.SR.fields;
 const { RORRIS, RTRIS, RXRIS, TXRIS } = SSP.RIS.fields;
 const { RORIC, RTIC } = SSP.ICR.fields;
-const { MS, SSE } = SSP.CR1.fields;
+const { LBM, MS, SSE } = SSP.CR1.fields;
 
 export class Ssp implements Peripheral, SpiMasterOwner {
   readonly block: RegisterBlock<typeof SSP>;
   /** These two follow from CR0 and CPSR. */
   format = spiFormat(0, 1);
   cyclesPerHalfBit = 1;
+  private hasValidSettings = false;
   private readonly state;
   private readonly tx: Fifo;
   private readonly rx: Fifo;
@@ -47,7 +48,8 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     index: number,
   ) {
     const { states, pins, clock } = socket;
-    const changesAt = () => (this.timedOut ? Infinity : clock.timeOf(this.state.timeOutAt));
+    const changesAt = () => clock.timeOf(this.master.nextLateChange);
+    const timesOutAt = () => (this.timedOut ? Infinity : clock.timeOf(this.state.timeOutAt));
     this.block = new RegisterBlock(
       socket,
       SSP,
@@ -58,39 +60,50 @@ export class Ssp implements Peripheral, SpiMasterOwner {
           peek: () => (this.rx.empty ? 0 : this.rx.at(0)),
           afterRead: () => this.popReceived(),
           write: (frame) => this.send(frame),
+          changesAt,
         },
-        SR: { peek: () => this.status },
+        SR: { peek: () => this.status, changesAt },
         CPSR: { write: (value) => this.writePrescaler(value) },
-        IMSC: { afterWrite: () => this.updateInterrupt() },
-        RIS: { peek: () => this.rawStatus, changesAt },
+        IMSC: { write: (value) => this.enableInterrupts(value) },
+        RIS: { peek: () => this.rawStatus, changesAt: () => Math.min(changesAt(), timesOutAt()) },
         MIS: { peek: () => this.rawStatus & this.block.reg.IMSC.value },
         ICR: { write: (value) => this.clearInterrupts(value) },
       },
-      { afterRestore: () => this.deriveSettings() },
+      { catchUp: () => this.master.keepUp(), afterRestore: () => this.deriveSettings() },
     );
     this.state = states.keep('state', { overrun: false, timeOutAt: Infinity });
     this.tx = new Fifo(states, 'tx', FIFO_DEPTH);
     this.rx = new Fifo(states, 'rx', FIFO_DEPTH);
     const output = (signal: string) => pins.output(`${signal}${index}`);
-    const { sck, mosi } = (this.wires = { sck: output('SCK'), mosi: output('MOSI'), ssel: output('SSEL') });
+    const { sck, mosi, ssel } = (this.wires = {
+      sck: output('SCK'),
+      mosi: output('MOSI'),
+      ssel: output('SSEL'),
+    });
     this.miso = pins.input(`MISO${index}`, 0);
     this.master = new SpiMaster(states, clock, this, this.wires);
-    this.master.pacer.driveLazily(pins, [sck, mosi, output('MISO')]);
+    this.master.pacer.driveLazily(pins, [sck, mosi, ssel, output('MISO')]);
     this.slave = new SspSlave(socket, index, this);
     this.timeOut = clock.alarm(states, 'timeOut', () => this.updateInterrupt());
+    clock.changing.on(() => this.master.pacer.catchUp());
     clock.changed.on(() => this.configure());
   }
 
   get loopback(): boolean {
-    return this.block.reg.CR1.is('LBM');
+    return this.block.reg.CR1.is(LBM);
   }
 
   get misoPin(): Pin | undefined {
     return this.miso.pin;
   }
 
+  /** With no interrupt to raise and nothing to report, a frame matters only to whoever reads a register. */
+  get mayLag(): boolean {
+    return this.block.reg.IMSC.value === 0 && this.hasValidSettings;
+  }
+
   private get timedOut(): boolean {
-    return !this.rx.empty && this.socket.clock.now >= this.state.timeOutAt;
+    return !this.rx.empty && this.master.pacer.wholeCycles >= this.state.timeOutAt;
   }
 
   private get status(): number {
@@ -132,7 +145,7 @@ export class Ssp implements Peripheral, SpiMasterOwner {
 
   /** A slave with nothing to send sends zeros. */
   takeFrame(): number {
-    this.reportInvalidSettings();
+    if (!this.hasValidSettings) this.reportInvalidSettings();
     const frame = this.tx.empty ? 0 : this.tx.pop();
     this.updateInterrupt();
     return frame;
@@ -149,7 +162,8 @@ export class Ssp implements Peripheral, SpiMasterOwner {
   private send(frame: number): void {
     const { socket } = this;
     if (!socket.clock.running) socket.misused({ kind: 'unclocked', block: socket.name });
-    if (this.wires.sck.pins.length === 0) socket.misused({ kind: 'unrouted', block: socket.name });
+    const usesPins = (this.block.reg.CR1.value & (SSE.mask | MS.mask | LBM.mask)) === SSE.mask;
+    if (usesPins && !this.wires.sck.pin) socket.misused({ kind: 'unrouted', block: socket.name });
     if (!this.tx.full) this.tx.push(frame);
     this.master.start();
     this.updateInterrupt();
@@ -163,6 +177,12 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     return true;
   }
 
+  private enableInterrupts(mask: number): void {
+    this.master.pacer.catchUp();
+    this.block.reg.IMSC.store(mask);
+    this.updateInterrupt();
+  }
+
   private clearInterrupts(value: number): void {
     if (value & RORIC.mask) this.state.overrun = false;
     if (value & RTIC.mask) this.restartTimeOut();
@@ -171,7 +191,7 @@ export class Ssp implements Peripheral, SpiMasterOwner {
 
   private restartTimeOut(): void {
     const cycles = TIME_OUT_BITS * 2 * this.cyclesPerHalfBit;
-    this.state.timeOutAt = this.rx.empty ? Infinity : this.socket.clock.now + cycles;
+    this.state.timeOutAt = this.rx.empty ? Infinity : this.master.pacer.wholeCycles + cycles;
   }
 
   private updateInterrupt(): void {
@@ -191,6 +211,7 @@ export class Ssp implements Peripheral, SpiMasterOwner {
   }
 
   private writePrescaler(value: number): void {
+    this.master.pacer.catchUp();
     this.block.reg.CPSR.store(value & ~1);
     this.deriveSettings();
   }
@@ -201,12 +222,15 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     const modes: readonly SpiMode[] = [spiMode, 'ti', 'microwire', spiMode];
     this.format = spiFormat(modes[CR0.get('FRF')], CR0.get('DSS') + 1);
     this.cyclesPerHalfBit = ((CPSR.value || WRAPPED_PRESCALER) / 2) * (CR0.get('SCR') + 1);
+    this.hasValidSettings =
+      this.format.bits >= SMALLEST_FRAME && CR0.get('FRF') !== RESERVED_FORMAT && CPSR.value !== 0;
   }
 
   /** A frame under way keeps the format and the rate with which it began. */
   private configure(): void {
     const { CR1 } = this.block.reg;
     const { master, wires } = this;
+    master.pacer.catchUp();
     this.deriveSettings();
     if (CR1.is('MS')) for (const output of [wires.ssel, wires.sck, wires.mosi]) output.set(RELEASED);
     this.slave.configure(CR1.is('MS') && CR1.is('SSE') && this.socket.clock.running, CR1.is('SOD'));

@@ -94,12 +94,13 @@ export class Counter {
   }
 
   /**
-   * Takes up where another counter is, and runs ahead until one of those flags is set, one of those outputs
+   * Takes up where another counter is, and runs ahead until one of those flags is set anew, one of those outputs
    * moves or the counter stops. Returns the clocks that took; Infinity if it never happens.
    */
   foresee(from: Counter, flags: number, outputs: number): number {
     this.copy(from.state);
     const { levels, state } = this;
+    state.flags = 0;
     this.returnsToZero = 0;
     for (let clocks = 0; clocks < Infinity && this.running && this.returnsToZero < RETURNS_UNTIL_STEADY;) {
       clocks += this.stride(Infinity);
@@ -135,9 +136,10 @@ export class Counter {
       return 1;
     }
     if (!countsClocks) return limit;
-    const toLandmark = this.clocksToNextCount + (this.countsToLandmark() - 1) * (this.settings.prescale + 1);
+    const counts = this.countsToLandmark();
+    const toLandmark = this.clocksToNextCount + (counts - 1) * (this.settings.prescale + 1);
     if (limit < toLandmark) this.countUp(limit);
-    else this.reach(this.state.count + this.countsToLandmark());
+    else this.reach(this.state.count + counts);
     return min(limit, toLandmark);
   }
 
@@ -157,7 +159,8 @@ export class Counter {
     const { state } = this;
     const beyond = clocks - this.clocksToNextCount;
     if (beyond < 0) {
-      state.prescaleCount = (state.prescaleCount + clocks) % this.settings.range;
+      const sum = state.prescaleCount + clocks;
+      state.prescaleCount = sum < this.settings.range ? sum : sum - this.settings.range;
       return;
     }
     const clocksPerCount = this.settings.prescale + 1;
@@ -175,7 +178,7 @@ export class Counter {
       this.beginPwmCycle();
       this.setCount(0);
     } else {
-      state.pwmLevels |= this.channelsAt(count) & settings.pwm;
+      if (settings.pwm !== 0) state.pwmLevels |= this.channelsAt(count) & settings.pwm;
       this.setCount(count);
     }
   }
@@ -194,9 +197,12 @@ export class Counter {
 
   private channelsAt(count: number): number {
     const { matches } = this.settings;
-    let channels = 0;
-    for (let n = 0; n < matches.length; n++) if (matches[n] === count) channels |= 1 << n;
-    return channels;
+    return (
+      (matches[0] === count ? 1 : 0) |
+      (matches[1] === count ? 2 : 0) |
+      (matches[2] === count ? 4 : 0) |
+      (matches[3] === count ? 8 : 0)
+    );
   }
 
   private newMatches(): number {
@@ -224,7 +230,6 @@ export class Counter {
     state.prescaleCount = from.prescaleCount;
     state.unmatched = from.unmatched;
     state.resetDue = from.resetDue;
-    state.flags = from.flags;
     state.matchLevels = from.matchLevels;
     state.pwmLevels = from.pwmLevels;
   }

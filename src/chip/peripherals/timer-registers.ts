@@ -17,7 +17,7 @@ const perCapture = (fieldsOf: (n: number, only: { needs?: string }) => Fields): 
   ...fieldsOf(1, { needs: 'xl' }),
 });
 
-const CONTROLS = {
+export const CONTROLS = {
   IR: {
     offset: 0x00,
     about: 'Interrupt flags',

@@ -13,6 +13,7 @@ import { ALL_CHANNELS, Counter, COUNTER_AT_RESET, CounterSettings } from './time
 import {
   CAPTURE_CHANNELS,
   type CaptureChannel,
+  CONTROLS,
   MATCH_CHANNELS,
   type MatchChannel,
   timerLayout,
@@ -25,6 +26,7 @@ const enum Edge {
   Falling = 2,
 }
 
+const { CEN, CRST } = CONTROLS.TCR.fields;
 const CAPTURE_EDGES = Edge.Rising | Edge.Falling;
 const CAPTURE_INTERRUPT = 4;
 const FIRST_CAPTURE_FLAG = 1 << MATCH_CHANNELS.length;
@@ -35,7 +37,7 @@ const LAST_EXACT_CYCLE = 2 ** 52;
 /** Gathers one bit of each match channel's group of bits. */
 function channelMask(word: number, first: number, bitsPerChannel: number): number {
   let mask = 0;
-  for (const n of MATCH_CHANNELS) mask |= ((word >>> (first + n * bitsPerChannel)) & 1) << n;
+  for (let n = 0; n < MATCH_CHANNELS.length; n++) mask |= ((word >>> (first + n * bitsPerChannel)) & 1) << n;
   return mask;
 }
 
@@ -50,6 +52,9 @@ export class Timer implements Peripheral {
   private readonly alarm: CycleAlarm;
   private readonly outputs: readonly Output[];
   private readonly inputs: readonly Input[];
+  /** The flags that the alarm is set for, and the outputs that are watched. */
+  private awaitedFlags = 0;
+  private watchedOutputs = 0;
 
   constructor(
     private readonly socket: Socket,
@@ -58,14 +63,15 @@ export class Timer implements Peripheral {
     const { name, states, pins, clock } = socket;
     const counts = (this.counts = states.keep('counter', { ...COUNTER_AT_RESET }));
     /** `cycle` is the one that the counter has been brought up to. */
-    this.state = states.keep('state', { cycle: 0, drivenLevels: 0, lastEdgeCycles: [-1, -1] });
+    this.state = states.keep(
+      'state',
+      { cycle: 0, drivenLevels: 0, lastEdgeCycles: [-1, -1] },
+      { beforeSave: () => this.planAfresh() },
+    );
     this.settings = new CounterSettings(2 ** width);
     this.counter = new Counter(this.settings, counts);
     this.scout = new Counter(this.settings);
-    this.alarm = clock.alarm(states, 'event', () => {
-      this.catchUp();
-      this.plan();
-    });
+    this.alarm = clock.alarm(states, 'event', () => this.alarmWentOff());
 
     const reconfigure = { afterWrite: () => this.reconfigure() };
     const update = () => this.update();
@@ -96,7 +102,7 @@ export class Timer implements Peripheral {
           changesAt: () => this.nextCountChange(1),
         },
         PR: reconfigure,
-        MCR: reconfigure,
+        MCR: { afterWrite: () => this.matchControlWritten() },
         MR0: matchValue(0),
         MR1: matchValue(1),
         MR2: matchValue(2),
@@ -117,7 +123,7 @@ export class Timer implements Peripheral {
     this.outputs.forEach((output, n) =>
       pins.driveLazily(output, {
         catchUp: () => this.catchUp(),
-        watchChanged: () => this.plan(),
+        watchChanged: () => this.watchChanged(),
         nextEdge: () => this.nextChange(1 << n),
       }),
     );
@@ -136,9 +142,7 @@ export class Timer implements Peripheral {
   }
 
   private get control(): number {
-    const { TCR } = this.block.reg;
-    const { CEN } = TCR.layout.fields;
-    return (TCR.value & ~CEN.mask) | place(CEN, this.counts.enabled);
+    return (this.block.reg.TCR.value & ~CEN.mask) | place(CEN, this.counts.enabled);
   }
 
   private catchUp(): void {
@@ -166,14 +170,38 @@ export class Timer implements Peripheral {
     }
   }
 
-  /** Arms the alarm for the next flag that is not yet set, or the next edge that is watched. */
-  private plan(): void {
-    const { counter, state } = this;
+  /** The flags that a match would newly set. */
+  private get openFlags(): number {
+    return this.settings.interrupts & ~this.counts.flags;
+  }
+
+  /** Arms the alarm for the next match that sets one of those flags, or the next edge that is watched. */
+  private plan(flags = this.openFlags): void {
+    const { counter, state, watchedOutputs } = this;
+    this.awaitedFlags = flags;
     if (counter.levels !== state.drivenLevels) return this.alarm.at(state.cycle + 1);
-    const flags = this.settings.interrupts & ~this.counts.flags;
-    let watched = 0;
-    for (const n of MATCH_CHANNELS) if (this.outputs[n].watched) watched |= 1 << n;
-    this.alarm.at(flags | watched ? this.foresee(flags, watched) : Infinity);
+    this.alarm.at(flags | watchedOutputs ? this.foresee(flags, watchedOutputs) : Infinity);
+  }
+
+  /**
+   * Firmware is about to clear the flag that has just been set. An alarm set only then would cut the core's run
+   * short, so it is set now. It is in vain at most once.
+   */
+  private alarmWentOff(): void {
+    const { openFlags } = this;
+    this.catchUp();
+    this.plan(openFlags);
+  }
+
+  /** Drops that guess, which is no part of the state. */
+  private planAfresh(): void {
+    this.catchUp();
+    this.plan();
+  }
+
+  private watchChanged(): void {
+    this.watchedOutputs = this.outputs.reduce((mask, { watched }, n) => mask | (Number(watched) << n), 0);
+    this.plan();
   }
 
   private foresee(flags: number, outputs: number): number {
@@ -201,13 +229,14 @@ export class Timer implements Peripheral {
   }
 
   private update(): void {
-    this.driveOutputs(0);
+    if (this.counter.levels !== this.state.drivenLevels) this.driveOutputs(0);
     this.socket.setInterrupt(this.counts.flags !== 0);
     this.plan();
   }
 
   private reconfigure(): void {
     this.readSettings();
+    this.driveOutputs(0);
     this.update();
   }
 
@@ -218,14 +247,12 @@ export class Timer implements Peripheral {
 
   private readSettings(): void {
     const { settings } = this;
-    const { TCR, PR, MCR, EMR, CTCR, PWMC } = this.block.reg;
+    const { TCR, PR, EMR, CTCR, PWMC } = this.block.reg;
     for (const n of MATCH_CHANNELS) settings.matches[n] = this.matchRegister(n).value;
     settings.prescale = PR.value;
-    settings.held = TCR.is('CRST');
+    settings.held = TCR.is(CRST);
     settings.countsClocks = !CTCR.is('CTM');
-    settings.interrupts = channelMask(MCR.value, 0, 3);
-    settings.resets = channelMask(MCR.value, 1, 3);
-    settings.stops = channelMask(MCR.value, 2, 3);
+    this.readMatchControl();
     settings.lowers = channelMask(EMR.value, 4, 2);
     settings.raises = channelMask(EMR.value, 5, 2);
     settings.pwm = PWMC.value;
@@ -233,6 +260,19 @@ export class Timer implements Peripheral {
       const edges = (this.captureControl(n) & CAPTURE_EDGES) | this.countedEdges(n) | this.clearingEdges(n);
       this.inputs[n].listen(edges !== 0);
     }
+  }
+
+  private readMatchControl(): void {
+    const { settings } = this;
+    const { value } = this.block.reg.MCR;
+    settings.interrupts = channelMask(value, 0, 3);
+    settings.resets = channelMask(value, 1, 3);
+    settings.stops = channelMask(value, 2, 3);
+  }
+
+  private matchControlWritten(): void {
+    this.readMatchControl();
+    this.update();
   }
 
   private matchRegister(n: MatchChannel): Register {
@@ -251,9 +291,10 @@ export class Timer implements Peripheral {
 
   private controlWritten(): void {
     const { TCR } = this.block.reg;
-    this.counts.enabled = TCR.is('CEN');
-    if (TCR.is('CRST')) this.counter.clear();
-    this.reconfigure();
+    this.counts.enabled = TCR.is(CEN);
+    this.settings.held = TCR.is(CRST);
+    if (this.settings.held) this.counter.clear();
+    this.update();
   }
 
   private externalMatchWritten(): void {
@@ -264,7 +305,7 @@ export class Timer implements Peripheral {
   private clearFlags(mask: number): void {
     this.counts.flags &= ~mask;
     this.socket.setInterrupt(this.counts.flags !== 0);
-    this.plan();
+    if (this.openFlags !== this.awaitedFlags) this.plan();
   }
 
   private captureControl(n: CaptureChannel): number {

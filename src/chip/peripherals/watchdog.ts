@@ -190,9 +190,10 @@ export class Watchdog implements Peripheral {
   private feed(): void {
     const { state } = this;
     const { MOD, TC } = this.block.reg;
-    state.counting = MOD.is('WDEN');
-    state.resets = MOD.is('WDRESET');
-    state.protects = MOD.is('WDPROTECT');
+    const { WDEN, WDRESET, WDPROTECT } = MOD.layout.fields;
+    state.counting = MOD.is(WDEN);
+    state.resets = MOD.is(WDRESET);
+    state.protects = MOD.is(WDPROTECT);
     state.loaded = TC.value;
     state.loadedAt = this.socket.clock.now;
     if (state.counting && !this.socket.clock.running)

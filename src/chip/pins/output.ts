@@ -44,6 +44,11 @@ export class Output {
     return this.state.drive;
   }
 
+  /** The first of `pins`. */
+  get pin(): Pin | undefined {
+    return this.pins.length > 0 ? this.pins[0] : undefined;
+  }
+
   set(drive: Drive): void {
     if (drive === this.state.drive) return;
     for (const pin of this.pins) pin.beforeChangeOf(this);

@@ -56,6 +56,7 @@ export class Pin {
   constructor(
     { name, port, bit }: PinPlace,
     private readonly portState: PortState,
+    private readonly watchChanged: (pin: Pin) => void,
   ) {
     this.name = name;
     this.port = port;
@@ -157,13 +158,6 @@ export class Pin {
     for (const output of this.external) output.catchUp();
   }
 
-  /** When it will next change without an alarm going off. */
-  nextLazyEdge(): number {
-    let time = this.internal?.lazyDriver?.nextEdge() ?? Infinity;
-    for (const output of this.external) time = Math.min(time, output.lazyDriver?.nextEdge() ?? Infinity);
-    return time;
-  }
-
   /** Joins a wire from outside the chip to the pin, for good. */
   connect(output: Output): void {
     this.plug(output);
@@ -229,6 +223,7 @@ export class Pin {
   }
 
   private updateWatched(): void {
+    this.watchChanged(this);
     this.internal?.updateWatched();
     for (const output of this.external) output.updateWatched();
   }

@@ -1,6 +1,7 @@
 import type { StateStore } from '../../base/state.js';
 import type { Latch } from '../../cpu/system.js';
 import type { PinPlace } from '../parts/packages.js';
+import type { LazyDriver } from './output.js';
 import { Pin, type PortState } from './pin.js';
 
 /** The pins of one port, and GPIO's side of them. */
@@ -10,13 +11,17 @@ export class Port {
   readonly byBit: (Pin | undefined)[] = [];
   private gpioMask = 0;
   private digitalMask = 0;
-  /** Pins that something other than GPIO can move without an alarm going off. */
-  private lazyPins: readonly Pin[] = [];
+  private watchedMask = 0;
+  /** Whatever can move pins without an alarm going off, and those pins. */
+  private lazyDrivers: readonly { readonly driver: LazyDriver; readonly mask: number }[] = [];
 
   constructor(states: StateStore, name: string, places: readonly PinPlace[]) {
     const state = { levels: 0, rose: 0, fell: 0, direction: 0, latch: 0 };
     this.state = states.keep(name, state, { beforeSave: () => this.catchUp() });
-    this.pins = places.map((place) => new Pin(place, state));
+    const noteWatched = ({ mask, watched }: Pin) => {
+      this.watchedMask = (this.watchedMask & ~mask) | (watched ? mask : 0);
+    };
+    this.pins = places.map((place) => new Pin(place, state, noteWatched));
     for (const pin of this.pins) this.byBit[pin.bit] = pin;
   }
 
@@ -37,23 +42,22 @@ export class Port {
   }
 
   catchUp(): void {
-    for (const pin of this.lazyPins) pin.catchUp();
+    for (const { driver } of this.lazyDrivers) driver.catchUp();
   }
 
   nextLazyEdge(mask: number): number {
     let time = Infinity;
-    for (const pin of this.lazyPins) if (pin.mask & mask) time = Math.min(time, pin.nextLazyEdge());
+    for (const lazy of this.lazyDrivers) if (lazy.mask & mask) time = Math.min(time, lazy.driver.nextEdge());
     return time;
   }
 
   describeLatch(): Latch {
     const { gpioOutputs: outputs } = this;
     this.catchUp();
-    let [watched, unstable] = [0, 0];
-    for (const pin of this.pins) if (pin.mask & outputs && pin.watched) watched |= pin.mask;
+    let unstable = 0;
     // A wire from outside that moves by itself has to catch up between one write and the next.
-    for (const pin of this.lazyPins) if (pin.nextLazyEdge() !== Infinity) unstable |= pin.mask;
-    return { value: this.data, outputs, watched: watched | unstable, unstable };
+    for (const { driver, mask } of this.lazyDrivers) if (driver.nextEdge() !== Infinity) unstable |= mask;
+    return { value: this.data, outputs, watched: (this.watchedMask & outputs) | unstable, unstable };
   }
 
   writeData(value: number, mask: number): void {
@@ -80,7 +84,12 @@ export class Port {
     const maskOf = (pins: readonly Pin[]) => pins.reduce((mask, pin) => mask | pin.mask, 0);
     this.gpioMask = maskOf(this.pins.filter((pin) => pin.setup.signal === 'GPIO'));
     this.digitalMask = maskOf(this.pins.filter((pin) => !pin.setup.analog));
-    this.lazyPins = this.pins.filter((pin) => pin.outputs.some((output) => output.lazyDriver));
+    const masks = new Map<LazyDriver, number>();
+    for (const { outputs, mask } of this.pins) {
+      for (const { lazyDriver } of outputs)
+        if (lazyDriver) masks.set(lazyDriver, mask | (masks.get(lazyDriver) ?? 0));
+    }
+    this.lazyDrivers = Array.from(masks, ([driver, mask]) => ({ driver, mask }));
   }
 
   private resolve(mask: number): void {

@@ -28,6 +28,7 @@ export class CycleAlarm {
 
   /** Replaces the deadline. One in the past means now, and Infinity means never. */
   at(cycle: number): void {
+    if (cycle === Infinity && !this.armed) return;
     this.state.cycle = cycle;
     this.retime();
   }
@@ -55,6 +56,9 @@ export class Clock {
   readonly changed = new Emitter();
   private readonly state;
   private readonly alarms: CycleAlarm[] = [];
+  /** The latest answer of `now`, which one access may ask for many times. */
+  private knownTime = NaN;
+  private knownCycle = 0;
 
   constructor(
     readonly scheduler: Scheduler,
@@ -62,7 +66,11 @@ export class Clock {
     name: string,
   ) {
     // Cycle `baseCycle` fell on the source's edge number `baseEdge`.
-    this.state = states.keep(name, { sourceHz: 0, origin: 0, divider: 0, baseEdge: 0, baseCycle: 0 });
+    this.state = states.keep(
+      name,
+      { sourceHz: 0, origin: 0, divider: 0, baseEdge: 0, baseCycle: 0 },
+      { scatter: () => (this.knownTime = NaN) },
+    );
   }
 
   get running(): boolean {
@@ -75,7 +83,12 @@ export class Clock {
 
   /** Whole cycles so far. */
   get now(): number {
-    return this.cycleAt(this.scheduler.now);
+    const time = this.scheduler.now;
+    if (time !== this.knownTime) {
+      this.knownTime = time;
+      this.knownCycle = this.cycleAt(time);
+    }
+    return this.knownCycle;
   }
 
   /** The last cycle that begins at or before that time. */
@@ -111,6 +124,7 @@ export class Clock {
     state.origin = source.origin;
     state.divider = stopped ? 0 : divider;
     state.baseEdge = stopped ? 0 : this.edgeAt(this.scheduler.now);
+    this.knownTime = NaN;
     for (const alarm of this.alarms) alarm.retime();
     this.changed.emit();
   }

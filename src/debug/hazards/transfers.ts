@@ -5,7 +5,7 @@ import { Iocon } from '../../chip/peripherals/iocon.js';
 import { Ssp } from '../../chip/peripherals/ssp.js';
 import { Uart } from '../../chip/peripherals/uart/uart.js';
 import { PIN_FUNCTIONS, SIGNAL_LOCATIONS } from '../../chip/pins/functions.js';
-import type { Check, Wording } from './check.js';
+import type { Check, Finding, Wording } from './check.js';
 
 function explainUnclocked(block: string): Wording {
   if (block === 'ADC') {
@@ -48,20 +48,27 @@ function howToRoute(chip: Chip, signal: string): string {
 
 /** An SPI master may use MOSI alone, as it does to drive a chain of LEDs. Any other use needs SCK. */
 function sspLacksClock(chip: Chip, block: string): boolean {
-  const ssp = chip.peripherals.find(Ssp, block);
-  const control = ssp?.block.reg.CR1;
-  if (!control?.is('SSE') || control.is('LBM') || control.is('MS')) return false;
   const index = block.slice(-1);
-  if (ssp?.misoPin || chip.pins.output(`MOSI${index}`).pins.length === 0) return true;
+  if (chip.peripherals.find(Ssp, block)?.misoPin || chip.pins.output(`MOSI${index}`).pins.length === 0)
+    return true;
   const iocon = chip.peripherals.find(Iocon)?.block.reg;
   return pinsFor(chip, `SCK${index}`).some(({ name, func }) => iocon?.[name].get('FUNC') === func);
 }
 
 /** The signals without which the block's transfer goes nowhere. */
 function missingSignals(chip: Chip, block: string): string[] {
-  if (block === 'UART') return chip.peripherals.find(Uart)?.settings.loopback ? [] : ['TXD'];
+  if (block === 'UART') return ['TXD'];
   if (block === 'I2C') return ['SCL', 'SDA'].filter((signal) => chip.pins.output(signal).pins.length === 0);
   return sspLacksClock(chip, block) ? [`SCK${block.slice(-1)}`] : [];
+}
+
+function judgeRouting(chip: Chip, block: string): Finding | null {
+  const signals = missingSignals(chip, block);
+  const explain = () => ({
+    description: `${block} starts a transfer while ${listOf(signals, 'and')} ${signals.length > 1 ? 'reach' : 'reaches'} no pin`,
+    advice: signals.map((signal) => howToRoute(chip, signal)).join(' '),
+  });
+  return signals.length > 0 ? { kind: 'pin-not-routed', subject: block, explain } : null;
 }
 
 function explainOverrun(chip: Chip, side: 'receiver' | 'transmitter'): Wording {
@@ -79,7 +86,10 @@ function explainOverrun(chip: Chip, side: 'receiver' | 'transmitter'): Wording {
       };
 }
 
-export const checkTransfers: Check = ({ board: { chip } }, report) => {
+export const checkTransfers: Check = ({ board: { chip, states } }, report) => {
+  // Firmware that does without a pin comes here with every byte, so the verdict is kept until IOCON changes.
+  const unrouted = new Map<string, Finding | null>();
+  for (const event of [chip.pins.configured, states.restored]) event.on(() => unrouted.clear());
   chip.misused.on((misuse) => {
     if (misuse.kind === 'unclocked') {
       report({ kind: 'clock-gated', subject: misuse.block, explain: () => explainUnclocked(misuse.block) });
@@ -88,13 +98,9 @@ export const checkTransfers: Check = ({ board: { chip } }, report) => {
       const place = side === 'receiver' ? 'anywhere' : 'line';
       report({ kind: 'uart-overrun', subject: side, place, explain: () => explainOverrun(chip, side) });
     } else if (misuse.kind === 'unrouted') {
-      const { block } = misuse;
-      const signals = missingSignals(chip, block);
-      const explain = () => ({
-        description: `${block} starts a transfer while ${listOf(signals, 'and')} ${signals.length > 1 ? 'reach' : 'reaches'} no pin`,
-        advice: signals.map((signal) => howToRoute(chip, signal)).join(' '),
-      });
-      if (signals.length > 0) report({ kind: 'pin-not-routed', subject: block, explain });
+      let finding = unrouted.get(misuse.block);
+      if (finding === undefined) unrouted.set(misuse.block, (finding = judgeRouting(chip, misuse.block)));
+      if (finding) report(finding);
     }
   });
 };

@@ -254,7 +254,8 @@ export class Uart implements Peripheral {
   private sendByte(byte: number): void {
     if (!this.settings.rateIsDefined) this.reportUndefinedRate();
     if (!this.socket.clock.running) this.socket.misused({ kind: 'unclocked', block: 'UART' });
-    if (this.transmitter.txd.pins.length === 0) this.socket.misused({ kind: 'unrouted', block: 'UART' });
+    if (!this.transmitter.txd.pin && !this.settings.loopback)
+      this.socket.misused({ kind: 'unrouted', block: 'UART' });
     if (!this.transmitter.write(byte)) this.socket.misused({ kind: 'uart-overrun', side: 'transmitter' });
     // A byte that queues behind another changes no status.
     if (this.transmitter.count < 2) this.update();
