@@ -67,7 +67,9 @@ test('with GDB: load, a breakpoint, profile and stack, and then another build', 
   await gdb.run('load', 'continue');
   const later = await gdb.run('monitor profile', 'monitor stack');
   expect([later.includes('choose'), later.includes('is_even')]).toEqual([true, false]);
+  await gdb.run(`load ${compile('measure/portable.c', { optimize: 0 }).elf}`);
   expect(await server.stop('SIGTERM')).toBe(0);
+  expect(server.stderr.text).toMatch(/run.info leaves out the last program/);
   expect(parseLcov(read('run.info'), 'flows.c').calls).toMatchObject({ is_even: 21, choose: 60 });
 });
 

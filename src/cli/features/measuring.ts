@@ -60,8 +60,12 @@ export const coverage: HostFeature = {
       const counter = new Coverage(context.target);
       return () => {
         const { tally } = counter;
-        if (tally.size > 0) return lcovOfOwnSources(tally);
-        throw new UserError(`${path} is not written. ${context.target.symbolFile.status}`);
+        const { symbols, symbolFile } = context.target;
+        if (tally.size === 0) throw new UserError(`${path} is not written. ${symbolFile.status}`);
+        if (symbols.debug.rows().length === 0) {
+          context.log.warn(`${path} leaves out the last program that was loaded. ${symbolFile.status}`);
+        }
+        return lcovOfOwnSources(tally);
       };
     });
     return { ...attachment, loaded: () => context.options.parse('coverage', () => checkDebugData(context)) };
