@@ -17,5 +17,7 @@ export default {
   },
   // End-to-end tests drive the built program.
   globalSetup: '<rootDir>/test/support/build-first.js',
+  // Many tests wait for other programs, so a worker for each core would leave the cores idle.
+  maxWorkers: '150%',
   testTimeout: 60_000,
 };

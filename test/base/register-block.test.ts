@@ -64,7 +64,7 @@ test('only a read has a side effect, and a probe learns when reads have stopped 
   expect(probes).toEqual([{ stableUntil: 0 }, { stableUntil: 700 }]);
 });
 
-test('a saved state is a copy, by name, and one with other names still opens', () => {
+test("a saved state is a copy, by name, whose fields may come and go as a device's do", () => {
   const { block, states } = create();
   const memory = states.keep('memory', { bytes: Uint8Array.of(1, 2), list: [1] });
   const { bytes } = memory;
@@ -72,7 +72,8 @@ test('a saved state is a copy, by name, and one with other names still opens', (
   block.write(0, 0xff);
   bytes[0] = 9;
   memory.list.push(2);
-  states.restore({ ...saved, memory: { ...saved.memory, removed: 1 }, gone: {} });
+  memory.added = 1;
+  states.restore({ ...saved, gone: {} });
   expect(block.peek(0)).toBe(0x8000_0100);
-  expect([memory.bytes === bytes, bytes[0], memory.list, 'removed' in memory]).toEqual([true, 1, [1], false]);
+  expect([memory.bytes === bytes, bytes[0], memory.list, 'added' in memory]).toEqual([true, 1, [1], false]);
 });

@@ -81,12 +81,13 @@ SCENARIO(vectors_in_ram) {
   spin(10);
 }
 
-/* As RT-Thread's port does, returns with bit 0 of EXC_RETURN clear. */
+/* As RT-Thread's port does, returns to the process stack with bit 0 of EXC_RETURN clear. */
 __attribute__((naked)) void SVC_Handler(void) {
   __asm volatile(".syntax unified\n mov r0, lr\n subs r0, #1\n bx r0");
 }
 
 SCENARIO(even_exception_return) {
-  __asm volatile("svc 0");
+  static uint64_t stack[16];
+  __asm volatile("msr psp, %0\n msr control, %1\n svc 0\n msr control, %2" : : "l"(stack + 16), "l"(2), "l"(0));
   report("exception", active_exception());
 }
