@@ -69,6 +69,10 @@ describe('loading', () => {
       section(3, 0, 0, 64, 4),
     ]);
     expect(contents(parse(axf))).toEqual([[0, '00040010c1000000ddccbbaa']]);
+    // GNU's strip leaves the data out of the segment.
+    const stripped = Buffer.from(axf);
+    stripped.writeUInt32LE(8, 68 + 16);
+    expect(contents(parse(stripped))).toEqual(contents(parse(axf)));
   });
 
   test.each(['--strip-all', '--compress-debug-sections'])(

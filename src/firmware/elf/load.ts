@@ -14,14 +14,25 @@ function withoutHeaders(elf: ElfFile, segment: ProgramHeader): FileRange {
   return { offset, size: endOf(segment) - offset };
 }
 
+/** GNU's strip and objcopy cut Keil's segment short of RAM's initial data, which still follows it in the file. */
+function withStrays(segment: ProgramHeader, strays: readonly FileRange[]): ProgramHeader {
+  let { size } = segment;
+  for (const stray of strays) if (stray.offset === segment.offset + size) size += stray.size;
+  return { ...segment, size };
+}
+
 /**
  * The sections, each where its segment is loaded, without the headers and padding that a segment may also
  * hold. They are matched to segments by file offset, not by address: Keil puts code and RAM's initial data
  * in one segment. A file with no section table gives its segments whole.
  */
 export function loadedSegments(elf: ElfFile): Segment[] {
-  const segments = elf.programHeaders.filter(({ type, size }) => type === PT_LOAD && size > 0);
+  const listed = elf.programHeaders.filter(({ type, size }) => type === PT_LOAD && size > 0);
   const sections = elf.sections.filter((section) => hasContent(section) && section.flags & SHF_ALLOC);
+  const strays = sections.filter(
+    ({ offset }) => !listed.some((it) => it.offset <= offset && offset < endOf(it)),
+  );
+  const segments = listed.map((segment) => withStrays(segment, strays));
   // Some linkers leave every load address 0.
   const lacksLoadAddresses = segments.length > 1 && segments.every(({ loadAddress }) => loadAddress === 0);
   const builder = new SegmentBuilder();
