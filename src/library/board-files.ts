@@ -18,7 +18,7 @@ export function readBoardFile(path: string): BoardFile {
 export function fillMemories(board: Board, { name, description, locate }: BoardFile): void {
   description.devices.forEach((given, index) => {
     const { device } = board.devices.find(nameOf(given));
-    if (!('file' in given) || given.file === undefined || !hasCells(device)) return;
+    if (given.file === undefined || !hasCells(device)) return;
     const path = resolve(dirname(name), given.file);
     if (!existsSync(path)) return;
     atPlace(locate, ['devices', index, 'file'], () => {
@@ -34,7 +34,7 @@ export function fillMemories(board: Board, { name, description, locate }: BoardF
 /** Returns its name. */
 export function attachStandard(board: Board, given: unknown): string {
   const description = checkDeviceDescription(given);
-  if ('file' in description && description.file !== undefined)
+  if (description.file !== undefined)
     throw new UserError('"file" is for board files. Set the attached device\'s "memory" instead.');
   return attachDescribed(board, description).name;
 }

@@ -1,31 +1,25 @@
 /** A board as plain data, in the form of a board file, and the way from there to a board and back. */
-import type * as z from 'zod';
 import { UserError } from '../../base/errors.js';
-import { listOf } from '../../base/format.js';
-import { formatFrequency, parseDuration } from '../../base/units.js';
+import { hex, listOf } from '../../base/format.js';
+import { formatFrequency } from '../../base/units.js';
 import { findPart } from '../../chip/parts/part.js';
 import { adcPins } from '../../chip/peripherals/adc-inputs.js';
 import { Board, type BoardOptions } from '../board.js';
 import { parseCrystal } from '../crystal.js';
 import type { Device } from '../devices/device.js';
 import { ClashError } from '../devices/devices.js';
-import { Button } from '../devices/models/button.js';
-import { Ds1307 } from '../devices/models/ds1307.js';
-import { Eeprom } from '../devices/models/eeprom.js';
-import { Hd44780 } from '../devices/models/hd44780.js';
-import { Led } from '../devices/models/led.js';
-import { Lm75 } from '../devices/models/lm75.js';
-import { Pcf8576d } from '../devices/models/pcf8576d.js';
-import { Potentiometer } from '../devices/models/potentiometer.js';
-import { SpiFlash } from '../devices/models/spi-flash.js';
-import { Ssd1306 } from '../devices/models/ssd1306.js';
-import { addressChoices } from './addresses.js';
-import type { deviceSchema } from './device-schemas.js';
+import { DEVICE_TYPES } from '../devices/models/index.js';
 import { atPlace, type Locator, type Path, pathText } from './place.js';
 
 export const DESCRIPTION_VERSION = 1;
 
-export type DeviceDescription = z.output<typeof deviceSchema>;
+/** The other keys are those that its type declares. */
+export interface DeviceDescription {
+  readonly type: string;
+  readonly name?: string;
+  readonly file?: string;
+  readonly [key: string]: unknown;
+}
 
 /** Checked already. For anything from outside, use `checkBoardDescription` in schema.ts first. */
 export interface BoardDescription {
@@ -38,39 +32,11 @@ export interface BoardDescription {
 
 export const BARE_BOARD: BoardDescription = { version: DESCRIPTION_VERSION, devices: [] };
 
+/** Checked before attaching, so that an error can point at the key. */
 const PIN_KEYS = new Set('pin scl sda sck mosi miso select dc reset wp os sqw rs rw e data'.split(' '));
-
-const nanoseconds = (time: string | undefined) =>
-  time === undefined ? undefined : parseDuration(time).amount;
 
 export function nameOf({ name, type }: DeviceDescription): string {
   return name ?? type;
-}
-
-function createDevice(given: DeviceDescription): Device {
-  const name = nameOf(given);
-  switch (given.type) {
-    case 'led':
-      return new Led({ ...given, name });
-    case 'button':
-      return new Button({ ...given, name, bounce: nanoseconds(given.bounce) });
-    case 'potentiometer':
-      return new Potentiometer({ ...given, name });
-    case 'eeprom':
-      return new Eeprom({ ...given, name, writeTime: nanoseconds(given.writeTime) });
-    case 'lm75':
-      return new Lm75({ ...given, name });
-    case 'ds1307':
-      return new Ds1307({ ...given, name });
-    case 'ssd1306':
-      return new Ssd1306({ ...given, name });
-    case 'hd44780':
-      return new Hd44780({ ...given, name });
-    case 'spi-flash':
-      return new SpiFlash({ ...given, name });
-    case 'pcf8576d':
-      return new Pcf8576d({ ...given, name });
-  }
 }
 
 function pinsOf(given: DeviceDescription): { path: Path; pin: string }[] {
@@ -81,10 +47,10 @@ function pinsOf(given: DeviceDescription): { path: Path; pin: string }[] {
   });
 }
 
-function checkPin({ chip }: Board, given: DeviceDescription, typed: string): void {
+function checkPin({ chip }: Board, isAnalog: boolean | undefined, typed: string): void {
   const pin = chip.pins.find(typed);
   const analog = adcPins(chip.pins).flatMap((input) => input?.name ?? []);
-  if (given.type === 'potentiometer' && !analog.includes(pin.name))
+  if (isAnalog && !analog.includes(pin.name))
     throw new UserError(`${pin.name} is not an input of the ADC. Choose ${listOf(analog)}.`);
 }
 
@@ -94,15 +60,19 @@ export function attachDescribed(
   given: DeviceDescription,
   locate: Locator = (path) => pathText(['device', ...path]),
 ): Device {
-  for (const { path, pin } of pinsOf(given)) atPlace(locate, path, () => checkPin(board, given, pin));
+  const declared = DEVICE_TYPES.find(({ type }) => type === given.type);
+  if (!declared) throw new Error(`unchecked type of device ${given.type}`);
+  for (const { path, pin } of pinsOf(given))
+    atPlace(locate, path, () => checkPin(board, declared.isAnalog, pin));
   try {
-    const device = board.attach(createDevice(given));
+    const device = board.attach(declared.create({ ...given, name: nameOf(given) }));
     board.described.push(given);
     return device;
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const key = error.cause instanceof ClashError ? error.cause.over : undefined;
-    const choices = key === 'address' ? ` This type can have ${addressChoices(given.type)}.` : '';
+    const addresses = (declared.addresses ?? []).map((address) => hex(address, 2));
+    const choices = key === 'address' ? ` This type can have ${listOf(addresses)}.` : '';
     throw new UserError(`${locate(key ? [key] : [])}: ${error.message}${choices}`, { cause: error });
   }
 }

@@ -1,6 +1,7 @@
 /** Checks board descriptions. This loads zod, so import it only when there is one to check. */
 import * as z from 'zod';
 import { UserError } from '../../base/errors.js';
+import { isRecord } from '../../base/plain-data.js';
 import { findPart, PARTS } from '../../chip/parts/part.js';
 import { parseCrystal } from '../crystal.js';
 import { type BoardDescription, DESCRIPTION_VERSION, type DeviceDescription } from './description.js';
@@ -54,7 +55,7 @@ function check<Output>(schema: z.ZodType<Output>, given: unknown, locate: Locato
 /** Comes first, since what a later version has added would otherwise be called a mistake. */
 function refuseLaterVersion(given: unknown): void {
   const [, version] =
-    Object.entries(v.isObject(given) ? given : {}).find(([key]) => looseKey(key) === 'version') ?? [];
+    Object.entries(isRecord(given) ? given : {}).find(([key]) => looseKey(key) === 'version') ?? [];
   if (typeof version !== 'number' || version <= DESCRIPTION_VERSION) return;
   throw new UserError(
     `This release reads version ${DESCRIPTION_VERSION}, not ${version}. Update lpc111x-gdbserver.`,

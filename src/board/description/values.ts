@@ -3,21 +3,17 @@ import * as z from 'zod';
 import { UserError } from '../../base/errors.js';
 import { hex, listOf, quote } from '../../base/format.js';
 import { pick } from '../../base/names.js';
+import { isRecord } from '../../base/plain-data.js';
 import { parseDuration } from '../../base/units.js';
-import { addressChoices, I2C_ADDRESSES } from './addresses.js';
 import { looseKey } from './place.js';
 
 type Value<Output> = z.ZodType<Output>;
 
 const COLORS = ['red', 'orange', 'yellow', 'green', 'cyan', 'blue', 'purple', 'white'];
 
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 export function shown(value: unknown): string {
   if (typeof value === 'string') return quote(value);
-  return Array.isArray(value) ? 'a list' : isObject(value) ? 'an object' : String(value);
+  return Array.isArray(value) ? 'a list' : isRecord(value) ? 'an object' : String(value);
 }
 
 export function expected(what: string, value: unknown): UserError {
@@ -53,7 +49,7 @@ export function text<Output>(json: z.GlobalMeta, parse: (typed: string) => Outpu
 /** Gives an object's keys the spelling of `shape`, and checks that they are known and complete. */
 export function spellKeys(given: unknown, shape: z.ZodRawShape, context: z.RefinementCtx): unknown {
   return attempt(context, [], () => {
-    if (!isObject(given)) throw expected('an object in { }', given);
+    if (!isRecord(given)) throw expected('an object in { }', given);
     const keys = Object.keys(shape);
     const spell = (typed: string) =>
       keys.find((key) => looseKey(key) === looseKey(typed)) ??
@@ -63,6 +59,14 @@ export function spellKeys(given: unknown, shape: z.ZodRawShape, context: z.Refin
     if (missing.length > 0) throw new UserError(`It needs ${listOf(missing.map(quote), 'and')}.`);
     return spelt;
   });
+}
+
+export function optional<Schema extends z.ZodType>(schema: Schema, about: string): z.ZodOptional<Schema> {
+  return schema.optional().describe(about);
+}
+
+export function keysOf<Table extends object>(table: Table): (keyof Table & string)[] {
+  return Object.keys(table) as (keyof Table & string)[];
 }
 
 export function list<Item extends z.ZodType>(item: Item, most: number): Value<z.output<Item>[]> {
@@ -106,14 +110,14 @@ export function oneOf<const Amount extends number>(...amounts: Amount[]): Value<
   });
 }
 
-export function address(type: string): Value<number> {
-  const choices = I2C_ADDRESSES[type];
-  return value({ enum: [...choices.map((choice) => hex(choice, 2)), ...choices] }, (given) => {
+function address(choices: readonly number[]): Value<number> {
+  const spelt = choices.map((choice) => hex(choice, 2));
+  return value({ enum: [...spelt, ...choices] }, (given) => {
     const typed = numberOf(given);
     if (choices.includes(typed)) return typed;
     const meant = typed <= 0xff && choices.includes(typed >> 1);
     const hint = meant ? ` Without the read/write bit, it is ${hex(typed >> 1, 2)}.` : '';
-    throw new UserError(`${expected(addressChoices(type), given).message}${hint}`);
+    throw new UserError(`${expected(listOf(spelt), given).message}${hint}`);
   });
 }
 
@@ -142,3 +146,26 @@ export const duration = value({ type: 'string', examples: ['5ms'] }, (given) => 
   if (parseDuration(String(given)).unit === 'ns') return String(given);
   throw new UserError('A device has no clock to count cycles of. Give a time, like "5ms".');
 });
+
+export const level = choice('level', ['high', 'low']);
+
+const fileName = text({}, (typed) => {
+  if (typed === '' || /[/\\]$|\0/.test(typed)) throw expected('the name of a file', typed);
+  return typed;
+});
+export const file = optional(
+  fileName,
+  'A raw image that keeps its contents between runs, relative to this file',
+);
+
+/** The keys of every device on I2C. */
+export function i2c(
+  addresses: readonly number[],
+  usual: string,
+): { address: z.ZodOptional<Value<number>> } & Record<'scl' | 'sda', z.ZodOptional<Value<string>>> {
+  return {
+    address: optional(address(addresses), `Seven bits. Default ${usual}`),
+    scl: optional(pin, 'Default PIO0_4'),
+    sda: optional(pin, 'Default PIO0_5'),
+  };
+}

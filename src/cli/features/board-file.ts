@@ -36,7 +36,7 @@ async function openMemoryFiles(
   const owners = new Map(options.all('flash').map((path) => [resolve(path), '--flash']));
   for (const [index, given] of description.devices.entries()) {
     const { device } = target.board.devices.find(nameOf(given));
-    if (!('file' in given) || given.file === undefined || !hasCells(device)) continue;
+    if (given.file === undefined || !hasCells(device)) continue;
     const path = isAbsolute(given.file) ? given.file : join(dirname(name), given.file);
     try {
       const owner = owners.get(resolve(path));

@@ -1,4 +1,5 @@
 import { MILLISECOND } from '../../../base/units.js';
+import { deviceType, nanosecondsOf } from '../device-type.js';
 import type { Device, DeviceBoard, DeviceView } from '../device.js';
 
 export interface ButtonOptions {
@@ -68,3 +69,16 @@ export class Button implements Device {
     return this.state.pressed ? 'pressed' : 'released';
   }
 }
+
+export const buttonType = deviceType({
+  type: 'button',
+  about: 'A push button',
+  keys: (v) => ({
+    pin: v.pin,
+    active: v.optional(v.level, 'The level while it is pressed. Default low'),
+    resistor: v.optional(v.flag, "False leaves the open button to the chip's own resistor"),
+    pressed: v.optional(v.flag, 'Held down from the start'),
+    bounce: v.optional(v.duration, 'How long its contacts chatter. Default 0'),
+  }),
+  create: (given) => new Button({ ...given, bounce: nanosecondsOf(given.bounce) }),
+});

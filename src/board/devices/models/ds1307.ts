@@ -1,6 +1,7 @@
 /** The DS1307 real-time clock, with a battery. It counts board time, so runs repeat. Its crystal is exact. */
 import { hex, table } from '../../../base/format.js';
 import { SECOND } from '../../../base/units.js';
+import { deviceType } from '../device-type.js';
 import type { Device, DeviceBoard, DevicePin, DeviceView, I2cPins, Timer } from '../device.js';
 import {
   formatTime,
@@ -157,3 +158,23 @@ export class Ds1307 implements Device {
     this.edge.start((halves + 1) * halfPeriod - this.uncounted + MARGIN);
   }
 }
+
+const ADDRESSES = [ADDRESS];
+
+export const ds1307Type = deviceType({
+  type: 'ds1307',
+  about: 'A DS1307 real-time clock',
+  addresses: ADDRESSES,
+  keys: (v) => ({
+    ...v.i2c(ADDRESSES, '0x68'),
+    time: v.optional(
+      v.text({ examples: [TIME_EXAMPLE] }, (typed) => {
+        if (parseTime(typed)) return typed;
+        throw v.expected(`a date from 2000 to 2099, like "${TIME_EXAMPLE}"`, typed);
+      }),
+      'It runs from this. Default: new, and halted at 2000-01-01',
+    ),
+    sqw: v.optional(v.pin, 'The pin that SQW/OUT is wired to'),
+  }),
+  create: (given) => new Ds1307(given),
+});

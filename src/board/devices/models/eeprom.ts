@@ -2,10 +2,11 @@
 import { UserError } from '../../../base/errors.js';
 import { hex, listOf, table } from '../../../base/format.js';
 import { MILLISECOND } from '../../../base/units.js';
+import { deviceType, eightAddressesFrom, nanosecondsOf } from '../device-type.js';
 import type { Device, DeviceBoard, DeviceView, I2cPins, Timer } from '../device.js';
 import { Cells, type Sectors, sizeText } from './cells.js';
 
-export const EEPROM_MODELS = {
+const EEPROM_MODELS = {
   '24C01': { size: 128, page: 8 },
   '24C02': { size: 256, page: 8 },
   '24C04': { size: 512, page: 16 },
@@ -33,7 +34,7 @@ export interface EepromOptions extends I2cPins {
 }
 
 const FIRST_ADDRESS = 0x50;
-const ADDRESSES = 8;
+const ADDRESS_COUNT = 8;
 const LARGEST_WITH_ONE_ADDRESS_BYTE = 2048;
 
 export class Eeprom implements Device {
@@ -69,7 +70,7 @@ export class Eeprom implements Device {
     const addressBytes = cells.size > LARGEST_WITH_ONE_ADDRESS_BYTE ? 2 : 1;
     const blocks = Math.ceil(cells.size / 256 ** addressBytes);
     if (first % blocks !== 0) {
-      const choices = Array.from({ length: ADDRESSES / blocks }, (_, n) =>
+      const choices = Array.from({ length: ADDRESS_COUNT / blocks }, (_, n) =>
         hex(FIRST_ADDRESS + n * blocks, 2),
       );
       throw new UserError(`A ${options.model} takes ${blocks} addresses, which begin at ${listOf(choices)}.`);
@@ -137,3 +138,22 @@ export class Eeprom implements Device {
     state.pointer = pageStart + ((state.pointer + 1) % pageSize);
   }
 }
+
+const ADDRESSES = eightAddressesFrom(0x50);
+
+export const eepromType = deviceType({
+  type: 'eeprom',
+  about: 'A 24Cxx I2C EEPROM',
+  addresses: ADDRESSES,
+  keys: (v) => ({
+    model: v.choice('model', v.keysOf(EEPROM_MODELS), (typed) =>
+      typed.replace(/^\s*(?:AT)?24(?:LC|AA|FC|C)(M?\d+)[A-D]?\s*$/i, '24C$1'),
+    ),
+    ...v.i2c(ADDRESSES, '0x50'),
+    pageSize: v.optional(v.oneOf(8, 16, 32, 64, 128, 256), "In bytes, where a maker's differs"),
+    writeTime: v.optional(v.duration, 'Default 5ms; 10ms for the 24CM02'),
+    wp: v.optional(v.pin, 'The write-protect pin. Default: tied low'),
+    file: v.file,
+  }),
+  create: (given) => new Eeprom({ ...given, writeTime: nanosecondsOf(given.writeTime) }),
+});

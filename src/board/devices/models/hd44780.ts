@@ -2,8 +2,10 @@
  * A character LCD with an HD44780, on GPIO pins or behind a PCF8574 backpack. Not modelled: the font of 5 x 10 dots,
  * and the set-up and hold times of the bus.
  */
+import { UserError } from '../../../base/errors.js';
 import { hex, table } from '../../../base/format.js';
 import { MILLISECOND } from '../../../base/units.js';
+import { checkBus, deviceType, eightAddressesFrom } from '../device-type.js';
 import type { CharacterCell, CharactersView, Device, DeviceBoard, I2cPins } from '../device.js';
 import { Hd44780Controller, newHd44780State } from './hd44780-controller.js';
 import { CELL_HEIGHT, CELL_WIDTH, romCharacter } from './lcd-font.js';
@@ -166,3 +168,33 @@ export class Hd44780 implements Device {
     });
   }
 }
+
+/** A backpack has a PCF8574 or a PCF8574A. */
+const ADDRESSES = [...eightAddressesFrom(0x20), ...eightAddressesFrom(0x38)];
+
+export const hd44780Type = deviceType({
+  type: 'hd44780',
+  about: 'An HD44780 character LCD, on GPIO pins or behind a PCF8574 backpack',
+  addresses: ADDRESSES,
+  keys: (v) => ({
+    ...v.i2c(ADDRESSES, '0x27'),
+    rs: v.optional(v.pin, 'For GPIO'),
+    rw: v.optional(v.pin, 'For GPIO. Default: tied low'),
+    e: v.optional(v.pin, 'For GPIO'),
+    data: v.optional(
+      v
+        .list(v.pin, 8)
+        .refine(({ length }) => length === 4 || length === 8, 'Give 4 pins, DB4 to DB7, or 8, DB0 to DB7.'),
+      'For GPIO: DB4 to DB7, or DB0 to DB7',
+    ),
+    columns: v.optional(v.oneOf(8, 12, 16, 20, 24, 32, 40), 'Default 16'),
+    rows: v.optional(v.oneOf(1, 2, 4), 'Default 2'),
+    strictTiming: v.optional(v.flag, 'False lets it take writes while it is busy'),
+  }),
+  check(given) {
+    if (given.rows === 4 && (given.columns ?? 0) > 20)
+      throw new UserError('With 4 rows, it drives up to 20 columns.');
+    checkBus(given, ['rs', 'e', 'data'], ['rw']);
+  },
+  create: (given) => new Hd44780(given),
+});

@@ -1,4 +1,5 @@
 import { MILLISECOND } from '../../../base/units.js';
+import { deviceType } from '../device-type.js';
 import type { Color, Device, DeviceBoard, DevicePin, LedView, Timer } from '../device.js';
 
 export interface LedOptions {
@@ -89,3 +90,14 @@ export class Led implements Device {
     state.litFor = 0;
   }
 }
+
+export const ledType = deviceType({
+  type: 'led',
+  about: 'An LED and its resistor',
+  keys: (v) => ({
+    pin: v.pin,
+    active: v.optional(v.level, 'The level that lights it. Default high'),
+    color: v.optional(v.color, 'Default red'),
+  }),
+  create: (given) => new Led(given),
+});

@@ -1,9 +1,10 @@
 /** The LM75 temperature sensor and thermal watchdog. Not modelled: the bus time-out of the LM75B. */
 import { table } from '../../../base/format.js';
 import { MILLISECOND } from '../../../base/units.js';
+import { deviceType, eightAddressesFrom } from '../device-type.js';
 import type { Device, DeviceBoard, DevicePin, DeviceView, I2cPins, Timer } from '../device.js';
 
-export const LM75_RANGE = { min: -55, max: 125 };
+const LM75_RANGE = { min: -55, max: 125 };
 
 export interface Lm75Options extends I2cPins {
   readonly name: string;
@@ -181,3 +182,21 @@ export class Lm75 implements Device {
     return (state.word >> 8) & 0xff;
   }
 }
+
+const ADDRESSES = eightAddressesFrom(0x48);
+
+export const lm75Type = deviceType({
+  type: 'lm75',
+  about: 'An LM75 temperature sensor',
+  addresses: ADDRESSES,
+  keys: (v) => ({
+    ...v.i2c(ADDRESSES, '0x48'),
+    temperature: v.optional(
+      v.number(LM75_RANGE.min, LM75_RANGE.max, /°?C$/i),
+      'In degrees Celsius. Default 25',
+    ),
+    bits: v.optional(v.oneOf(9, 11), "Default 9; 11 for NXP's LM75A and LM75B"),
+    os: v.optional(v.pin, 'The pin that its OS output is wired to'),
+  }),
+  create: (given) => new Lm75(given),
+});

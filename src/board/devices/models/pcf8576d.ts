@@ -4,6 +4,7 @@
  */
 import { hex, table } from '../../../base/format.js';
 import { SECOND } from '../../../base/units.js';
+import { deviceType } from '../device-type.js';
 import type { Device, DeviceBoard, DeviceView, I2cPins } from '../device.js';
 
 export interface Pcf8576dOptions extends I2cPins {
@@ -171,3 +172,13 @@ export class Pcf8576d implements Device {
     state.subaddress = (state.subaddress + 1) % SUBADDRESSES;
   }
 }
+
+const ADDRESSES = [ADDRESS, ADDRESS + 1];
+
+export const pcf8576dType = deviceType({
+  type: 'pcf8576d',
+  about: 'A PCF8576D segment LCD driver. An LPC11D14 has one already',
+  addresses: ADDRESSES,
+  keys: (v) => v.i2c(ADDRESSES, '0x38'),
+  create: (given) => new Pcf8576d(given),
+});

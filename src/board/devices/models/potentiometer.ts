@@ -1,3 +1,4 @@
+import { deviceType } from '../device-type.js';
 import type { Device, DeviceBoard, DeviceView } from '../device.js';
 
 export interface PotentiometerOptions {
@@ -44,3 +45,14 @@ export class Potentiometer implements Device {
     return `position: ${this.state.position} %`;
   }
 }
+
+export const potentiometerType = deviceType({
+  type: 'potentiometer',
+  about: 'A potentiometer across the supply',
+  isAnalog: true,
+  keys: (v) => ({
+    pin: v.pin.describe("One of the ADC's inputs"),
+    position: v.optional(v.number(0, 100, /%$/), 'In percent. Default 50'),
+  }),
+  create: (given) => new Potentiometer(given),
+});

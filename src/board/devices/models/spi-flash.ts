@@ -4,11 +4,12 @@
  */
 import { hex, table } from '../../../base/format.js';
 import { MILLISECOND, SECOND } from '../../../base/units.js';
+import { deviceType } from '../device-type.js';
 import type { Device, DeviceBoard, DeviceView, Timer } from '../device.js';
 import { Cells, type Sectors, sizeText } from './cells.js';
 
 /** The size, as a power of two, which is also the last byte of the JEDEC ID. */
-export const FLASH_MODELS = { W25Q80: 20, W25Q16: 21, W25Q32: 22, W25Q64: 23, W25Q128: 24 } as const;
+const FLASH_MODELS = { W25Q80: 20, W25Q16: 21, W25Q32: 22, W25Q64: 23, W25Q128: 24 } as const;
 
 export interface SpiFlashOptions {
   readonly name: string;
@@ -305,3 +306,20 @@ export class SpiFlash implements Device {
     return Boolean(first & TB) === Boolean(second & CMP) ? [edge, size] : [0, edge];
   }
 }
+
+export const spiFlashType = deviceType({
+  type: 'spi-flash',
+  about: 'A 25-series SPI flash',
+  keys: (v) => ({
+    model: v.choice('model', v.keysOf(FLASH_MODELS), (typed) =>
+      typed.replace(/^\s*W?25Q(\d+)[A-Z]{0,2}\s*$/i, 'W25Q$1'),
+    ),
+    sck: v.pin,
+    mosi: v.pin,
+    miso: v.pin,
+    select: v.pin,
+    jedecId: v.optional(v.threeBytes, "To pass for another maker's chip"),
+    file: v.file,
+  }),
+  create: (given) => new SpiFlash(given),
+});

@@ -2,7 +2,9 @@
  * An OLED module with an SSD1306, on I2C or SPI. Its glass is mounted as on the common modules, where commands 0xA1
  * and 0xC8 put the picture upright. Not modelled: the parallel buses, fade and zoom, and the oscillator's setting.
  */
+import { UserError } from '../../../base/errors.js';
 import { table } from '../../../base/format.js';
+import { checkBus, deviceType } from '../device-type.js';
 import type { Color, Device, DeviceBoard, DevicePin, I2cPins, PixelsView } from '../device.js';
 import { COLUMNS, newSsd1306State, ROWS, Ssd1306Controller } from './ssd1306-controller.js';
 
@@ -154,3 +156,30 @@ export class Ssd1306 implements Device {
     const dataPin = dc === undefined ? undefined : board.pin(dc);
   }
 }
+
+const ADDRESSES = [0x3c, 0x3d];
+
+export const ssd1306Type = deviceType({
+  type: 'ssd1306',
+  about: 'An SSD1306 OLED, 128 pixels wide, on I2C or SPI',
+  addresses: ADDRESSES,
+  keys: (v) => ({
+    ...v.i2c(ADDRESSES, '0x3C'),
+    sck: v.optional(v.pin, 'For SPI'),
+    mosi: v.optional(v.pin, 'For SPI'),
+    select: v.optional(v.pin, 'For SPI. Default: always selected'),
+    dc: v.optional(v.pin, 'For SPI: the data/command line'),
+    threeWire: v.optional(v.flag, 'For SPI: frames of nine bits, and no "dc"'),
+    reset: v.optional(v.pin, 'Default: tied high'),
+    height: v.optional(v.oneOf(32, 64), 'Default 64'),
+    color: v.optional(v.color, 'Default white'),
+    upsideDown: v.optional(v.flag, 'For firmware that does not send 0xA1 and 0xC8'),
+    externalVcc: v.optional(v.flag, 'It lights without the charge pump'),
+  }),
+  check(given) {
+    if (given.threeWire && given.dc !== undefined)
+      throw new UserError('Three-wire SPI has no "dc". Keep one of the two.');
+    checkBus(given, ['sck', 'mosi', given.threeWire ? 'threeWire' : 'dc'], ['select']);
+  },
+  create: (given) => new Ssd1306(given),
+});
