@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { fail, run, say } from './checkout.js';
 import { TOOLS } from './tools.js';
 
-export function isPresent({ probe: [program, ...args], prints }) {
+function isPresent({ probe: [program, ...args], prints }) {
   const { error, stdout } = spawnSync(program, args, {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'ignore'],

@@ -3,6 +3,9 @@ import { quote } from './format.js';
 
 /** Board time is counted in nanoseconds. */
 export const SECOND = 1e9;
+
+/** As a speed: chip time per wall time. */
+export const REAL_TIME = 1;
 export const MILLISECOND = 1e6;
 export const MICROSECOND = 1e3;
 

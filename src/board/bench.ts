@@ -1,3 +1,4 @@
+import { pick } from '../base/names.js';
 import type { StateStore } from '../base/state.js';
 import type { Chip } from '../chip/chip.js';
 import { type Drive, type Output, RELEASED } from '../chip/pins/output.js';
@@ -6,6 +7,16 @@ import type { InputDoor } from './input-door.js';
 
 /** A logic level, nothing at all, or an analog voltage. */
 export type Stimulus = Drive | { readonly volts: number };
+
+const DRIVES = { high: 1, low: 0, float: RELEASED } as const;
+const DIGITS = new Map([
+  ['1', 'high'],
+  ['0', 'low'],
+]);
+
+export function parseDrive(typed: string): Drive {
+  return DRIVES[pick('level', DIGITS.get(typed) ?? typed, ['high', 'low', 'float'])];
+}
 
 /** The bench around the board: a wire to every pin, and the power supply. */
 export class Bench {

@@ -16,7 +16,7 @@ import { InputDoor } from './input-door.js';
 import { Probe } from './probe.js';
 import { UartAdapter } from './uart-adapter.js';
 
-export const DEFAULT_CRYSTAL_HZ = 12_000_000;
+const DEFAULT_CRYSTAL_HZ = 12_000_000;
 
 /** RESET, SCL, SDA and WAKEUP. */
 const PULLED_UP = ['PIO0_0', 'PIO0_4', 'PIO0_5', WAKEUP_PIN];

@@ -1,14 +1,15 @@
+import { REAL_TIME } from '../base/units.js';
 import { runCommand } from '../commands/monitor.js';
+import { LOOPBACK } from '../host/tcp-listener.js';
 import { readBoardFile } from './features/board-file.js';
 import { readSnapshotOption } from './features/history.js';
 import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 import { openPage, PAGE_OPTION } from './page.js';
 import { type Ending, EXIT_CODES } from './report.js';
-import { LOOPBACK, Workbench } from './workbench.js';
+import { Workbench } from './workbench.js';
 
 const DEFAULT_PORT = 3333;
-const REAL_TIME = 1;
 
 export const SERVE_OPTIONS: OptionSpecs = {
   port: valueOption('Port for GDB; 0 picks a free one', String(DEFAULT_PORT)),

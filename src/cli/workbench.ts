@@ -17,13 +17,12 @@ import { Outputs } from '../host/outputs.js';
 import { Runner } from '../host/runner.js';
 import { SharedInput } from '../host/standard-input.js';
 import { StreamWriter } from '../host/stream-writer.js';
+import { LOOPBACK } from '../host/tcp-listener.js';
 import { FEATURES } from './features/index.js';
 import type { Attachment, HostContext } from './host-feature.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
 import { type Ending, EXIT_CODES, reportOf } from './report.js';
 import { Termination } from './signals.js';
-
-export const LOOPBACK = '127.0.0.1';
 
 /** The options that name files which no output may overwrite. */
 const INPUT_FILES = ['firmware', 'symbols', 'board', 'snapshot', 'flash'];

@@ -1,8 +1,7 @@
 import { table } from '../base/format.js';
 import { exceptionName, IRQ_NAMES } from '../chip/system/interrupt-lines.js';
+import { Exception } from '../cpu/nvic.js';
 import type { Command } from './command.js';
-
-const FIRST_IRQ = 16;
 
 export const irqs: Command = {
   name: 'irqs',
@@ -12,7 +11,7 @@ export const irqs: Command = {
   run({ target }) {
     const { core } = target.board.chip;
     const rows = core.exceptionStates().map(({ number, priority, enabled, pending, active, line }) => {
-      const irq = number - FIRST_IRQ;
+      const irq = number - Exception.Irq0;
       const state = [
         enabled ? 'enabled' : 'disabled',
         pending && 'pending',

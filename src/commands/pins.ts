@@ -1,15 +1,10 @@
 import { table } from '../base/format.js';
-import { pick } from '../base/names.js';
+import { parseDrive } from '../board/bench.js';
 import type { Board } from '../board/board.js';
 import { RELEASED } from '../chip/pins/output.js';
 import type { Pin } from '../chip/pins/pin.js';
 import type { Command } from './command.js';
 
-const DRIVES = { high: 1, low: 0, float: RELEASED } as const;
-const NUMERIC_DRIVES = new Map([
-  ['1', 'high'],
-  ['0', 'low'],
-]);
 const PULLS = { none: undefined, up: 'pull-up', down: 'pull-down', repeater: 'repeater' };
 
 function levelOf(pin: Pin): string {
@@ -54,8 +49,7 @@ export const pin: Command = {
   run({ target: { board, protection }, args }) {
     const chosen = board.chip.pins.find(args[0]);
     if (args.length > 1) {
-      const drive = pick('level', NUMERIC_DRIVES.get(args[1]) ?? args[1], ['high', 'low', 'float']);
-      board.bench.apply({ pin: chosen.name, stimulus: DRIVES[drive] });
+      board.bench.apply({ pin: chosen.name, stimulus: parseDrive(args[1]) });
       return '';
     }
     // Anybody can measure a level, but how the pin is set up is in registers.

@@ -72,6 +72,7 @@ const enum Bit {
 }
 
 export const IPSR_MASK = 0x3f;
+export const XPSR_THUMB = 1 << Bit.Thumb;
 
 /** The core's registers. Values are signed 32-bit, except through `read`. */
 export class CoreRegisters {

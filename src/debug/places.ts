@@ -73,7 +73,7 @@ export function namedCalls(frames: readonly Omit<StackFrame, 'sp'>[], symbols: S
 }
 
 /** Such as `0x00000312 in parse at src/proto.c:41`. */
-export function describeFrame({ pc, function: name, file, line }: SourcePlace & { pc: number }): string {
+function describeFrame({ pc, function: name, file, line }: SourcePlace & { pc: number }): string {
   const inside = name ?? (isInRom(pc) ? 'the boot ROM' : undefined);
   return printable(`${hex(pc)}${inside ? ` in ${inside}` : ''}${file ? ` at ${file}:${line ?? 0}` : ''}`);
 }

@@ -3,6 +3,7 @@ import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import type { Log } from '../base/log.js';
 
+export const LOOPBACK = '127.0.0.1';
 export const CLIENT_LIMIT = 32;
 
 export interface ListenOptions {

@@ -3,6 +3,7 @@ import { bytesOf, wordAt } from '../base/bytes.js';
 import { UserError } from '../base/errors.js';
 import { plural } from '../base/format.js';
 import { CHECKSUM_ADDRESS } from '../chip/flash.js';
+import { XPSR_THUMB } from '../cpu/registers.js';
 import { REGISTER_NAMES, type RegisterName } from '../debug/target.js';
 import type { CType, Signature } from '../firmware/c-type.js';
 import type { Argument, Value } from './api.js';
@@ -15,7 +16,6 @@ import type { Goal } from './wait.js';
 const RETURN_ADDRESS = CHECKSUM_ADDRESS;
 const ARGUMENT_REGISTERS = ['r0', 'r1', 'r2', 'r3'] as const;
 const SAVED_REGISTERS = REGISTER_NAMES.slice(0, REGISTER_NAMES.indexOf('xpsr') + 1);
-const THUMB = 1 << 24;
 
 export interface Callee {
   readonly name: string;
@@ -126,7 +126,7 @@ export function startCall(
   ARGUMENT_REGISTERS.forEach((name, index) => set(name, frame.words.at(index) ?? 0));
   set('sp', frame.sp);
   set('lr', RETURN_ADDRESS | 1);
-  set('xpsr', target.readRegister('xpsr') | THUMB);
+  set('xpsr', target.readRegister('xpsr') | XPSR_THUMB);
   set('pc', callee.address);
   const { exitCode } = machine;
   machine.exitCode = undefined;

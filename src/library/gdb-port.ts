@@ -2,15 +2,15 @@ import { clearInterval, setInterval } from 'node:timers';
 import { Emitter } from '../base/emitter.js';
 import { UserError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
+import { REAL_TIME } from '../base/units.js';
 import { checkWhole } from '../board/devices/checks.js';
 import { GdbServer } from '../host/gdb-server.js';
+import { LOOPBACK } from '../host/tcp-listener.js';
 import type * as Api from './api.js';
 import { checkOptions } from './checks.js';
 import type { Machine } from './machine.js';
 import { runMonitor } from './monitor.js';
 
-export const LOOPBACK = '127.0.0.1';
-export const REAL_TIME = 1;
 const A_LONG_TIME_MS = 2 ** 30;
 
 export function logToNotices({ target }: Machine): Log {

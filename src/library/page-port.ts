@@ -1,9 +1,11 @@
 import { join } from 'node:path';
+import { REAL_TIME } from '../base/units.js';
 import { checkWhole } from '../board/devices/checks.js';
+import { LOOPBACK } from '../host/tcp-listener.js';
 import { servePage } from '../web/page-server.js';
 import type * as Api from './api.js';
 import { checkOptions } from './checks.js';
-import { logToNotices, LOOPBACK, REAL_TIME } from './gdb-port.js';
+import { logToNotices } from './gdb-port.js';
 import type { Machine } from './machine.js';
 import { runMonitor } from './monitor.js';
 

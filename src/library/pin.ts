@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.js';
 import { pick } from '../base/names.js';
+import { parseDrive } from '../board/bench.js';
 import type { PinEnd } from '../board/links/pin-link.js';
-import { RELEASED } from '../chip/pins/output.js';
 import type { Pin as ChipPin } from '../chip/pins/pin.js';
 import { MAX_VDD } from '../chip/system/supply.js';
 import type * as Api from './api.js';
@@ -9,8 +9,6 @@ import { appendBounded } from './lists.js';
 import type { Machine } from './machine.js';
 import type { Goal, Waiter } from './wait.js';
 
-const DRIVES = { high: 1, low: 0, float: RELEASED } as const;
-const NUMERIC_DRIVES: Partial<Record<string, string>> = { 1: 'high', true: 'high', 0: 'low', false: 'low' };
 const LEVELS = { rising: 1, high: 1, falling: 0, low: 0, edge: undefined } as const;
 const AWAITED = {
   rising: 'to rise',
@@ -43,9 +41,8 @@ export class Pin implements Api.Pin {
   }
 
   drive(level: unknown): void {
-    const text = String(level);
-    const drive = pick('level', NUMERIC_DRIVES[text] ?? text, ['high', 'low', 'float']);
-    this.#machine.board.bench.apply({ pin: this.name, stimulus: DRIVES[drive] });
+    const text = String(typeof level === 'boolean' ? Number(level) : level);
+    this.#machine.board.bench.apply({ pin: this.name, stimulus: parseDrive(text) });
   }
 
   setVoltage(volts: number): void {

@@ -21,7 +21,7 @@ export function uuLines(bytes: Uint8Array) {
   });
 }
 
-export function uuBytes(lines: string[]) {
+function uuBytes(lines: string[]) {
   return Uint8Array.from(
     lines.flatMap((line) => {
       const [length, ...values] = [...line].map((character) => (character.charCodeAt(0) - 0x20) & 0x3f);

@@ -1,8 +1,5 @@
 import type { Rig } from './rig.js';
 
-/** One cycle of the IRC, in nanoseconds. */
-export const IRC_CYCLE = 1e9 / 12e6;
-
 /** The differences between neighbours. */
 export function gaps(values: number[]): number[] {
   return values.slice(1).map((value, index) => value - values[index]);

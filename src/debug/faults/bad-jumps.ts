@@ -4,21 +4,20 @@ import { RAM_BASE } from '../../chip/memory-map.js';
 import { FLASH_SCRATCH_BYTES, LEFTOVER } from '../../chip/rom/flash-commands.js';
 import { exceptionName } from '../../chip/system/interrupt-lines.js';
 import { Op } from '../../cpu/instructions.js';
-import { IPSR_MASK, Slot } from '../../cpu/registers.js';
+import { IPSR_MASK, Slot, XPSR_THUMB } from '../../cpu/registers.js';
 import { EXC_RETURN, isFrameReturn } from '../unwind/code-view.js';
 import type { Diagnosis, Scene } from './diagnosis.js';
 
-const THUMB = 1 << 24;
 const ERASED_WORD = 0xffffffff;
 const RESET = 1;
-const THUMB_BIT =
+const THUMB_BIT_ADVICE =
   'The address of Thumb code must have bit 0 set: add 1 to a computed address, and mark a label in assembly with .thumb_func.';
 const ERASED_CODE =
   'Nothing is programmed there. Check that the whole image was loaded, that it is linked for this address, and that IAP has not erased it.';
 
 /** The address that was jumped to, with its Thumb bit. */
 function targetOf({ fault }: Scene): number {
-  return fault.pc + Number((fault.xpsr & THUMB) !== 0);
+  return fault.pc + Number((fault.xpsr & XPSR_THUMB) !== 0);
 }
 
 export function isErased({ fault, view, part }: Scene): boolean {
@@ -45,7 +44,7 @@ function throughVector(scene: Scene): Diagnosis | undefined {
   const isEven = !isMissing && fault.cause === 'thumb-bit-clear';
   return {
     description: `${subject}, whose vector at ${hex(4 * exception)} ${flaw}`,
-    advice: `Put a handler in that word of the vector table, and check that the table is long enough.${isEven ? ` ${THUMB_BIT}` : ''}`,
+    advice: `Put a handler in that word of the vector table, and check that the table is long enough.${isEven ? ` ${THUMB_BIT_ADVICE}` : ''}`,
     culprit: null,
   };
 }
@@ -72,7 +71,7 @@ function throughCall(scene: Scene): Diagnosis | undefined {
   const isCode = view.halfword(fault.pc) !== undefined;
   return said(
     description,
-    isCode ? THUMB_BIT : 'The function pointer was never set, or has been overwritten.',
+    isCode ? THUMB_BIT_ADVICE : 'The function pointer was never set, or has been overwritten.',
   );
 }
 
@@ -95,7 +94,7 @@ function throughStack(scene: Scene): Diagnosis | undefined {
       frames: 2,
     };
   }
-  if (last !== fault.xpsr || last & THUMB || (before ?? 0) >>> 1 !== fault.pc >>> 1) return undefined;
+  if (last !== fault.xpsr || last & XPSR_THUMB || (before ?? 0) >>> 1 !== fault.pc >>> 1) return undefined;
   return {
     description: "a bad exception return: the frame's xPSR has the Thumb bit clear",
     advice:
@@ -127,7 +126,7 @@ export function diagnoseJump(scene: Scene): Diagnosis {
   const isCode = target !== 0 && scene.fault.cause === 'thumb-bit-clear';
   return {
     description,
-    advice: isCode ? THUMB_BIT : 'In GDB, reverse-stepi goes back to the jump.',
+    advice: isCode ? THUMB_BIT_ADVICE : 'In GDB, reverse-stepi goes back to the jump.',
     culprit: null,
   };
 }

@@ -1,4 +1,6 @@
 /** What the Cortex-M0 port leaves on the stack of a task that is switched out. */
+import { Frame, REALIGNED } from '../../cpu/exceptions.js';
+import { XPSR_THUMB } from '../../cpu/registers.js';
 import type { RegisterName } from '../target.js';
 import type { KernelMemory } from './memory.js';
 
@@ -16,15 +18,12 @@ export interface Context {
 const STACKED: readonly RegisterName[] = [
   'r4', 'r5', 'r6', 'r7', 'r8', 'r9', 'r10', 'r11', 'r0', 'r1', 'r2', 'r3', 'r12', 'lr', 'pc', 'xpsr',
 ];
-const FRAME_BYTES = 32;
 const RETURN_TO_TASK = 0xffff_fffd;
-/** In the stacked xPSR: the core skipped a word to align the frame (UM10398 28.4.3.6.1). */
-const REALIGNED = 1 << 9;
 const CONTROL_USES_PSP = 2;
 
 /** Thumb state, Thread mode, and no reserved bit. No code address looks like that. */
 function isTaskStatus(word: number): boolean {
-  return (word & 0x0fff_ffff & ~REALIGNED) === 1 << 24;
+  return (word & 0x0fff_ffff & ~REALIGNED) === XPSR_THUMB;
 }
 
 export function readContext(memory: KernelMemory, topOfStack: number): Context {
@@ -35,8 +34,8 @@ export function readContext(memory: KernelMemory, topOfStack: number): Context {
   const start = topOfStack + (hasReturn ? 4 : 0);
   const words = memory.words(start, STACKED.length);
   const [lr, returnAddress, xpsr] = words.slice(-3);
-  const frame = start + 4 * STACKED.length - FRAME_BYTES;
-  const sp = frame + FRAME_BYTES + (xpsr & REALIGNED ? 4 : 0);
+  const frame = start + 4 * STACKED.length - Frame.Bytes;
+  const sp = frame + Frame.Bytes + (xpsr & REALIGNED ? 4 : 0);
   // A task that has yet to start has a function pointer there.
   const pc = (returnAddress & ~1) >>> 0;
   const registers = new Map(STACKED.map((name, index) => [name, words[index]]));

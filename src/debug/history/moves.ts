@@ -1,3 +1,4 @@
+import { IPSR_MASK } from '../../cpu/registers.js';
 import { compare, type Position } from './position.js';
 import { NO_WATCHPOINTS, type Replayer, type Task } from './replayer.js';
 import type { Checkpoint } from './timeline.js';
@@ -30,7 +31,6 @@ export interface Move {
 /** How many instructions are traced at a time. */
 const WINDOW = 64;
 const HARD_FAULT = 3;
-const IPSR_MASK = 0x3f;
 
 function kindOf(from: Sighting, to: Sighting): Move['kind'] {
   if (from.booting && !to.booting) return 'boot';

@@ -1,3 +1,4 @@
+import { Frame } from '../../cpu/exceptions.js';
 import { type Move, MoveFinder, type Place } from './moves.js';
 import { compare, type Position } from './position.js';
 import type { Replayer, Task } from './replayer.js';
@@ -17,12 +18,11 @@ export interface StepBackOptions {
   readonly closely: boolean;
 }
 
-const FRAME_BYTES = 32;
 const FRAME_XPSR = 28;
 
 /** The move that pushed the frame which this return popped. A new task's frame, made by software, has none. */
 function* entryOf({ from, to }: Move, replayer: Replayer, moves: MoveFinder): Task<Move | undefined> {
-  const frame = ((to.sp - FRAME_BYTES) & ~4) >>> 0;
+  const frame = ((to.sp - Frame.Bytes) & ~4) >>> 0;
   const watchpoints = [{ kind: 'write', address: frame + FRAME_XPSR, length: 4 }] as const;
   const hit = yield* findLastHit(replayer, { from: from.at, watchpoints, accepts: () => true });
   return hit && !hit.byInstruction ? yield* moves.before(hit.at) : undefined;

@@ -1,7 +1,7 @@
 import type { Board } from '../../board/board.js';
 import { CallFailure, type FileSystem, type HostFile, type SemihostingHost } from './host.js';
 
-export const OPEN_FILE_LIMIT = 32;
+const OPEN_FILE_LIMIT = 32;
 /** Those below are the console's. */
 export const FIRST_FILE_HANDLE = 4;
 /** Beyond this a position or a length would look like a failure in R0. */

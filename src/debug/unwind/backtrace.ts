@@ -1,5 +1,6 @@
 import type { Core } from '../../cpu/core.js';
-import { IPSR_MASK, REGISTER_NAMES, Slot } from '../../cpu/registers.js';
+import { Frame, REALIGNED } from '../../cpu/exceptions.js';
+import { IPSR_MASK, REGISTER_NAMES, Slot, XPSR_THUMB } from '../../cpu/registers.js';
 import { isCallbackReturn } from '../../cpu/rom-port.js';
 import type { FrameRule, SymbolTable } from '../../firmware/image.js';
 import { byAnalysis, byLink, CORE_REGISTERS, type Registers } from './analysis.js';
@@ -21,13 +22,10 @@ export interface StackFrame {
   readonly interruptedBy?: number;
 }
 
-export const MOST_FRAMES = 64;
-const THUMB = 1 << 24;
-const REALIGNED = 1 << 9;
+const MOST_FRAMES = 64;
 const ERASED = 0xffff;
 /** An exception frame holds these, and then xPSR (UM10398 28.4.3.6). */
 const STACKED = [0, 1, 2, 3, Slot.R12, Slot.Lr, Slot.Pc];
-const FRAME_BYTES = 32;
 
 export function stateOf(core: Pick<Core, 'readRegister'>): CoreState {
   const registers = REGISTER_NAMES.slice(0, CORE_REGISTERS).map((name) => core.readRegister(name));
@@ -35,13 +33,13 @@ export function stateOf(core: Pick<Core, 'readRegister'>): CoreState {
 }
 
 /** The code that an exception interrupted, from the frame at that address. */
-export function stateInFrame(view: CodeView, frame: number, present: CoreState): CoreState | undefined {
-  const xpsr = view.word(frame + FRAME_BYTES - 4);
+function stateInFrame(view: CodeView, frame: number, present: CoreState): CoreState | undefined {
+  const xpsr = view.word(frame + Frame.Bytes - 4);
   if (xpsr === undefined) return undefined;
   const registers = [...present.registers];
   STACKED.forEach((slot, index) => (registers[slot] = view.word(frame + 4 * index) ?? 0));
   registers[Slot.Pc] -= registers[Slot.Pc] % 2;
-  registers[Slot.Sp] = frame + FRAME_BYTES + (xpsr & REALIGNED ? 4 : 0);
+  registers[Slot.Sp] = frame + Frame.Bytes + (xpsr & REALIGNED ? 4 : 0);
   return { registers, xpsr, psp: present.psp };
 }
 
@@ -75,7 +73,7 @@ export function backtrace(
   const frames: StackFrame[] = [{ pc: next, sp: state.registers[Slot.Sp] }];
   while (frames.length < limit) {
     const { pc } = frames[frames.length - 1];
-    const isStray = !(xpsr & THUMB) || (view.halfword(pc) ?? ERASED) === ERASED;
+    const isStray = !(xpsr & XPSR_THUMB) || (view.halfword(pc) ?? ERASED) === ERASED;
     const inside = isStray ? undefined : symbols.at(pc);
     if (inside?.name === 'main') break;
     const caller = isStray
@@ -97,7 +95,7 @@ export function backtrace(
       registers = caller.with(Slot.Lr, undefined);
       next = link - 1;
       frames.push({ pc: view.callBefore(link)?.address ?? next, sp });
-      xpsr |= THUMB;
+      xpsr |= XPSR_THUMB;
     }
   }
   return frames;

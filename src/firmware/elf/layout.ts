@@ -1,8 +1,5 @@
 import type { MemoryArea, MemoryLayout } from '../image.js';
-import { type ElfFile, hasContent } from './file.js';
-
-const PT_LOAD = 1;
-const SHF_ALLOC = 2;
+import { type ElfFile, hasContent, PT_LOAD, SHF_ALLOC } from './file.js';
 
 export function readLayout(elf: ElfFile): MemoryLayout {
   const inOrder = (areas: MemoryArea[]) =>

@@ -1,10 +1,15 @@
 import { quote } from '../../base/format.js';
 import type { Segment } from '../image.js';
 import { SegmentBuilder } from '../segments.js';
-import { type ElfFile, endOf, type FileRange, hasContent, type ProgramHeader } from './file.js';
-
-const PT_LOAD = 1;
-const SHF_ALLOC = 2;
+import {
+  type ElfFile,
+  endOf,
+  type FileRange,
+  hasContent,
+  type ProgramHeader,
+  PT_LOAD,
+  SHF_ALLOC,
+} from './file.js';
 
 /** GNU ld may start a segment at the top of the file, so that it holds the headers and then zeros. */
 function withoutHeaders(elf: ElfFile, segment: ProgramHeader): FileRange {

@@ -8,7 +8,7 @@ import type {
   MemoryLayout,
   SymbolTable,
 } from '../image.js';
-import { type ElfFile, hasContent, offsetsIn, type Section } from './file.js';
+import { type ElfFile, hasContent, offsetsIn, type Section, SHF_ALLOC } from './file.js';
 import { readLayout } from './layout.js';
 
 const SHT_SYMTAB = 2;
@@ -17,7 +17,6 @@ const STT_FUNC = 2;
 const STB_GLOBAL = 1;
 const STB_WEAK = 2;
 const SHN_UNDEF = 0;
-const SHF_ALLOC = 2;
 const SHF_EXECINSTR = 4;
 
 /** "$a", "$t" and "$d" mark where ARM code, Thumb code and data begin (ELF for the Arm Architecture). */

@@ -6,7 +6,7 @@ import type { DeviceBoard } from '../device.js';
 export const COLUMNS = 128;
 export const ROWS = 64;
 const PAGES = ROWS / 8;
-export const ADDRESSING_MODES = ['horizontal', 'vertical', 'page'] as const;
+const ADDRESSING_MODES = ['horizontal', 'vertical', 'page'] as const;
 
 const PARAMETER_COUNTS: Partial<Record<number, number>> = {
   ...{ 0x20: 1, 0x21: 2, 0x22: 2, 0x23: 1, 0x26: 6, 0x27: 6, 0x29: 5, 0x2a: 5, 0x81: 1, 0x8d: 1 },
