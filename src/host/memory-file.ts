@@ -2,10 +2,7 @@ import type { Unsubscribe } from '../base/emitter.js';
 import type { Board } from '../board/board.js';
 import { type MemoryDevice, type Sectors, STORED } from '../board/devices/models/cells.js';
 import { FlashFile } from './flash-file.js';
-
-/** A change is saved at once, but a burst of them no more often than this, nor for more than a tenth of the time. */
-const LEAST_REST_MS = 25;
-const REST_PER_SAVE = 9;
+import { SavePacer } from './save-pacer.js';
 
 function areEqual(a: Sectors, b: Sectors): boolean {
   const numbers = Object.keys(a);
@@ -19,15 +16,16 @@ export class MemoryFile {
   /** As of the last change. A replay may since have taken the device itself into the past. */
   private latest: Sectors = {};
   private subscriptions: Unsubscribe[] = [];
-  private resting: NodeJS.Timeout | undefined;
-  private failing = false;
+  private readonly pacer: SavePacer;
 
   private constructor(
     private readonly board: Board,
     private readonly device: MemoryDevice,
     private readonly file: FlashFile,
-    private readonly fail: (error: unknown) => void,
-  ) {}
+    fail: (error: unknown) => void,
+  ) {
+    this.pacer = new SavePacer(() => this.saveChanges(), fail);
+  }
 
   /** Loads the device from the file, if there is one. Changes no file. */
   static async open(
@@ -63,7 +61,7 @@ export class MemoryFile {
     this.saveChanges();
     const follow = () => {
       this.latest = cells.capture();
-      this.saveSoon();
+      this.pacer.saveSoon();
     };
     this.subscriptions = [
       this.board.devices.events.on(({ device, event }) => device === name && event === STORED && follow()),
@@ -73,7 +71,7 @@ export class MemoryFile {
   }
 
   finish(): void {
-    clearTimeout(this.resting);
+    this.pacer.stop();
     try {
       if (this.subscriptions.length === 0) return;
       for (const unsubscribe of this.subscriptions.splice(0)) unsubscribe();
@@ -89,24 +87,5 @@ export class MemoryFile {
     this.file.save(this.device.cells.bytesOf(this.latest));
     this.saved = this.latest;
     return true;
-  }
-
-  /** A failure is reported once, and the next change tries again. */
-  private saveSoon(): void {
-    if (this.resting) return;
-    const began = performance.now();
-    try {
-      if (!this.saveChanges()) return;
-      this.failing = false;
-    } catch (error) {
-      if (!this.failing) this.fail(error);
-      this.failing = true;
-      return;
-    }
-    const rested = () => {
-      this.resting = undefined;
-      this.saveSoon();
-    };
-    this.resting = setTimeout(rested, Math.max(LEAST_REST_MS, REST_PER_SAVE * (performance.now() - began)));
   }
 }

@@ -1,35 +1,34 @@
 import type { InputDoor } from '../../board/input-door.js';
 import type { Flash } from '../../chip/flash.js';
 import { FlashFile } from '../../host/flash-file.js';
+import { SavePacer } from '../../host/save-pacer.js';
 import type { Attachment, HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
-
-/** A change is saved at once, but a burst of them no more often than this. */
-const SAVE_INTERVAL_MS = 25;
 
 /** Keeps a file equal to the flash, from `start` on. */
 class FlashKeeper implements Attachment {
   private started = false;
-  private failing = false;
-  private resting: NodeJS.Timeout | undefined;
+  private readonly pacer: SavePacer;
 
   constructor(
     private readonly flash: Flash,
     private readonly door: InputDoor,
     private readonly file: FlashFile,
     private saved: Uint8Array | undefined,
-    private readonly fail: (error: unknown) => void,
-  ) {}
+    fail: (error: unknown) => void,
+  ) {
+    this.pacer = new SavePacer(() => this.started && !door.replaying && this.saveChanges(), fail);
+  }
 
   start(): void {
     this.saveChanges();
     this.started = true;
-    this.flash.changed.on(() => this.saveSoon());
-    this.door.presentReached.on(() => this.saveSoon());
+    this.flash.changed.on(() => this.pacer.saveSoon());
+    this.door.presentReached.on(() => this.pacer.saveSoon());
   }
 
   finish(): void {
-    clearTimeout(this.resting);
+    this.pacer.stop();
     try {
       if (this.started) this.saveChanges();
     } finally {
@@ -44,23 +43,6 @@ class FlashKeeper implements Attachment {
     this.file.save(bytes);
     this.saved = bytes.slice();
     return true;
-  }
-
-  /** A failure is reported once, and the next change tries again. */
-  private saveSoon(): void {
-    if (this.resting || !this.started || this.door.replaying) return;
-    try {
-      if (!this.saveChanges()) return;
-      this.failing = false;
-    } catch (error) {
-      if (!this.failing) this.fail(error);
-      this.failing = true;
-      return;
-    }
-    this.resting = setTimeout(() => {
-      this.resting = undefined;
-      this.saveSoon();
-    }, SAVE_INTERVAL_MS);
   }
 }
 
