@@ -2,6 +2,7 @@
 import { build } from 'esbuild';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { modelDefinition } from './model-digest.js';
 
 const API = 'src/library/api.ts';
 
@@ -59,6 +60,7 @@ export async function buildLibrary(root) {
     target: 'node20',
     banner: { js: `"use strict"; (function (${GLOBALS}) {` },
     footer: { js: `})(${GLOBALS.map((name) => `globalThis.${name}`)});` },
+    define: modelDefinition(root),
     supported: { 'dynamic-import': false },
     logLevel: 'warning',
   });

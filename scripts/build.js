@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { buildLibrary } from './build-library.js';
 import { buildPage } from './build-page.js';
 import { licencesOf } from './licences.js';
+import { modelDefinition } from './model-digest.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
@@ -38,7 +39,11 @@ async function buildProgram() {
     banner: { js: '(function (module, require, scriptUrl) { "use strict";' },
     footer: { js: '})' },
     // In production winston leaves out the diagnostics of its own workings.
-    define: { 'import.meta.url': 'scriptUrl', 'process.env.NODE_ENV': '"production"' },
+    define: {
+      'import.meta.url': 'scriptUrl',
+      'process.env.NODE_ENV': '"production"',
+      ...modelDefinition(root),
+    },
     supported: { 'dynamic-import': false },
     // Names stay, for profiles and for reports of internal errors.
     minifyWhitespace: true,

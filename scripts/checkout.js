@@ -75,17 +75,12 @@ export function ensureInstalled() {
 
 function isBuilt() {
   const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).map((name) => join('src', name));
   const builtAt = changedAt('dist/cli.cjs');
-  const inputs = [
-    'package.json',
-    'package-lock.json',
-    'scripts/build.js',
-    'scripts/build-library.js',
-    'scripts/build-page.js',
-    'src',
-    ...sources,
-  ];
+  const sources = ['src', 'scripts'].flatMap((folder) => [
+    folder,
+    ...readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)),
+  ]);
+  const inputs = ['package.json', 'package-lock.json', ...sources];
   return builtAt > 0 && inputs.every((path) => changedAt(path) <= builtAt);
 }
 

@@ -23,8 +23,10 @@ export const SIGNATURE = 'lpc111x-gdbserver snapshot ';
 export const MAX_SNAPSHOT_BYTES = 128 * 2 ** 20;
 
 const VERSION = 1;
-/** Any release may change what the chip does, so a history is replayed only by the one that recorded it. */
-const MODEL = manifest.version;
+/** Of the emulation's sources. The build defines it: see scripts/model-digest.js. */
+declare const MODEL_DIGEST: string | undefined;
+/** Any edit may change what the chip does, so a history is replayed only by a build like the one that recorded it. */
+const MODEL = `${manifest.version}+${typeof MODEL_DIGEST === 'string' ? MODEL_DIGEST : 'unbuilt'}`;
 const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
 const MOST_CHECKPOINTS = 10_000;
 const LONGEST_HEADER = 64;
