@@ -2,6 +2,7 @@
 import { build } from 'esbuild';
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { format, resolveConfig } from 'prettier';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const { outputFiles } = await build({
@@ -12,4 +13,6 @@ const { outputFiles } = await build({
   write: false,
 });
 const { boardJsonSchema } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
-writeFileSync(`${root}board.schema.json`, `${JSON.stringify(boardJsonSchema(), undefined, 2)}\n`);
+const filepath = `${root}board.schema.json`;
+const json = JSON.stringify(boardJsonSchema(), undefined, 2);
+writeFileSync(filepath, await format(json, { ...(await resolveConfig(filepath)), filepath }));
