@@ -151,6 +151,7 @@ export class BoardTarget implements Target {
     this.profiler.noteNewProgram();
     this.loader.loadImage(image, name);
     this.symbols = image.symbols;
+    this.run.history?.noteLoad(undefined);
   }
 
   readRegister(name: RegisterName): number {
@@ -239,7 +240,8 @@ export class BoardTarget implements Target {
   private commit(staged: StagedFlash): void {
     this.protection.requireOpen();
     // GDB has its own symbols, and ours may now be another program's.
-    if (this.loader.program(staged)) {
+    const isNewProgram = this.loader.program(staged);
+    if (isNewProgram) {
       this.symbolFile.refresh();
       this.faults.forget();
       this.hazards.forget();
@@ -249,5 +251,7 @@ export class BoardTarget implements Target {
     this.loader.explainIfUnbootable(staged.start);
     this.loader.explainPendingCrp();
     this.resetAndHalt();
+    // Further back lies code that GDB has no symbols for, and any change there would undo the load.
+    if (isNewProgram) this.run.history?.noteLoad(undefined);
   }
 }

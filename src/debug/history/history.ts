@@ -179,7 +179,7 @@ export class History {
   }
 
   /**
-   * The board has been given a saved state. What led to it is a recording that ends there, or lies on this
+   * The board has been given a saved state or a program. What led to it is a recording that ends there, or lies on this
    * timeline up to a position, or is not known.
    */
   noteLoad(past: Recording | Position | undefined): void {

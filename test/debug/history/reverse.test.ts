@@ -164,6 +164,23 @@ describe('the past', () => {
     expect([look(true), look(true), look(false)]).toEqual([7, 0, 7]);
   });
 
+  test('begins at the load of another program, but not of the same one', () => {
+    const rig = withHistory(new Rig());
+    const { bytes } = new Rig(busy.scenario('mixed', 331)).chip.flash;
+    const loadAndRun = () => {
+      const load = rig.target.beginLoad();
+      load.write(0, bytes);
+      load.commit();
+      const place = placeOf(rig);
+      rig.runFor('1ms');
+      return place;
+    };
+    const firstLoad = loadAndRun();
+    loadAndRun();
+    expect(go(rig, 'continue', true).reason).toBe('history-start');
+    expect(placeOf(rig)).toEqual(firstLoad);
+  });
+
   test('once changed, has no future but its timed commands', () => {
     const rig = start(busy.scenario('echo')).at('2ms uart send timed');
     rig.runFor('1ms');
