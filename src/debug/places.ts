@@ -24,6 +24,7 @@ export const NOWHERE: SourcePlace = { function: null, file: null, line: null };
 
 /** Of a deeper stack, the text has the two ends. */
 const SHOWN = { innermost: 12, outermost: 4 };
+const LINE_REACH_BYTES = 256;
 
 export function isInRom(pc: number): boolean {
   return pc >= ROM_BASE && pc < ROM_BASE + ROM_BYTES;
@@ -34,10 +35,26 @@ export function printable(name: string): string {
   return name.replace(/\p{Cc}/gu, '?');
 }
 
+/** The symbol of a C++ variable that is static, or in a namespace or class, as the source has it. Others stay. */
+export function variableName(symbol: string): string {
+  const names = [];
+  let rest = /^_Z(?:N(.+)E|(L.+))$/.exec(symbol)?.slice(1).join('');
+  while (rest) {
+    const length = /^L?(\d+)/.exec(rest);
+    if (!length) return symbol;
+    const end = length[0].length + Number(length[1]);
+    names.push(rest.slice(length[0].length, end));
+    rest = rest.slice(end);
+  }
+  return names.join('::') || symbol;
+}
+
 /** An address, with its function where that is known. */
 export function describePlace(address: number, symbols: SymbolTable): string {
   const place = symbols.at(address);
-  return place ? `${hex(address)} (${printable(place.name)}+${place.offset})` : hex(address);
+  if (!place) return hex(address);
+  const described = place.name.startsWith('_Z') ? symbols.debug.functionsAt(address).at(-1) : undefined;
+  return `${hex(address)} (${printable(described?.name ?? place.name)}+${place.offset})`;
 }
 
 /** The same for data: the address, with the variable that holds it. */
@@ -45,11 +62,19 @@ export function describeData(address: number, symbols: SymbolTable): string {
   const variable = symbols.variables().findLast((other) => other.address <= address && address < other.end);
   if (!variable) return hex(address);
   const offset = address - variable.address;
-  return `${hex(address)} (${printable(variable.name)}${offset > 0 ? `+${offset}` : ''})`;
+  return `${hex(address)} (${printable(variableName(variable.name))}${offset > 0 ? `+${offset}` : ''})`;
 }
 
 export function placeOf(frame: SourcePlace | undefined): SourcePlace {
   return frame ? { function: frame.function, file: frame.file, line: frame.line } : NOWHERE;
+}
+
+/** Clang gives line 0 to code that several lines share. GDB takes it for part of the line before, and so do we. */
+function lineNear(pc: number, symbols: SymbolTable): SourceLine | undefined {
+  const reach = Math.min(symbols.at(pc)?.offset ?? 0, LINE_REACH_BYTES);
+  let line;
+  for (let back = 0; back <= reach && !line; back += 2) line = symbols.debug.lineAt(pc - back);
+  return line;
 }
 
 /** Adds a frame for each inlined call, as GDB does. */
@@ -58,7 +83,7 @@ export function namedCalls(frames: readonly Omit<StackFrame, 'sp'>[], symbols: S
     const described = symbols.debug.functionsAt(pc);
     const functions = described.length > 0 ? described : [{ name: undefined, inlinedAt: undefined }];
     const lines: (SourceLine | undefined)[] = [
-      symbols.debug.lineAt(pc),
+      lineNear(pc, symbols),
       ...functions.map(({ inlinedAt }) => inlinedAt),
     ];
     return functions.map(({ name }, depth) => ({

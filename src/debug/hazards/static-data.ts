@@ -3,6 +3,7 @@ import { wordAt } from '../../base/bytes.js';
 import type { Chip } from '../../chip/chip.js';
 import { RAM_BASE } from '../../chip/memory-map.js';
 import type { AddressRange, MemoryArea, SymbolTable } from '../../firmware/image.js';
+import { variableName } from '../places.js';
 
 const ZEROED = /bss|noinit|zi/i;
 const ROOM_TO_GROW = /stack|heap/i;
@@ -72,5 +73,5 @@ export function nameOfDataIn(
   const data = statics.findLast((other) => overlaps(other, range));
   if (!data) return undefined;
   const variable = symbols.variables().findLast((other) => overlaps(other, range) && overlaps(other, data));
-  return (variable ?? data).name || 'a segment';
+  return variableName((variable ?? data).name) || 'a segment';
 }
