@@ -1,20 +1,23 @@
 // `npm run bench`: measures the built program and prints a Markdown table.
 import { parseArgs } from 'node:util';
 import { ensureBuilt, fail, say } from '../scripts/checkout.js';
-import * as GROUPS from './groups/index.js';
+import * as ENDURANCE from './endurance/index.js';
+import * as USUAL from './groups/index.js';
 import { Bench } from './harness/bench.js';
 import { formatRow, HEADER, verdictOf } from './harness/table.js';
 import { buildWorkload, WORKLOADS } from './harness/workloads.js';
 
 const QUICK_SCALE = 0.05;
+const GROUPS = { ...USUAL, ...ENDURANCE };
 const GROUP_NAMES = Object.keys(GROUPS);
 const WORKLOAD_NAMES = WORKLOADS.map(({ name }) => name);
 
 const USAGE = `Usage: npm run bench -- [GROUP...] [WORKLOAD...] [options]
 
-Groups:    ${GROUP_NAMES.join(' ')}
+Groups:    ${Object.keys(USUAL).join(' ')}
+On demand: ${Object.keys(ENDURANCE).join(' ')}
 Workloads: ${WORKLOAD_NAMES.join(' ')}
-With no name, everything runs. With only workloads, the group is compute.
+With no name, every group runs but those on demand. With only workloads, the group is compute.
 
   --quick      The same as --scale ${QUICK_SCALE}. Start-up then weighs more than it should
   --scale S    Do that share of the full work
@@ -49,7 +52,7 @@ if (!(bench.scale > 0 && bench.repeats >= 1))
 function chosenGroups() {
   const named = names.filter((name) => GROUP_NAMES.includes(name));
   if (named.length > 0) return named;
-  return names.length > 0 ? ['compute'] : GROUP_NAMES;
+  return names.length > 0 ? ['compute'] : Object.keys(USUAL);
 }
 
 async function printTable() {

@@ -83,6 +83,7 @@ export class BoardTarget implements Target {
     this.loader = new Loader(board, patchChecksum, notify);
     this.semihosting = new Semihosting(board, {
       symbols: () => this.symbols,
+      isLocked: () => this.protection.locked,
       print: (bytes, toConsole) => print('semihosting', bytes, toConsole),
       notify,
     });

@@ -32,6 +32,8 @@ export interface SemihostingUser {
   readonly symbols: () => SymbolTable;
   /** With `toConsole` false, the bytes have been shown some other way. */
   readonly print: (bytes: Uint8Array, toConsole: boolean) => void;
+  /** Under code read protection, no register's value may be shown. */
+  readonly isLocked: () => boolean;
   readonly notify: (notice: Notice) => void;
 }
 
@@ -126,7 +128,7 @@ export class Semihosting {
       if (call) return call.serve(argument);
       throw new CallFailure('ENOSYS', 'there is no such call.');
     } catch (error) {
-      this.fail(call?.name ?? hex(operation, 2), error);
+      this.fail(call?.name ?? (this.user.isLocked() ? 'with an unknown number' : hex(operation, 2)), error);
       return FAILED;
     }
   }

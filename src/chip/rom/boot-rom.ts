@@ -9,7 +9,7 @@ import { RAM_BASE } from '../memory-map.js';
 import type { ResetCause } from '../socket.js';
 import { losesPower } from '../system/syscon.js';
 import { RomCall } from './call.js';
-import { blocksIspPin, type CrpLevel } from './crp.js';
+import { blocksDebugger, blocksIspPin, type CrpLevel } from './crp.js';
 import { FLASH_SCRATCH_BYTES, FlashCommands } from './flash-commands.js';
 import { RESET_HANDLER, RomImage, UNEXPECTED_EXCEPTION } from './image.js';
 import { IspOperations } from './isp/operations.js';
@@ -130,6 +130,7 @@ export class BootRom {
     if (!this.ispPinIgnoredBecause && this.isLow(ISP_ENTRY_PIN)) return `${ISP_ENTRY_PIN} was low at reset`;
     if (flash.holdsValidCode) return undefined;
     if (flash.vectorsBlank) return 'the flash has no vector table at address 0';
+    if (blocksDebugger(this.crp)) return 'the vector checksum at 0x1C is wrong';
     const found = hex(wordAt(flash.bytes, CHECKSUM_ADDRESS));
     return `the vector checksum at 0x1C is ${found} where ${hex(vectorChecksum(flash.bytes))} is needed`;
   }
