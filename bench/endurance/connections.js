@@ -11,7 +11,13 @@ const SETTLE_MS = 500;
 
 /** What a client says before it leaves. The first gets a reply on the ports that have one. */
 const SCRIPTS = {
-  gdb: ['$?#3f$Z0,100,2#a5$c#63', '$vFlashErase:0,1000#db$vFlashWrite:0:cut', '', '$s#73', 'GET / HTTP/1.1\r\n\r\n'],
+  gdb: [
+    '$?#3f$Z0,100,2#a5$c#63',
+    '$vFlashErase:0,1000#db$vFlashWrite:0:cut',
+    '',
+    '$s#73',
+    'GET / HTTP/1.1\r\n\r\n',
+  ],
   uart: ['hello\n', '', 'POST / HTTP/1.1\r\n\r\n'],
   can: ['O\rt1230\r', '', 't12'],
   rtt: ['hello\n', ''],

@@ -25,7 +25,15 @@ function file(name, contents) {
 }
 
 const runBoard = (board) =>
-  measure([...OURS, 'run', buildWaiting('sleeping', 1000), '--for', '11s', '--board', file('board.json', JSON.stringify(board))]);
+  measure([
+    ...OURS,
+    'run',
+    buildWaiting('sleeping', 1000),
+    '--for',
+    '11s',
+    '--board',
+    file('board.json', JSON.stringify(board)),
+  ]);
 
 /** The server's own cost of answering those packets. */
 async function answer(packets, ...options) {
@@ -49,9 +57,22 @@ const breakpoints = (letter, count) => times(count, (index) => `${letter}1,${(2 
 
 /** What is measured, its usual size, and how. */
 const SIZES = [
-  ['timed commands', 1000, (count) => runBoard({ commands: times(count, (index) => `${index}ms pin P0.2 ${index % 2}`) })],
-  ['devices', 6, (count) => runBoard({ devices: times(count, (index) => ({ type: 'led', name: `led${index}`, pin: 'P0.7' })) })],
-  ['breakpoints set and cleared', 400, (count) => answer([...breakpoints('Z', count), ...breakpoints('z', count)], '--unlimited')],
+  [
+    'timed commands',
+    1000,
+    (count) => runBoard({ commands: times(count, (index) => `${index}ms pin P0.2 ${index % 2}`) }),
+  ],
+  [
+    'devices',
+    6,
+    (count) =>
+      runBoard({ devices: times(count, (index) => ({ type: 'led', name: `led${index}`, pin: 'P0.7' })) }),
+  ],
+  [
+    'breakpoints set and cleared',
+    400,
+    (count) => answer([...breakpoints('Z', count), ...breakpoints('z', count)], '--unlimited'),
+  ],
   ['named snapshots', 100, (count) => answer(times(count, (index) => monitor(`snapshot save s${index}`)))],
   ['writes of 8 KB', 200, (count) => answer(times(count, () => `X10000000,2000:${'x'.repeat(0x2000)}`))],
   ['bytes of UART input', 100_000, feedUart],
@@ -71,7 +92,8 @@ async function refuseToStart(...args) {
   const before = childrenCpuSeconds();
   const program = new Process([...OURS, 'run', ...args]);
   const code = await program.exited;
-  if (code !== 125 || /Internal error/.test(program.stderr)) throw new Error(`${args} gave ${code}: ${program.stderr}`);
+  if (code !== 125 || /Internal error/.test(program.stderr))
+    throw new Error(`${args} gave ${code}: ${program.stderr}`);
   return { cpu: childrenCpuSeconds() - before, peakMegabytes: program.peakMegabytes };
 }
 
@@ -79,7 +101,8 @@ async function refuseLongPacket() {
   const { server, port } = await serve();
   const socket = connect(port, '127.0.0.1');
   socket.write('$');
-  for (let sent = 0; sent < 100; sent++) if (!socket.write(Buffer.alloc(1e6, 'm'))) await once(socket, 'drain');
+  for (let sent = 0; sent < 100; sent++)
+    if (!socket.write(Buffer.alloc(1e6, 'm'))) await once(socket, 'drain');
   const client = new Debugger(server, socket);
   await client.expect('?', /^T/);
   server.lookAtMemory();
@@ -90,19 +113,38 @@ async function refuseLongPacket() {
 
 export async function* refusals() {
   const tiny = buildImage({ source: 'tiny.c' });
-  const bomb = Buffer.concat([Buffer.from('lpc111x-gdbserver snapshot 1\n'), ...Array(1000).fill(gzipSync(Buffer.alloc(2 ** 22, ' ')))]);
+  const bomb = Buffer.concat([
+    Buffer.from('lpc111x-gdbserver snapshot 1\n'),
+    ...Array(1000).fill(gzipSync(Buffer.alloc(2 ** 22, ' '))),
+  ]);
   const cases = [
     ['endless firmware', () => refuseToStart('/dev/zero')],
     ['a HEX file of 4 million lines', () => refuseToStart(file('long.hex', ':0100000000FF\n'.repeat(4e6)))],
     ['an endless board file', () => refuseToStart(tiny, '--board', '/dev/zero')],
-    ['a board file nested a million deep', () => refuseToStart(tiny, '--board', file('deep.json', '['.repeat(1e6)))],
-    ['100,000 timed commands', () => refuseToStart(tiny, '--board', file('many.json', JSON.stringify({ commands: Array(1e5).fill('1s halt') })))],
+    [
+      'a board file nested a million deep',
+      () => refuseToStart(tiny, '--board', file('deep.json', '['.repeat(1e6))),
+    ],
+    [
+      '100,000 timed commands',
+      () =>
+        refuseToStart(
+          tiny,
+          '--board',
+          file('many.json', JSON.stringify({ commands: Array(1e5).fill('1s halt') })),
+        ),
+    ],
     ['a snapshot that unpacks to 4 GB', () => refuseToStart(tiny, '--snapshot', file('bomb.snap', bomb))],
     ['a packet of 100 MB', refuseLongPacket],
   ];
   for (const [what, refuse] of cases) {
     const { cpu, peakMegabytes } = await refuse();
     yield { work: `Refusing ${what}: CPU`, figure: cpu, unit: 's', atMost: MOST_REFUSAL_SECONDS };
-    yield { work: `Refusing ${what}: memory`, figure: peakMegabytes, unit: 'MB', atMost: MOST_REFUSAL_MEGABYTES };
+    yield {
+      work: `Refusing ${what}: memory`,
+      figure: peakMegabytes,
+      unit: 'MB',
+      atMost: MOST_REFUSAL_MEGABYTES,
+    };
   }
 }

@@ -18,12 +18,9 @@ import type { Breakpoint, CodeBreakpoint, StopEvent } from './target.js';
 const CODE_REGION_END = 0x2000_0000;
 /** Even with the limits off. Far more than anybody sets by hand. */
 const MOST_BREAKPOINTS = 4096;
+/** GDB sets and clears them all, one by one, around each run. Beyond this many, the core is told only as it resumes. */
+const INSTALLED_AT_ONCE = 16;
 const LIFT = '"monitor limits off" lifts the limit.';
-
-interface Entry {
-  readonly owner: object;
-  readonly breakpoint: Breakpoint;
-}
 
 interface Usage {
   /** Addresses that need a comparator. */
@@ -40,7 +37,8 @@ function keyOf(breakpoint: Breakpoint): string {
 /** Every client's breakpoints and watchpoints, within the limits of the real debug unit. */
 export class Breakpoints {
   readonly marks = new Marks(() => this.install());
-  private entries: readonly Entry[] = [];
+  private readonly byOwner = new Map<object, Map<string, Breakpoint>>();
+  private isInstalled = true;
   /** Those in force. */
   private readonly byAddress = new Map<number, CodeBreakpoint[]>();
   private readonly evaluator: Evaluator;
@@ -63,7 +61,7 @@ export class Breakpoints {
   }
 
   get usage(): Usage {
-    return this.usageOf(this.entries);
+    return this.usageOf(this.all);
   }
 
   setLimited(limited: boolean): void {
@@ -81,9 +79,9 @@ export class Breakpoints {
 
   /** How the one at that address was asked for. */
   kindAt(address: number): 'software' | 'hardware' {
-    const isSoftware = ({ breakpoint }: Entry) =>
-      breakpoint.kind === 'software' && breakpoint.address === address;
-    return this.entries.some(isSoftware) ? 'software' : 'hardware';
+    return this.all.some((other) => other.kind === 'software' && other.address === address)
+      ? 'software'
+      : 'hardware';
   }
 
   /** Whether the breakpoint at the PC stops the chip as it is now: not a false condition or a `dprintf`. Changes nothing. */
@@ -125,20 +123,44 @@ export class Breakpoints {
   }
 
   add(owner: object, breakpoint: Breakpoint): void {
-    const entries = [...this.without(owner, breakpoint), { owner, breakpoint }];
-    if (entries.length > MOST_BREAKPOINTS)
+    const own = this.byOwner.get(owner) ?? new Map<string, Breakpoint>();
+    const key = keyOf(breakpoint);
+    if (this.count >= MOST_BREAKPOINTS && !own.has(key))
       throw new UserError(`The limit is ${MOST_BREAKPOINTS} breakpoints.`);
-    if ('length' in breakpoint) this.checkWatchpoint(breakpoint, this.usageOf(entries));
-    else this.checkBreakpoint(breakpoint.address, this.usageOf(entries));
-    this.install(entries);
+    const usage = this.usageOf(this.limitsOn ? [...this.all, breakpoint] : []);
+    if ('length' in breakpoint) this.checkWatchpoint(breakpoint, usage);
+    else this.checkBreakpoint(breakpoint.address, usage);
+    this.byOwner.set(owner, own.set(key, breakpoint));
+    this.changed();
   }
 
   remove(owner: object, breakpoint: Breakpoint): void {
-    this.install(this.without(owner, breakpoint));
+    const own = this.byOwner.get(owner);
+    own?.delete(keyOf(breakpoint));
+    if (own?.size === 0) this.byOwner.delete(owner);
+    this.changed();
   }
 
   removeAllOf(owner: object): void {
-    this.install(this.entries.filter((entry) => entry.owner !== owner));
+    this.byOwner.delete(owner);
+    this.install();
+  }
+
+  beforeResume(): void {
+    if (!this.isInstalled) this.install();
+  }
+
+  private get all(): Breakpoint[] {
+    return [...this.byOwner.values()].flatMap((own) => [...own.values()]);
+  }
+
+  private get count(): number {
+    return [...this.byOwner.values()].reduce((sum, own) => sum + own.size, 0);
+  }
+
+  private changed(): void {
+    if (this.count > INSTALLED_AT_ONCE && this.board.chip.core.debug.halted) this.isInstalled = false;
+    else this.install();
   }
 
   private get pc(): number {
@@ -153,11 +175,6 @@ export class Breakpoints {
     if (!conditions?.length) return true;
     for (const condition of conditions) if (this.evaluator.holds(condition)) return true;
     return false;
-  }
-
-  private without(owner: object, breakpoint: Breakpoint): Entry[] {
-    const key = keyOf(breakpoint);
-    return this.entries.filter((entry) => entry.owner !== owner || keyOf(entry.breakpoint) !== key);
   }
 
   private checkBreakpoint(address: number, { hardware }: Usage): void {
@@ -184,11 +201,11 @@ export class Breakpoints {
     }
   }
 
-  private usageOf(entries: readonly Entry[]): Usage {
+  private usageOf(breakpoints: readonly Breakpoint[]): Usage {
     const hardware = new Set<number>();
     const software = new Set<number>();
     const watchpoints = new Map<string, Watchpoint>();
-    for (const { breakpoint } of entries) {
+    for (const breakpoint of breakpoints) {
       const inRam = this.board.probe.ramAddressOf(breakpoint.address) !== undefined;
       if ('length' in breakpoint) watchpoints.set(keyOf(breakpoint), breakpoint);
       else (breakpoint.kind === 'software' && inRam ? software : hardware).add(breakpoint.address);
@@ -196,11 +213,11 @@ export class Breakpoints {
     return { hardware: [...hardware], software: [...software], watchpoints: [...watchpoints.values()] };
   }
 
-  private install(entries = this.entries): void {
-    this.entries = entries;
-    const inForce = this.protection.locked ? [] : entries;
+  private install(): void {
+    this.isInstalled = true;
+    const inForce = this.protection.locked ? [] : this.all;
     this.byAddress.clear();
-    for (const { breakpoint } of inForce) {
+    for (const breakpoint of inForce) {
       const address = breakpoint.address & ~1;
       if (!('length' in breakpoint))
         this.byAddress.set(address, [...(this.byAddress.get(address) ?? []), breakpoint]);

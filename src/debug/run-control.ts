@@ -81,6 +81,7 @@ export class RunControl {
   }
 
   resume(action: ResumeAction): void {
+    this.breakpoints.beforeResume();
     if (action.kind !== 'range' && action.reverse) return this.resumeBackwards(action);
     this.history?.noteResume(action, this.stepsIntoHandlers);
     const { core } = this.board.chip;
