@@ -56,5 +56,6 @@ export function extract(field: Field, word: number): number {
 
 /** The value moved into the field's place. */
 export function place(field: Field, value: number | boolean): number {
-  return ((Number(value) << field.shift) & field.mask) >>> 0;
+  const number = typeof value === 'number' ? value : value ? 1 : 0;
+  return ((number << field.shift) & field.mask) >>> 0;
 }

@@ -65,8 +65,9 @@ export class Pacer implements LazyDriver {
 
   /** Replaces the plan for the next step. */
   after(cycles: number): void {
-    this.state.due = this.now + cycles;
-    if (Number.isNaN(this.stepping)) this.arm();
+    const isInStep = !Number.isNaN(this.stepping);
+    this.state.due = (isInStep ? this.stepping : this.now) + cycles;
+    if (!isInStep) this.arm();
   }
 
   cancel(): void {

@@ -42,7 +42,8 @@ function isPlain(pin: Pin): boolean {
 }
 
 function isUnwatched({ watched, pins }: Output): boolean {
-  return !watched && pins.every(isPlain);
+  for (let index = 0; index < pins.length; index++) if (!isPlain(pins[index])) return false;
+  return !watched;
 }
 
 export class SpiMaster implements Steps {
@@ -168,13 +169,13 @@ export class SpiMaster implements Steps {
   private clockSlaves(sent: number, count: number): number {
     const { misoPin } = this.owner;
     let answer = misoPin?.sense() ? lowBits(count) : 0;
-    for (const pin of this.wires.sck.pins) {
-      pin.latchPulse();
-      for (const slave of pin.followers) {
-        if (!(slave instanceof SpiSlave) || !slave.selected) continue;
-        const reply = slave.skip(sent, count);
-        if (reply !== NO_REPLY) answer = misoPin?.isHeldLowExceptBy(slave.wires.miso) ? 0 : reply;
-      }
+    const { pin } = this.wires.sck;
+    pin?.latchPulse();
+    if (!pin?.watched) return answer;
+    for (const slave of pin.followers) {
+      if (!(slave instanceof SpiSlave) || !slave.selected) continue;
+      const reply = slave.skip(sent, count);
+      if (reply !== NO_REPLY) answer = misoPin?.isHeldLowExceptBy(slave.wires.miso) ? 0 : reply;
     }
     return answer;
   }

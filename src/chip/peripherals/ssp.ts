@@ -110,11 +110,11 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     const { tx, rx } = this;
     const busy = !tx.empty || this.master.busy || this.slave.busy;
     return (
-      place(TFE, tx.empty) |
-      place(TNF, !tx.full) |
-      place(RNE, !rx.empty) |
-      place(RFF, rx.full) |
-      place(BSY, busy)
+      (tx.empty ? TFE.mask : 0) |
+      (tx.full ? 0 : TNF.mask) |
+      (rx.empty ? 0 : RNE.mask) |
+      (rx.full ? RFF.mask : 0) |
+      (busy ? BSY.mask : 0)
     );
   }
 

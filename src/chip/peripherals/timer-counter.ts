@@ -28,30 +28,46 @@ export class CounterSettings {
 
   /** `range` is the number of values that the counters can hold. */
   constructor(readonly range: number) {}
+
+  get movesOutputs(): boolean {
+    return (this.raises | this.lowers | this.pwm) !== 0;
+  }
 }
 
-export const COUNTER_AT_RESET = {
-  enabled: false,
-  count: 0,
-  prescaleCount: 0,
+export interface CounterState {
+  enabled: boolean;
+  count: number;
+  prescaleCount: number;
   /** The channels that have yet to act on the present count, so that each acts once however long it lasts. */
-  unmatched: ALL_CHANNELS,
+  unmatched: number;
   /** A match has asked for a reset, which comes at the end of this count. */
-  resetDue: false,
+  resetDue: boolean;
   /** IR, with its capture flags. */
-  flags: 0,
-  matchLevels: 0,
-  pwmLevels: 0,
-};
+  flags: number;
+  matchLevels: number;
+  pwmLevels: number;
+}
 
-export type CounterState = typeof COUNTER_AT_RESET;
+/** A function, since V8 is slower with copies of one object. */
+export function counterAtReset(): CounterState {
+  return {
+    enabled: false,
+    count: 0,
+    prescaleCount: 0,
+    unmatched: ALL_CHANNELS,
+    resetDue: false,
+    flags: 0,
+    matchLevels: 0,
+    pwmLevels: 0,
+  };
+}
 
 export class Counter {
   private returnsToZero = 0;
 
   constructor(
     private readonly settings: CounterSettings,
-    private readonly state: CounterState = { ...COUNTER_AT_RESET },
+    private readonly state: CounterState = counterAtReset(),
   ) {}
 
   get levels(): number {
@@ -98,7 +114,7 @@ export class Counter {
    * moves or the counter stops. Returns the clocks that took; Infinity if it never happens.
    */
   foresee(from: Counter, flags: number, outputs: number): number {
-    this.copy(from.state);
+    this.copy(from);
     const { levels, state } = this;
     state.flags = 0;
     this.returnsToZero = 0;
@@ -223,14 +239,29 @@ export class Counter {
     if (state.resetDue) this.clear();
   }
 
-  private copy(from: CounterState): void {
+  copy({ state: from }: Counter): void {
     const { state } = this;
     state.enabled = from.enabled;
     state.count = from.count;
     state.prescaleCount = from.prescaleCount;
     state.unmatched = from.unmatched;
     state.resetDue = from.resetDue;
+    state.flags = from.flags;
     state.matchLevels = from.matchLevels;
     state.pwmLevels = from.pwmLevels;
+  }
+
+  equals({ state: other }: Counter): boolean {
+    const { state } = this;
+    return (
+      state.enabled === other.enabled &&
+      state.count === other.count &&
+      state.prescaleCount === other.prescaleCount &&
+      state.unmatched === other.unmatched &&
+      state.resetDue === other.resetDue &&
+      state.flags === other.flags &&
+      state.matchLevels === other.matchLevels &&
+      state.pwmLevels === other.pwmLevels
+    );
   }
 }

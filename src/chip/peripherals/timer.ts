@@ -9,7 +9,7 @@ import type { Input } from '../pins/input.js';
 import type { Level, Output } from '../pins/output.js';
 import type { Peripheral, Socket } from '../socket.js';
 import type { CycleAlarm } from '../time/clock.js';
-import { ALL_CHANNELS, Counter, COUNTER_AT_RESET, CounterSettings } from './timer-counter.js';
+import { ALL_CHANNELS, Counter, counterAtReset, CounterSettings } from './timer-counter.js';
 import {
   CAPTURE_CHANNELS,
   type CaptureChannel,
@@ -55,13 +55,15 @@ export class Timer implements Peripheral {
   /** The flags that the alarm is set for, and the outputs that are watched. */
   private awaitedFlags = 0;
   private watchedOutputs = 0;
+  /** Unless 0: the alarm goes off this many cycles apart, and each time the counter is as the scout is. */
+  private period = 0;
 
   constructor(
     private readonly socket: Socket,
     width: 16 | 32,
   ) {
     const { name, states, pins, clock } = socket;
-    const counts = (this.counts = states.keep('counter', { ...COUNTER_AT_RESET }));
+    const counts = (this.counts = states.keep('counter', counterAtReset()));
     /** `cycle` is the one that the counter has been brought up to. */
     this.state = states.keep(
       'state',
@@ -137,7 +139,7 @@ export class Timer implements Peripheral {
   reset(): void {
     this.catchUp();
     this.block.reset();
-    Object.assign(this.counts, COUNTER_AT_RESET);
+    Object.assign(this.counts, counterAtReset());
     this.reconfigure();
   }
 
@@ -179,6 +181,7 @@ export class Timer implements Peripheral {
   private plan(flags = this.openFlags): void {
     const { counter, state, watchedOutputs } = this;
     this.awaitedFlags = flags;
+    this.period = 0;
     if (counter.levels !== state.drivenLevels) return this.alarm.at(state.cycle + 1);
     this.alarm.at(flags | watchedOutputs ? this.foresee(flags, watchedOutputs) : Infinity);
   }
@@ -188,9 +191,20 @@ export class Timer implements Peripheral {
    * short, so it is set now. It is in vain at most once.
    */
   private alarmWentOff(): void {
-    const { openFlags } = this;
+    const { openFlags, alarm, state } = this;
+    const wasClear = this.counts.flags === 0;
+    if (wasClear && this.period > 0) return this.endPeriod();
     this.catchUp();
     this.plan(openFlags);
+    const repeats = wasClear && alarm.armed && !this.settings.movesOutputs && this.scout.equals(this.counter);
+    if (repeats) this.period = alarm.cycle - state.cycle;
+  }
+
+  private endPeriod(): void {
+    this.state.cycle = this.socket.clock.now;
+    this.counter.copy(this.scout);
+    this.socket.setInterrupt(true);
+    this.alarm.at(this.state.cycle + this.period);
   }
 
   /** Drops that guess, which is no part of the state. */
@@ -205,6 +219,7 @@ export class Timer implements Peripheral {
   }
 
   private foresee(flags: number, outputs: number): number {
+    this.period = 0;
     const cycle = this.state.cycle + this.scout.foresee(this.counter, flags, outputs);
     return cycle > LAST_EXACT_CYCLE ? Infinity : cycle;
   }

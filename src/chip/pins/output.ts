@@ -51,10 +51,11 @@ export class Output {
 
   set(drive: Drive): void {
     if (drive === this.state.drive) return;
-    for (const pin of this.pins) pin.beforeChangeOf(this);
+    const { pins } = this;
+    for (let index = 0; index < pins.length; index++) pins[index].beforeChangeOf(this);
     this.state.drive = drive;
-    for (const pin of this.pins) pin.resolve();
-    this.changed.emit(drive);
+    for (let index = 0; index < pins.length; index++) pins[index].resolve();
+    if (this.watched) this.changed.emit(drive);
   }
 
   catchUp(): void {

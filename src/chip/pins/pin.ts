@@ -48,6 +48,8 @@ export class Pin {
   /** A resistor on the board. */
   boardPull: Drive = RELEASED;
   followers: readonly Follower[] = [];
+  /** Whether it has a watcher or a follower. */
+  watched = false;
   private isGpio = false;
   private internal: Output | undefined = undefined;
   private readonly external: Output[] = [];
@@ -75,13 +77,10 @@ export class Pin {
     return this.setup.analog ? 0 : this.level;
   }
 
-  get watched(): boolean {
-    return this.changed.hasListeners || this.followers.length > 0;
-  }
-
   /** Whether at most followers watch it, and no wire from outside moves it without an alarm. */
   get unobserved(): boolean {
-    for (const output of this.external) if (output.lazyDriver) return false;
+    const { external } = this;
+    for (let index = 0; index < external.length; index++) if (external[index].lazyDriver) return false;
     return !this.changed.hasListeners;
   }
 
@@ -106,8 +105,10 @@ export class Pin {
 
   /** What wires from outside put on it. */
   get externalDrive(): Drive {
+    const { external } = this;
     let drive: Drive = RELEASED;
-    for (const output of this.external) if (output.drive < drive) drive = output.drive;
+    for (let index = 0; index < external.length; index++)
+      if (external[index].drive < drive) drive = external[index].drive;
     return drive;
   }
 
@@ -154,8 +155,9 @@ export class Pin {
   }
 
   catchUp(): void {
+    const { external } = this;
     this.internal?.catchUp();
-    for (const output of this.external) output.catchUp();
+    for (let index = 0; index < external.length; index++) external[index].catchUp();
   }
 
   /** Joins a wire from outside the chip to the pin, for good. */
@@ -195,11 +197,16 @@ export class Pin {
     if (drive === RELEASED || (drive === 1) === ((portState.levels & mask) !== 0)) return;
     portState.levels ^= mask;
     if (!this.setup.analog) {
-      if (drive === 1) portState.rose |= mask;
-      else portState.fell |= mask;
+      portState.rose |= portState.levels & mask;
+      portState.fell |= ~portState.levels & mask;
     }
-    this.changed.emit(drive);
-    for (const follower of this.followers) follower.pinChanged(drive);
+    if (this.watched) this.announce(drive);
+  }
+
+  private announce(level: Level): void {
+    this.changed.emit(level);
+    const { followers } = this;
+    for (let index = 0; index < followers.length; index++) followers[index].pinChanged(level);
   }
 
   private strongestDrive(): Drive {
@@ -223,6 +230,7 @@ export class Pin {
   }
 
   private updateWatched(): void {
+    this.watched = this.changed.hasListeners || this.followers.length > 0;
     this.watchChanged(this);
     this.internal?.updateWatched();
     for (const output of this.external) output.updateWatched();

@@ -18,6 +18,7 @@ export class Pins {
   readonly ports: readonly Port[];
   /** Only those that the package has. */
   readonly all: readonly Pin[];
+  private readonly byName: ReadonlyMap<string, Pin>;
   private readonly outputs = new Map<string, Output>();
   private readonly inputs = new Map<string, Input>();
   private readonly voltages: Record<string, number | null>;
@@ -37,12 +38,13 @@ export class Pins {
         ),
     );
     this.all = this.ports.flatMap((port) => port.pins);
+    this.byName = new Map(this.all.map((pin) => [pin.name, pin]));
     this.voltages = states.keep('voltages', Object.fromEntries(places.map(({ name }) => [name, null])));
   }
 
   /** By its exact name, if the package has it. */
   named(name: string): Pin | undefined {
-    return this.all.find((pin) => pin.name === name);
+    return this.byName.get(name);
   }
 
   /** By a name as people type it: `PIO0_7`, `p0_7`, `P0.7`. */

@@ -42,7 +42,8 @@ export class Port {
   }
 
   catchUp(): void {
-    for (const { driver } of this.lazyDrivers) driver.catchUp();
+    const { lazyDrivers } = this;
+    for (let index = 0; index < lazyDrivers.length; index++) lazyDrivers[index].driver.catchUp();
   }
 
   nextLazyEdge(mask: number): number {

@@ -83,11 +83,7 @@ export class Clock {
 
   /** Whole cycles so far. */
   get now(): number {
-    const time = this.scheduler.now;
-    if (time !== this.knownTime) {
-      this.knownTime = time;
-      this.knownCycle = this.cycleAt(time);
-    }
+    if (this.scheduler.now !== this.knownTime) this.findNow();
     return this.knownCycle;
   }
 
@@ -101,8 +97,11 @@ export class Clock {
 
   /** The first cycle that begins at or after that time. The clock must be running. */
   cycleFrom(time: number): number {
-    const cycle = this.cycleAt(time);
-    return this.timeOf(cycle) < time ? cycle + 1 : cycle;
+    const { divider, baseEdge, baseCycle } = this.state;
+    if (divider === 0) return this.scheduler.now < time ? baseCycle + 1 : baseCycle;
+    const nearest = this.edgeNear(time);
+    const edges = (this.timeOfEdge(nearest) < time ? nearest + 1 : nearest) - baseEdge;
+    return baseCycle + (divider === 1 ? edges : Math.ceil(edges / divider));
   }
 
   /** When that cycle begins, at the present rate; Infinity if the clock is stopped short of it. */
@@ -140,14 +139,22 @@ export class Clock {
     return alarm;
   }
 
+  private findNow(): void {
+    this.knownTime = this.scheduler.now;
+    this.knownCycle = this.cycleAt(this.knownTime);
+  }
+
   private timeOfEdge(edge: number): number {
     return this.state.origin + (edge * SECOND) / this.state.sourceHz;
   }
 
   /** The exact inverse of `timeOfEdge`: the estimate is put right where rounding has it one off. */
   private edgeAt(time: number): number {
-    let edge = Math.round(((time - this.state.origin) * this.state.sourceHz) / SECOND);
-    if (this.timeOfEdge(edge) > time) edge--;
-    return edge;
+    const edge = this.edgeNear(time);
+    return this.timeOfEdge(edge) > time ? edge - 1 : edge;
+  }
+
+  private edgeNear(time: number): number {
+    return Math.round(((time - this.state.origin) * this.state.sourceHz) / SECOND);
   }
 }

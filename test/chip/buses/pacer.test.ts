@@ -74,7 +74,10 @@ const tie = (...pins: string[]) =>
 
 const RUNS = { seed: 14, numRuns: Number(process.env.BUS_RUNS ?? 40), endOnFailure: true };
 
-test('SSP gives the same results unwatched, watched, and across a snapshot', () => {
+test.each([
+  ['devices', true],
+  ['no device', false],
+])('SSP with %s gives the same results unwatched, watched, and across a snapshot', (_, hasDevices) => {
   const formats: [SpiMode, number][] = [
     [0, 0],
     [1, 0x80],
@@ -91,6 +94,13 @@ test('SSP gives the same results unwatched, watched, and across a snapshot', () 
     [2, fc.constant(read(GPIO0 + 0x3ffc))],
     [4, tie('PIO0_8', 'PIO0_3', 'PIO0_3')],
     [1, fc.nat(0x1ff).map((value) => write(SSP0, value))],
+    [1, fc.constantFrom(0, 2, 6).map((prescaler) => write(SSP0 + 0x10, prescaler))],
+    [
+      1,
+      fc
+        .nat(15)
+        .map((mask) => all(write(SSP0 + 0x14, mask), wait(50), read(SSP0 + 0x1c), write(SSP0 + 0x14, 0))),
+    ],
     [
       1,
       fc
@@ -120,6 +130,7 @@ test('SSP gives the same results unwatched, watched, and across a snapshot', () 
       fc.nat(),
       ([mode, cr0], bits, deviceBits, rest, at) => {
         const wire = (board: Board) => {
+          if (!hasDevices) return;
           board.attach(spiRecorder({ ...SSP0_PINS, mode, bits: deviceBits }));
           board.attach(spiRecorder({ ...SSP0_PINS, select: 'PIO0_3', mode }, 'other'));
         };
@@ -213,6 +224,15 @@ test.each([
   const board = makeBoard((bare) => bare.attach(spiRecorder({ ...SSP0_PINS, bits: 16 })), watched);
   all(write(SSP0, 15), write(SSP0 + 0x10, 2), write(SSP0 + 4, 2), wait(10), write(SSP0 + 8, 0x1234))(board);
   expect(countAlarms(board)).toBe(alarms);
+});
+
+test('frames that nobody watches take no alarm, and still arrive', () => {
+  const board = makeBoard(() => undefined, false);
+  const loopback = all(write(SSP0, 7), write(SSP0 + 0x10, 2), write(SSP0 + 4, 3), wait(10));
+  all(loopback, write(SSP0 + 8, 0x12), write(SSP0 + 8, 0x34))(board);
+  expect(countAlarms(board)).toBe(0);
+  wait(50)(board);
+  expect(all(read(SSP0 + 8), read(SSP0 + 8))(board)).toEqual([0x12, 0x34]);
 });
 
 test.each([

@@ -74,6 +74,7 @@ function scripts(range: number) {
     { weight: 2, arbitrary: fc.tuple(fc.constant('edge'), upTo(1)) },
     fc.tuple(fc.constant('watch'), upTo(2)),
     fc.tuple(fc.constant('look')),
+    fc.tuple(fc.constant('serve'), upTo(3), upTo(9)),
   );
   return fc
     .tuple(fc.tuple(...writes), fc.array(step, { minLength: 30, maxLength: 50 }))
@@ -114,6 +115,15 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
       write(name, value) {
         chip.bus.write(timer.base + OFFSETS[name], value);
         onModel(() => model.write(name, value));
+      },
+      /** As a periodic interrupt, with a handler that is now and then too late. */
+      serve(channel, gap) {
+        const setup = { EMR: 0, PWMC: 0, CTCR: 0, MCR: 3 << (3 * channel), TC: 0, TCR: 1 };
+        for (const [name, value] of Object.entries(setup)) actions.write(name, value);
+        for (let turn = 0; turn < 20; turn++) {
+          actions.wait(turn === 12 ? 90 : gap);
+          actions.write('IR', 63);
+        }
       },
       wait(cycles) {
         chip.runHalted(Infinity, cycle + cycles);
