@@ -59,7 +59,8 @@ function rangeAhead(base: Slot, nodes: readonly Node[]): RamRange {
 
 /** Takes an offset off the stack, and pushes whether `length` bytes there are misaligned or go past `limit`. */
 function pushIsOutside(code: Code, limit: number, length: number, alignment: number): Code {
-  if (length === alignment && (limit & (limit - 1)) === 0) return code.with(W.And, ~(limit - alignment));
+  const isPowerOfTwo = limit > 0 && (limit & (limit - 1)) === 0;
+  if (length === alignment && isPowerOfTwo) return code.with(W.And, ~(limit - alignment));
   // The bits that spoil the alignment come out on top.
   if (alignment > 1) code.with(W.Rotr, log2(alignment));
   return code.with(W.GeU, max(0, Math.floor((limit - length) / alignment) + 1));

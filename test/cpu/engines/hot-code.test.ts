@@ -93,6 +93,14 @@ describeEachEngine('hot code', (start) => {
     expect(rig.chip.core.lastFault).toMatchObject({ cause: 'bus-error-load', address: 0x10002000 });
   });
 
+  test('stops at a watchpoint on the last word of the flash', () => {
+    const rig = start(image.scenario('summing_the_flash'));
+    const address = rig.chip.part.flashBytes - 4;
+    rig.runFor('2ms');
+    rig.target.addBreakpoint(rig, { kind: 'read', address, length: 4 });
+    expect(rig.runFor('20ms')).toEqual({ reason: 'watchpoint', kind: 'read', address });
+  });
+
   test('stops at a breakpoint, and at a watchpoint, that are set while it waits', () => {
     const rig = start(image.scenario('polling_through_a_call'));
     rig.runFor('10ms');

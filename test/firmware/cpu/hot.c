@@ -168,3 +168,7 @@ SCENARIO(remapping) {
 SCENARIO(running_off_the_ram) {
   for (const volatile uint32_t *word = (uint32_t *)0x10000000;; word++) total += *word;
 }
+
+SCENARIO(summing_the_flash) {
+  for (const volatile uint32_t *word = (uint32_t *)0x400;; word++) total += *word;
+}
