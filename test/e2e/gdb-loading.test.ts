@@ -125,7 +125,7 @@ describe('an unfinished load', () => {
   });
 
   test.each([
-    ['a part of it is refused', 'vFlashWrite:20000:x', /^E01$/],
+    ['a part of it is refused', 'vFlashWrite:20000:x', /^E\.memtype$/],
     ['the client steps instead', 's', /^T05/],
   ])('goes when %s', async (_, payload, reply) => {
     const { client, before } = await halfLoaded();

@@ -39,6 +39,11 @@ describe('on a halted chip', () => {
   beforeAll(async () => ({ server, client } = await start('count')));
   beforeEach(() => client.monitor('reset halt'));
 
+  test('a flash write to other memory gets the error that the protocol names', async () => {
+    expect(await client.ask('vFlashWrite:10000000:abcd')).toBe('E.memtype');
+    expect(await client.ask('vFlashWrite:7ffe:abcd')).toBe('E01');
+  });
+
   async function runFromRam(assembly: string, origin: number, registers: Record<number, number>) {
     await client.writeMemory(origin, assemble(assembly, origin));
     for (const [number, value] of Object.entries({ ...registers, [REGISTER.pc]: origin })) {
