@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { compile } from '../support/firmware.js';
 import { connectGdb } from '../support/gdb.js';
 import { isBlank, pattern } from '../support/rom.js';
+import { connectRsp } from '../support/rsp-client.js';
 import { scratchFolder } from '../support/scratch.js';
 import { Program, startServer } from '../support/server.js';
 
@@ -72,15 +73,20 @@ describe.each(PARTS)('on $part', ({ part, flashBytes }) => {
 test('lpcprog identifies, flashes and dumps each part', async () => {
   await Promise.all(
     PARTS.map(async ({ part, flashBytes, ramBytes, id }) => {
-      const { folder, tty, image, finalFlash } = await bench('--part', part, '--run');
+      const { folder, tty, image, server, lpc21isp, finalFlash } = await bench('--part', part, '--run');
       const [definitions, dump] = ['parts.def', 'dump.bin'].map((name) => join(folder, name));
       const sizes = [flashBytes, flashBytes / 4096, 4, 0x1000_0000, ramBytes, 0x300, 0x400, 1];
       writeFileSync(definitions, `${id}, ${part}, 0, ${sizes.join(', ')}\n`);
       const lpcprog = (...args: string[]) => tool('lpcprog', '-d', tty, '-p', definitions, '-c', ...args);
+      // An older program, for lpcprog to erase. Loading it also warms V8 up: lpcprog allows half a second for a
+      // block of 20 lines, and the first costs the server fifteen times as much as later ones.
+      writeImage(image, 6 * KIB);
+      expect(await lpc21isp('-bin', '-donotstart', image)).toMatchObject({ code: 0 });
+      await (await connectRsp(server)).monitor('isp');
       const bytes = writeImage(image, flashBytes);
       expect((await lpcprog('id')).output).toContain(`Part ID is ${id}`);
-      await lpcprog('flash', image);
-      await lpcprog('dump', dump);
+      expect((await lpcprog('flash', image)).output).not.toMatch(/error|unable/i);
+      expect((await lpcprog('dump', dump)).output).not.toMatch(/error|unable/i);
       expect(readFileSync(dump).equals(bytes)).toBe(true);
       expect((await finalFlash()).equals(bytes)).toBe(true);
     }),
