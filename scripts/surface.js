@@ -89,21 +89,40 @@ function fieldFacts(name, value) {
 /** From a run that has a hazard, a store to flash, and then a fault. */
 function reportFacts() {
   const folder = mkdtempSync(join(tmpdir(), 'surface-'));
-  const [image, report] = [join(folder, 'image.bin'), join(folder, 'report.json')];
-  const vectors = Uint32Array.of(0x1000_0400, 0x21, 0x21, 0x21, 0, 0, 0, 0);
-  // movs r0, #0x40; str r0, [r0]; udf #0
-  const code = Uint16Array.of(0x2040, 0x6000, 0xde00, 0);
+  const report = join(folder, 'report.json');
   try {
-    writeFileSync(image, Buffer.concat([vectors, code].map(({ buffer }) => Buffer.from(buffer))));
-    cli('run', image, '--for', '1ms', '--report', report);
+    cli('run', join(ROOT, 'test/fixtures/reports/crash.bin'), '--for', '1ms', '--report', report);
     return fieldFacts('report', JSON.parse(readFileSync(report, 'utf8')));
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
 
+/** Each key of a board file and of each type of device, with its choices, and those that must be given. */
+function boardFileFacts() {
+  const keyFacts = (name, { properties, required = [] }) => [
+    `${name} requires {${required.toSorted()}}`,
+    ...Object.entries(properties).flatMap(([key, { enum: choices = [] }]) => [
+      `${name}.${key}`,
+      ...choices.map((choice) => `${name}.${key}: ${choice}`),
+    ]),
+  ];
+  const board = JSON.parse(readFileSync(join(ROOT, 'board.schema.json'), 'utf8'));
+  const devices = board.properties.devices.items.oneOf;
+  return [
+    ...keyFacts('board', board),
+    ...devices.flatMap((device) => keyFacts(`device ${device.properties.type.const}`, device)),
+  ];
+}
+
 const library = await import('../dist/index.js');
-const facts = [...libraryFacts(library), ...optionFacts(), ...monitorFacts(library), ...reportFacts()];
+const facts = [
+  ...libraryFacts(library),
+  ...optionFacts(),
+  ...monitorFacts(library),
+  ...reportFacts(),
+  ...boardFileFacts(),
+];
 const linesOf = (list) => `${[...new Set(list)].filter(Boolean).sort().join('\n')}\n`;
 if (!process.argv.includes('--record')) process.stdout.write(linesOf(facts));
 else writeFileSync(RECORD, linesOf([...readFileSync(RECORD, 'utf8').split('\n'), ...facts]));
