@@ -1,0 +1,80 @@
+// The manual against the tree and the program's own tables.
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { DEVICE_TYPES } from '../../src/board/devices/models/index.js';
+import { COMMANDS } from '../../src/commands/table.js';
+import { HAZARD_KINDS } from '../../src/debug/hazards/kinds.js';
+import { CLI, ROOT } from '../support/server.js';
+import { CODE_BLOCK, found, PAGES, textOf } from './pages.js';
+
+/** Pages that are linked to, and have yet to be written. */
+const AWAITED = ['docs/performance.md'];
+
+const proseOf = (page) => textOf(page).replace(CODE_BLOCK, '');
+const missingFrom = (documented, names) => names.filter((name) => !documented.includes(name));
+
+/** As GitHub makes them. */
+const anchorsOf = (page) =>
+  found(proseOf(page), /^#+ (.+)/gm).map((title) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+/** All that is in backquotes in the first column of the page's tables. */
+const termsOf = (page) => found(found(textOf(page), /^\| (.+?) \|/gm).join(), /`([^`]+)`/g);
+
+test('every link leads to a file, and to a heading if it names one', () => {
+  const links = PAGES.flatMap((page) =>
+    found(proseOf(page), /\]\((?!https?:)([^)]+)\)/g).map((link) => ({ page, link })),
+  );
+  const dead = links.filter(({ page, link }) => {
+    const [path, anchor] = link.split('#');
+    const target = path ? join(dirname(page), path) : page;
+    if (!existsSync(ROOT + target)) return !AWAITED.includes(target);
+    return anchor !== undefined && !anchorsOf(target).includes(anchor);
+  });
+  expect(links.length).toBeGreaterThan(100);
+  expect(dead).toEqual([]);
+});
+
+test('every path of the project that a page names exists', () => {
+  const paths = found(PAGES.map(proseOf).join(), /`((?:src|test|scripts|bench|docs)\/[\w./-]*)`/g);
+  expect(paths.length).toBeGreaterThan(10);
+  expect(paths.filter((path) => !existsSync(ROOT + path))).toEqual([]);
+});
+
+test("the README's table has each page of docs/ once", () => {
+  const table = textOf('README.md').split('## Documentation')[1];
+  const listed = found(table, /\((docs\/[\w-]+\.md)\)/g);
+  const pages = new Set([...PAGES.filter((page) => page.startsWith('docs/')), ...AWAITED]);
+  expect(listed.sort()).toEqual([...pages].sort());
+});
+
+test('the options that are documented are those that there are', () => {
+  const help = [[], ['run']].map((words) => execFileSync(process.execPath, [CLI, ...words, '--help'])).join();
+  const options = new Set(found(help, /^ {2,6}(-\w|--[\w-]+)/gm));
+  const documented = termsOf('docs/command-line.md').map((term) => term.split(' ')[0]);
+  expect(missingFrom(['-h', '--version'], [...options]).sort()).toEqual(
+    documented.filter((term) => term.startsWith('-')).sort(),
+  );
+});
+
+test('the monitor commands that are documented are those that there are', () => {
+  const names = ['help', ...COMMANDS.map(({ name }) => name)];
+  const documented = termsOf('docs/monitor-commands.md').map((term) => term.split(' ')[0]);
+  expect(new Set(documented)).toEqual(new Set(names));
+});
+
+test('every hazard is documented', () => {
+  expect(missingFrom(termsOf('docs/faults.md'), HAZARD_KINDS)).toEqual([]);
+});
+
+test("every type of device is documented, and is among the library's types", () => {
+  const types = DEVICE_TYPES.map(({ type }) => type).sort();
+  expect(found(textOf('docs/devices.md'), /^## `(.+)`/gm).sort()).toEqual(types);
+  const [union] = found(textOf('src/library/api.ts'), /interface StandardDevice {([^;]+);/g);
+  expect(found(union, /'(.+?)'/g).sort()).toEqual(types);
+});
