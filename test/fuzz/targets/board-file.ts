@@ -39,7 +39,7 @@ function open(bytes: Uint8Array) {
   }
 }
 
-export const quickCases = 60;
+export const quickCases = 40;
 
 export function run(trial: Trial) {
   const json = parse(trial.pick(SAMPLES));

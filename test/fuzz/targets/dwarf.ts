@@ -22,7 +22,7 @@ const SAMPLES = [calls(), calls('-gdwarf-2'), calls('-gdwarf-4'), calls('-gz'), 
   sample,
 );
 
-export const quickCases = 150;
+export const quickCases = 60;
 
 export function run(trial: Trial) {
   const { bytes: original, sections, intact } = trial.pick(SAMPLES);

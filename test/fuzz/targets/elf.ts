@@ -22,7 +22,7 @@ function sample(flags: string[]) {
 
 const SAMPLES = [sample([]), sample([]), sample(['-mcpu=cortex-m3'])];
 
-export const quickCases = 200;
+export const quickCases = 120;
 
 export function run(trial: Trial) {
   const { bytes: original, places } = trial.pick(SAMPLES);

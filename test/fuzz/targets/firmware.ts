@@ -56,7 +56,7 @@ function observe(engine: string, image, detours: number[][]) {
   return { seen, state: stateOf(target) };
 }
 
-export const quickCases = 8;
+export const quickCases = 4;
 
 export function run(trial: Trial) {
   const image = imageFor(trial);

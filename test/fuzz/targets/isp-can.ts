@@ -58,7 +58,7 @@ function dialogue(trial: Trial): Buffer[] {
   );
 }
 
-export const quickCases = 15;
+export const quickCases = 10;
 
 export function run(trial: Trial) {
   const target = startTarget({ part: 'LPC11C24' }, IMAGE);

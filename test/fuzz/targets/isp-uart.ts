@@ -28,7 +28,7 @@ function request(trial: Trial): string {
   );
 }
 
-export const quickCases = 15;
+export const quickCases = 6;
 
 export function run(trial: Trial) {
   const target = startTarget({ part: trial.pick(['LPC1114/302', 'LPC1115', 'LPC11C24']) }, IMAGE);

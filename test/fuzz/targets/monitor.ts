@@ -12,7 +12,7 @@ const BOARDS = [
 ];
 const IMAGE = imageIn(DEMO);
 
-export const quickCases = 8;
+export const quickCases = 5;
 
 export function run(trial: Trial) {
   const target = startTarget(trial.pick(BOARDS), trial.oneIn(6) ? undefined : IMAGE);

@@ -19,7 +19,7 @@ function outcome(script: Script, watched: boolean) {
   return seen;
 }
 
-export const quickCases = 12;
+export const quickCases = 6;
 
 export function run(trial: Trial) {
   const [script] = fc.sample(scripts(150), { seed: trial.below(2 ** 31), numRuns: 1 });

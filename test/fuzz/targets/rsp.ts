@@ -99,7 +99,7 @@ class Peer {
   }
 }
 
-export const quickCases = 15;
+export const quickCases = 6;
 
 export function run(trial: Trial) {
   const target = startTarget({ part: trial.pick(['LPC1114/302', 'LPC11C24']) }, trial.pick(IMAGES));

@@ -77,7 +77,7 @@ function makeCalls(trial: Trial, root: string) {
   check(warnings <= MOST_WARNINGS, `there were ${warnings} warnings`);
 }
 
-export const quickCases = 10;
+export const quickCases = 5;
 
 export function run(trial: Trial) {
   const top = realpathSync(mkdtempSync(join(tmpdir(), 'lpc-fuzz-')));

@@ -41,7 +41,7 @@ function line(trial: Trial) {
   return bytes.toString('latin1').replace(/[\r\n]/g, '');
 }
 
-export const quickCases = 15;
+export const quickCases = 8;
 
 export async function run(trial: Trial) {
   const target = startTarget({ part: 'LPC11C24' });

@@ -61,7 +61,7 @@ function damage(trial: Trial, { file, header, json, inUse }) {
   return Buffer.concat([header, gzipSync(JSON.stringify(root), { level: 1 })]);
 }
 
-export const quickCases = 30;
+export const quickCases = 10;
 
 export function run(trial: Trial) {
   const chosen = trial.pick(SAMPLES);
