@@ -13,7 +13,7 @@ function complain(error: unknown): number {
 /** Runs the command line, and ends the process. */
 export async function main(args: readonly string[]): Promise<void> {
   process.on('uncaughtException', (error) => process.exit(complain(error)));
-  const exitCode = await runProgram(args).catch(complain);
+  process.exitCode = await runProgram(args).catch(complain);
   // An open standard input must not keep the program alive, but every message must get out first.
-  setImmediate(() => process.stderr.write('', () => process.exit(exitCode)));
+  setImmediate(() => process.stderr.write('', () => process.exit()));
 }

@@ -20,7 +20,7 @@ export class Termination {
       return new Promise((resolve) =>
         setImmediate(() => {
           setTimeout(resolve, READER_PATIENCE_MS);
-          setTimeout(() => process.exit(exitCode), GRACE_MS);
+          setTimeout(() => process.exit(process.exitCode ?? exitCode), GRACE_MS);
         }),
       );
     });

@@ -10,7 +10,7 @@ export interface StubOptions {
   /** Runs a monitor command. Returns its text without a final newline, or throws a UserError. */
   readonly runCommand: (line: string) => string;
   readonly log: Log;
-  /** Keeps the chip still until the function returned is called, so that `dprintf` cannot outrun its reader. */
+  /** Keeps the chip still until the function returned is called, so that console text cannot outrun its reader. */
   readonly holdChip?: () => () => void;
 }
 
@@ -73,26 +73,18 @@ export class Stub {
   forwardOutput(): void {
     this.subscriptions.push(
       this.target.output.on((bytes) => {
-        // What one slice of the run prints goes together, rather than a packet for each character.
-        if (this.console.isEmpty) queueMicrotask(() => this.offerConsole());
+        this.offerConsoleSoon();
         this.console.addBytes(bytes);
-        if (this.console.fillsAPacket) this.offerConsole();
+        this.pace(bytes.length);
       }),
     );
   }
 
-  /** Text from a `dprintf`, one byte per character. None is lost on a client that waits, if the chip can wait for it. */
+  /** Text from a `dprintf`, one byte per character. */
   print(text: string): void {
-    if (this.console.isEmpty) queueMicrotask(() => this.offerConsole());
+    this.offerConsoleSoon();
     this.console.addLatin1(text);
-    const waiters = this.waiters();
-    if (this.console.fillsAPacket && waiters.length > 0) {
-      if (this.holdChip) this.flushConsole(waiters);
-      else this.offerConsole();
-    }
-    if (!this.holdChip) return;
-    for (const client of waiters) if (client.isGdb) client.receipts.sent(text.length);
-    if (waiters.some((client) => client.isBehind)) this.endHold ??= this.holdChip();
+    this.pace(text.length);
   }
 
   /** A client has read some of what was sent to it. */
@@ -156,6 +148,20 @@ export class Stub {
 
   private waiters(): Client[] {
     return [...this.attached].filter((client) => client.waiting);
+  }
+
+  /** What one slice of the run prints goes together, rather than a packet for each character. */
+  private offerConsoleSoon(): void {
+    if (this.console.isEmpty) queueMicrotask(() => this.offerConsole());
+  }
+
+  /** That much has been printed. None is lost on a client that waits, if the chip can be made to wait for it. */
+  private pace(bytes: number): void {
+    if (!this.holdChip) return this.console.fillsAPacket ? this.offerConsole() : undefined;
+    const waiters = this.waiters();
+    if (this.console.fillsAPacket && waiters.length > 0) this.flushConsole(waiters);
+    for (const client of waiters) if (client.isGdb) client.receipts.sent(bytes);
+    if (waiters.some((client) => client.isBehind)) this.endHold ??= this.holdChip();
   }
 
   private reviewHold(): void {

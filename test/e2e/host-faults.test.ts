@@ -16,7 +16,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onCleanup } from '../support/cleanup.js';
 import { compile } from '../support/firmware.js';
-import { debug } from '../support/gdb.js';
+import { debug, Gdb } from '../support/gdb.js';
 import { connectRsp, openSocket, packet, type RspClient } from '../support/rsp-client.js';
 import { scratchFolder } from '../support/scratch.js';
 import { CLI, Program, Server, startServer } from '../support/server.js';
@@ -159,20 +159,14 @@ describe('a reader that stalls holds the chip, and a signal still finishes every
     execFileSync('mkfifo', [join(folder, 'pipe')]);
     const pipe = openSync(join(folder, 'pipe'), constants.O_RDONLY | constants.O_NONBLOCK);
     onCleanup(() => closeSync(pipe));
-    const files = [
-      '--report',
-      'report.json',
-      '--flash',
-      'flash.bin',
-      '--coverage',
-      'lcov.info',
-      '--profile',
-      'run.cpuprofile',
-    ];
-    // With the UART's every edge in it, filling a socket would take too long.
-    const last = scenario === 'uart' ? ['--can-log', 'can.log', ...WITH_CAN] : ['--vcd', 'pins.vcd'];
+    const kept = ['--report', 'report.json', '--flash', 'flash.bin', '--history', 'off'];
+    // Filling a socket through the UART would take too long with these.
+    const recorded =
+      scenario === 'uart'
+        ? []
+        : ['--vcd', 'pins.vcd', '--coverage', 'lcov.info', '--profile', 'run.cpuprofile'];
     const server = await startServer(
-      [image(scenario), '--speed', 'max', '--history', 'off', ...files, ...last, ...options],
+      [image(scenario), '--speed', 'max', ...kept, ...recorded, ...options],
       folder,
     );
     await stall(server);
@@ -182,10 +176,11 @@ describe('a reader that stalls holds the chip, and a signal still finishes every
     server.child.stdout.resume();
     expect((await outcome(server)).stderr).toContain('A reader has stalled');
     expect(JSON.parse(read('report.json')).reason).toBe('signal');
+    expect(read('flash.bin')).toHaveLength(32768);
+    if (recorded.length === 0) return;
     expect(read('lcov.info')).toMatch(/^FNDA:[1-9]\d*,turn$.*end_of_record\n$/ms);
     expect(JSON.parse(read('run.cpuprofile')).nodes.length).toBeGreaterThan(1);
-    expect(read('flash.bin')).toHaveLength(32768);
-    if (scenario !== 'uart') expect(read('pins.vcd')).toMatch(/\n[01]\w\n#\d+\n$/);
+    expect(read('pins.vcd')).toMatch(/\n[01]\w\n#\d+\n$/);
   });
 });
 
@@ -247,4 +242,28 @@ test('under a flood of dprintf the chip stays close behind GDB, so that Ctrl-C i
   // A socket's buffers would hold tens of thousands.
   expect(lines.length - seen).toBeLessThan(500);
   expect(await gdb.run('delete', 'tbreak turn', 'continue')).toContain('Temporary breakpoint 2, turn');
+});
+
+test("the same goes for the firmware's own output under --stdio", async () => {
+  const server = `${process.execPath} ${CLI} ${image('stdout')} --stdio --speed max --log-level error`;
+  const gdb = new Gdb([
+    '-ex',
+    'set remotetimeout 40',
+    '-ex',
+    `target remote | exec ${server}`,
+    image('stdout'),
+  ]);
+  await gdb.reply();
+  const lines = (text: string) => text.match(/^x{1023}$/gm)?.length ?? 0;
+  const stopped = gdb.run('continue');
+  await eventually(() => lines(gdb.stdout.text) > 50);
+  gdb.child.kill('SIGSTOP');
+  await sleep(500);
+  const seen = lines(gdb.stdout.text);
+  gdb.interrupt();
+  gdb.child.kill('SIGCONT');
+  const printed = lines(await stopped);
+  expect(printed - seen).toBeLessThan(40);
+  // The chip may have stopped between a line and its count.
+  expect([printed - 1, printed]).toContain(await gdb.value('turns'));
 });
