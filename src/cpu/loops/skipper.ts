@@ -111,7 +111,7 @@ export class LoopSkipper {
     return Trap.None;
   }
 
-  private skip(head: number): Trap {
+  private readonly skip = (head: number): Trap => {
     const { words, before, log } = this;
     const { interpreter, counter, tracer } = this.parts;
     this.gain = -COST.still;
@@ -120,7 +120,8 @@ export class LoopSkipper {
       for (let slot = 0; slot < STATE_WORDS; slot++) before[slot] = words[slot];
       log.clear();
       tracer.beginTurn();
-      const [budget, retired] = [words[Slot.Budget], words[Slot.Retired]];
+      const budget = words[Slot.Budget];
+      const retired = words[Slot.Retired];
       do {
         const trap = interpreter.run(Pause.AfterBranch);
         if (trap !== Trap.None || words[Slot.Budget] <= 0) return trap;
@@ -142,7 +143,7 @@ export class LoopSkipper {
     if (counting.turns === 0) return trap;
     this.pass(counting.turns, counting.cycles, counting.instructions);
     return this.execute(counting.instructions);
-  }
+  };
 
   /** The turn that puts a counting loop's other values right. Nothing may end the run before it has. */
   private execute(instructions: number): Trap {

@@ -134,11 +134,9 @@ export class LatchCache {
   private closeLine(line: number): void {
     const { lines } = this;
     const { system } = this.parts;
-    const [first, once, twice] = [
-      lines[line + Line.FirstValue],
-      lines[line + Line.Once],
-      lines[line + Line.Twice],
-    ];
+    const first = lines[line + Line.FirstValue];
+    const once = lines[line + Line.Once];
+    const twice = lines[line + Line.Twice];
     const address = (lines[line + Line.Base] + 4 * once) >>> 0;
     lines[line + Line.Base] |= CLOSED;
     if (twice !== 0) {
