@@ -35,8 +35,8 @@ export type Breakpoint =
   CodeBreakpoint | { readonly kind: WatchKind; readonly address: number; readonly length: number };
 
 export type ResumeAction =
-  /** In reverse, a watchpoint stops before its access is undone. */
-  | { readonly kind: 'continue' | 'step'; readonly reverse?: boolean }
+  /** In reverse, a watchpoint stops before its access is undone, and a step can be made to pass over no handler. */
+  | { readonly kind: 'continue' | 'step'; readonly reverse?: boolean; readonly intoHandlers?: boolean }
   /** Steps once, then on while the PC is at or above `start` and below `end`. */
   | { readonly kind: 'range'; readonly start: number; readonly end: number };
 

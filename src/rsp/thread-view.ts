@@ -22,6 +22,8 @@ export class ThreadView {
   symbols: KernelSymbols | undefined;
   /** Whose registers the client asks for; undefined for the core's. */
   selected: number | undefined;
+  /** The only thread that `bs` and `bc` are to move; undefined for all. */
+  chosenToResume: number | undefined;
   /** The thread that was resumed alone. GDB gives up with an internal error if another one reports the stop. */
   resumedAlone: number | undefined;
   private core: Thread = { id: 1, task: undefined };

@@ -86,6 +86,15 @@ test('a step stays in its task, and one in a task that is switched out waits for
   expect((await statesIn(gdb)).sleeper).toMatch(/^Running/);
 });
 
+test('reverse-next stays in its task, over a call in which another task calls the same function', async () => {
+  const { gdb } = await atCheckpoint();
+  await gdb.run('tbreak checkpoint if rounds == 2', 'continue', 'reverse-finish');
+  for (let steps = 0; steps < 3; steps++) await gdb.run('reverse-next');
+  expect(await gdb.run('backtrace 1')).toMatch(/#0 +worker /);
+  expect(await gdb.run('print rounds')).toContain('= 2');
+  expect(await gdb.run('print naps')).toContain('= 200');
+});
+
 test('nothing looks damaged in the middle of a list change or a switch, and GDB survives the switch', async () => {
   const { server, gdb } = await atCheckpoint();
   await gdb.run('tbreak move', 'continue');

@@ -127,7 +127,7 @@ export class History {
     if (!this.inPast) this.replayer.checkpoint();
     this.board.door.enterPast();
     this.timeline.tidy(this.position);
-    this.reverser.begin(action.kind !== 'continue', intoHandlers);
+    this.reverser.begin(action.kind !== 'continue', intoHandlers || action.intoHandlers === true);
   }
 
   /** Works on the run backwards for about that many host milliseconds. Returns the stop once there is one. */

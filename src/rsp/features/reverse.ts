@@ -5,7 +5,11 @@ import { UNSUPPORTED } from '../encoding.js';
 export const reverse: FeatureFactory = (client) => {
   const backwards: Handler = (args) => {
     if (args !== 's' && args !== 'c') return UNSUPPORTED;
-    client.resume({ kind: args === 's' ? 'step' : 'continue', reverse: true });
+    const { threads } = client;
+    threads.resumedAlone = threads.chosenToResume;
+    // GDB is taking one task off a breakpoint. Passing over a switch would run other tasks, with that one lifted.
+    const intoHandlers = threads.resumedAlone !== undefined && threads.current.task !== undefined;
+    client.resume({ kind: args === 's' ? 'step' : 'continue', reverse: true, intoHandlers });
     return undefined;
   };
 

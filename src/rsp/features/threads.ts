@@ -47,6 +47,7 @@ export const threads: FeatureFactory = ({ threads: view }) => {
         // One that has gone, as in a reset, stands for the core.
         if (id !== undefined && !view.knows(id)) return ERROR;
         if (args.startsWith('g')) view.selected = id;
+        else view.chosenToResume = id;
         return OK;
       },
       T: (id) => (find(id) ? OK : ERROR),
