@@ -8,14 +8,12 @@ import {
   readlinkSync,
   realpathSync,
   renameSync,
-  rmSync,
   statSync,
-  writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { UserError } from '../base/errors.js';
 import type { Part } from '../chip/parts/part.js';
-import { withFile } from './files.js';
+import { withFile, withTemporary } from './files.js';
 import { tryLock } from './process-lock.js';
 
 /** Where the file is, or would be created, with every symbolic link followed. */
@@ -80,29 +78,18 @@ export class FlashFile {
   checkWritable(size: number): void {
     withFile('write', this.name, () => {
       if (existsSync(this.path)) accessSync(this.path, constants.W_OK);
-      this.withTemporary(new Uint8Array(size));
+      withTemporary(this.temporary, new Uint8Array(size));
     });
   }
 
   save(bytes: Uint8Array): void {
     const { path, temporary } = this;
     withFile('write', this.name, () =>
-      this.withTemporary(bytes, () => {
+      withTemporary(temporary, bytes, () => {
         const old = statSync(path, { throwIfNoEntry: false });
         if (old) chmodSync(temporary, old.mode);
         renameSync(temporary, path);
       }),
     );
-  }
-
-  private withTemporary(bytes: Uint8Array, use?: () => void): void {
-    // A killed process may have left one.
-    rmSync(this.temporary, { force: true });
-    try {
-      writeFileSync(this.temporary, bytes, { flag: 'wx', flush: use !== undefined });
-      use?.();
-    } finally {
-      rmSync(this.temporary, { force: true });
-    }
   }
 }

@@ -18,6 +18,12 @@ function identityOf(path: string): string | undefined {
   }
 }
 
+export interface OutputStream {
+  readonly start: () => void;
+  readonly write: (data: string | Uint8Array) => void;
+  readonly finish: () => Promise<void> | undefined;
+}
+
 /** The files that the options write. Each is checked before the run, and none may overwrite another. */
 export class Outputs {
   /** False once any has failed. */
@@ -45,8 +51,19 @@ export class Outputs {
     this.protect(path, role);
   }
 
+  /** Claims a file that is written as the run goes. Only `start` empties it, and what comes before is dropped. */
+  stream(path: string, role: string): OutputStream {
+    this.claim(path, role);
+    let file: OutputFile | undefined;
+    return {
+      start: () => void (file = this.open(path)),
+      write: (data) => file?.write(data),
+      finish: () => file?.close(),
+    };
+  }
+
   /** Empties the file. */
-  open(path: string): OutputFile {
+  private open(path: string): OutputFile {
     return new OutputFile(path, this.runner, this.fail);
   }
 

@@ -5,7 +5,6 @@ import { SECOND } from '../../base/units.js';
 import type { Board } from '../../board/board.js';
 import { formatLogLine } from '../../board/can/frame-text.js';
 import { type CanNetwork, requireCan } from '../../board/can/network.js';
-import type { OutputFile } from '../../host/output-file.js';
 import type { CanPort } from '../../host/slcan/ports.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { parsePort, valueOption } from '../options.js';
@@ -41,14 +40,13 @@ async function openPort(place: CanPlace, network: CanNetwork, context: HostConte
 }
 
 function keepLog(path: string, { adapter }: CanNetwork, { target, outputs }: HostContext) {
-  outputs.claim(path, 'CAN log');
-  let file: OutputFile | undefined;
+  const file = outputs.stream(path, 'CAN log');
   adapter.carried.on(({ frame, time }) => {
-    if (!target.board.door.replaying) file?.write(formatLogLine(frame, time));
+    if (!target.board.door.replaying) file.write(formatLogLine(frame, time));
   });
   return {
-    start: () => void (file = outputs.open(path)),
-    finish: () => file?.close(),
+    start: file.start,
+    finish: () => file.finish(),
   };
 }
 

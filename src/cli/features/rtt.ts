@@ -3,7 +3,6 @@ import { quote } from '../../base/format.js';
 import { suggestion } from '../../base/names.js';
 import { parseChannel } from '../../commands/rtt.js';
 import type { RttChannel } from '../../debug/rtt/channel.js';
-import type { OutputFile } from '../../host/output-file.js';
 import { RttPorts } from '../../host/rtt-ports.js';
 import { UartFeeder } from '../../host/uart-feeder.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
@@ -33,10 +32,9 @@ function parseRoute(text: string): Route {
 }
 
 function attachFile(path: string, number: number, { outputs, target }: HostContext): Attachment {
-  outputs.claim(path, `RTT channel ${number}`);
-  let file: OutputFile | undefined;
-  target.rtt.channel(number).received.on((bytes) => file?.write(bytes));
-  return { start: () => void (file = outputs.open(path)), finish: () => file?.close() };
+  const file = outputs.stream(path, `RTT channel ${number}`);
+  target.rtt.channel(number).received.on(file.write);
+  return file;
 }
 
 function attachInput(channel: RttChannel, { input, runner }: HostContext): Attachment {

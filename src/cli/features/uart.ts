@@ -1,5 +1,4 @@
 import type { Endpoint } from '../../host/endpoints/endpoint.js';
-import type { OutputFile } from '../../host/output-file.js';
 import { StreamWriter } from '../../host/stream-writer.js';
 import { UartFeeder } from '../../host/uart-feeder.js';
 import { forwardWholeReplies } from '../../host/whole-replies.js';
@@ -36,10 +35,9 @@ function attachStdio(context: HostContext): Attachment {
 }
 
 function attachFile(path: string, context: HostContext): Attachment {
-  context.outputs.claim(path, 'UART');
-  let file: OutputFile | undefined;
-  onPrinted(context, (bytes) => file?.write(bytes));
-  return { start: () => void (file = context.outputs.open(path)), finish: () => file?.close() };
+  const file = context.outputs.stream(path, 'UART');
+  onPrinted(context, file.write);
+  return file;
 }
 
 function attachEndpoint(endpoint: Endpoint, context: HostContext): Attachment {

@@ -1,5 +1,4 @@
 import { VcdRecorder } from '../../board/vcd.js';
-import type { OutputFile } from '../../host/output-file.js';
 import type { HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
 
@@ -8,17 +7,16 @@ export const waveforms: HostFeature = {
   attach({ options, target, outputs }) {
     const path = options.text('vcd');
     if (path === undefined) return undefined;
-    outputs.claim(path, 'VCD');
-    let file: OutputFile | undefined;
+    const file = outputs.stream(path, 'VCD');
     let recorder: VcdRecorder | undefined;
     return {
       start() {
-        file = outputs.open(path);
-        recorder = new VcdRecorder(target.board, (text) => file?.write(text));
+        file.start();
+        recorder = new VcdRecorder(target.board, file.write);
       },
       finish() {
         recorder?.finish();
-        return file?.close();
+        return file.finish();
       },
     };
   },

@@ -13,7 +13,7 @@ export interface JsonObject {
 const LARGEST_BYTES = 2 ** 20;
 const BOM = '\ufeff';
 
-export function isObject(value: Json | undefined): value is JsonObject {
+function isObject(value: Json | undefined): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 

@@ -1,8 +1,8 @@
-import { realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { realpathSync, renameSync, statSync } from 'node:fs';
 import { UserError } from '../../base/errors.js';
 import type { Snapshot, SnapshotFiles } from '../../debug/history/snapshots.js';
 import type { FileRoot } from '../file-root.js';
-import { readUpTo, withFile } from '../files.js';
+import { readUpTo, withFile, withTemporary } from '../files.js';
 import { MAX_SNAPSHOT_BYTES, packSnapshot, SIGNATURE, unpackSnapshot } from './format.js';
 
 /** For work that takes some milliseconds. */
@@ -36,16 +36,7 @@ export function writeSnapshot(path: string, snapshot: Snapshot, name = path): vo
   const destination = checkReplaceable(path, name);
   const bytes = packSnapshot(snapshot);
   const temporary = `${destination}.${process.pid}.tmp`;
-  withFile('write', name, () => {
-    // A killed process may have left one.
-    rmSync(temporary, { force: true });
-    try {
-      writeFileSync(temporary, bytes, { flag: 'wx', flush: true });
-      renameSync(temporary, destination);
-    } finally {
-      rmSync(temporary, { force: true });
-    }
-  });
+  withFile('write', name, () => withTemporary(temporary, bytes, () => renameSync(temporary, destination)));
 }
 
 export function withDeadline(work: () => void, timeout = DEADLINE_MS): void {

@@ -13,7 +13,7 @@ import {
   timeAfter,
 } from './bcd-calendar.js';
 
-export interface Ds1307Options extends I2cPins {
+interface Ds1307Options extends I2cPins {
   readonly name: string;
   /** It has been set, and runs from this. Without it, it is new from the factory, and halted. */
   readonly time?: string;
@@ -32,7 +32,7 @@ const FIRST_POWER_ON = [CLOCK_HALT, 0, 0, 1, 1, 1, 0, 0x03];
 /** In nanoseconds. Keeps a timer that rounding lets off early on the right side of its edge. */
 const MARGIN = 0.5;
 
-export class Ds1307 implements Device {
+class Ds1307 implements Device {
   readonly name: string;
   readonly about = 'DS1307 real-time clock';
   readonly state = {

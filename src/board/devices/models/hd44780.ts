@@ -10,7 +10,7 @@ import type { CharacterCell, CharactersView, Device, DeviceBoard, I2cPins } from
 import { Hd44780Controller, newHd44780State } from './hd44780-controller.js';
 import { CELL_HEIGHT, CELL_WIDTH, romCharacter } from './lcd-font.js';
 
-export interface Hd44780Options extends I2cPins {
+interface Hd44780Options extends I2cPins {
   readonly name: string;
   readonly columns?: number;
   readonly rows?: 1 | 2 | 4;
@@ -37,7 +37,7 @@ const BLINK_PHASE = 379.2 * MILLISECOND;
 const SUBSCRIPTS = '₀₁₂₃₄₅₆₇';
 const BLANK = romCharacter(0x20);
 
-export class Hd44780 implements Device {
+class Hd44780 implements Device {
   readonly name: string;
   readonly about: string;
   /** `port` is the backpack's output latch. `pulsed` is false while E is high only because a reset let go of it. */

@@ -6,7 +6,7 @@ import type { Device, DeviceBoard, DevicePin, DeviceView, I2cPins, Timer } from 
 
 const LM75_RANGE = { min: -55, max: 125 };
 
-export interface Lm75Options extends I2cPins {
+interface Lm75Options extends I2cPins {
   readonly name: string;
   readonly address?: number;
   readonly temperature?: number;
@@ -24,7 +24,7 @@ const CONVERSION_TIME = 100 * MILLISECOND;
 const DEGREE = 256;
 const NINE_BITS = 0xff80;
 
-export class Lm75 implements Device {
+class Lm75 implements Device {
   readonly name: string;
   readonly about = 'LM75 temperature sensor';
   readonly state = {

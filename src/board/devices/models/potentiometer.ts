@@ -1,7 +1,7 @@
 import { deviceType } from '../device-type.js';
 import type { Device, DeviceBoard, DeviceView } from '../device.js';
 
-export interface PotentiometerOptions {
+interface PotentiometerOptions {
   readonly name: string;
   readonly pin: string;
   /** In percent, from the end at ground. */
@@ -9,7 +9,7 @@ export interface PotentiometerOptions {
 }
 
 /** A linear potentiometer between ground and VDD, with its wiper on a pin. */
-export class Potentiometer implements Device {
+class Potentiometer implements Device {
   readonly name: string;
   readonly about = 'Potentiometer across the supply';
   readonly state;

@@ -11,7 +11,7 @@ import { Cells, type Sectors, sizeText } from './cells.js';
 /** The size, as a power of two, which is also the last byte of the JEDEC ID. */
 const FLASH_MODELS = { W25Q80: 20, W25Q16: 21, W25Q32: 22, W25Q64: 23, W25Q128: 24 } as const;
 
-export interface SpiFlashOptions {
+interface SpiFlashOptions {
   readonly name: string;
   readonly model: keyof typeof FLASH_MODELS;
   readonly sck: string;
@@ -77,7 +77,7 @@ const [BUSY, WEL, TB, SEC] = [0x01, 0x02, 0x20, 0x40];
 /** In status register 2. */
 const CMP = 0x40;
 
-export class SpiFlash implements Device {
+class SpiFlash implements Device {
   readonly name: string;
   readonly about: string;
   readonly cells: Cells;

@@ -8,7 +8,7 @@ import { checkBus, deviceType } from '../device-type.js';
 import type { Color, Device, DeviceBoard, DevicePin, I2cPins, PixelsView } from '../device.js';
 import { COLUMNS, newSsd1306State, ROWS, Ssd1306Controller } from './ssd1306-controller.js';
 
-export interface Ssd1306Options extends I2cPins {
+interface Ssd1306Options extends I2cPins {
   readonly name: string;
   readonly height?: 32 | 64;
   readonly color?: Color;
@@ -33,7 +33,7 @@ const DIMMEST = 0.4;
 /** By the upper pixel plus twice the lower. */
 const HALF_BLOCKS = ' ▀▄█';
 
-export class Ssd1306 implements Device {
+class Ssd1306 implements Device {
   readonly name: string;
   readonly about: string;
   /** `control` is the I2C control byte in force, or null when one is due. */
