@@ -57,3 +57,19 @@ test("the device of 'Writing a device' attaches", async () => {
   await board.runFor('1ms');
   expect(board.monitor('device')).toMatch(/eeprom.*0x50/);
 });
+
+test("the library's devices attach", () => {
+  const board = new Board({ firmware: DEMO });
+  new Function('board', blockWith('docs/library.md', 'connect(wiring)'))(board);
+  expect(board.device('button').text).toContain('pressed');
+  expect(board.device('sensor').text).toContain('42');
+});
+
+test("the example of 'monitor reg' is what it prints", async () => {
+  const [, command, shown] = /monitor (.+)\n([^]+)\n/.exec(
+    blockWith('docs/monitor-commands.md', 'monitor reg'),
+  );
+  const board = new Board({ firmware: DEMO });
+  await board.uart.waitFor('Hello');
+  expect(board.monitor(command)).toBe(shown);
+});

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DEVICE_TYPES } from '../../src/board/devices/models/index.js';
+import { parseCommand } from '../../src/commands/monitor.js';
 import { COMMANDS } from '../../src/commands/table.js';
 import { HAZARD_KINDS } from '../../src/debug/hazards/kinds.js';
 import { CLI, ROOT } from '../support/server.js';
@@ -66,6 +67,12 @@ test('the monitor commands that are documented are those that there are', () => 
   const names = ['help', ...COMMANDS.map(({ name }) => name)];
   const documented = termsOf('docs/monitor-commands.md').map((term) => term.split(' ')[0]);
   expect(new Set(documented)).toEqual(new Set(names));
+});
+
+test("each monitor command in the pages' transcripts is well formed", () => {
+  const lines = found(PAGES.map(textOf).join(), /^\(gdb\) monitor (.+?)(?: {2}.*)?$/gm);
+  expect(lines.length).toBeGreaterThan(10);
+  for (const line of lines) expect(() => parseCommand(line)).not.toThrow();
 });
 
 test('every hazard is documented', () => {
