@@ -44,10 +44,7 @@ function keepLog(path: string, { adapter }: CanNetwork, { target, outputs }: Hos
   adapter.carried.on(({ frame, time }) => {
     if (!target.board.door.replaying) file.write(formatLogLine(frame, time));
   });
-  return {
-    start: file.start,
-    finish: () => file.finish(),
-  };
+  return file;
 }
 
 /** Frames that the firmware has handed to the controller still go out, as the UART's last bytes do. */
