@@ -10,6 +10,7 @@ const BUSY_FLAG = 0x80;
 const RESET_TIME = 10 * MILLISECOND;
 const HOME_TIME = 1520 * MICROSECOND;
 const USUAL_TIME = 37 * MICROSECOND;
+const TIMES = 'It needs 10 ms after power-on, 1.52 ms after Clear or Home, and otherwise 37 us.';
 
 function powerOnState() {
   return {
@@ -69,20 +70,30 @@ export class Hd44780Controller {
 
   /** E has fallen in a read. */
   endRead(isData: boolean): void {
-    if (this.join(0) === undefined || !isData || this.busy) return;
+    if (this.join(0) === undefined || !isData || !this.admits('read')) return;
     this.move(this.state.step);
     this.state.busyUntil = this.board.now + USUAL_TIME;
   }
 
-  /** E has fallen in a write. False if the byte is lost, because the last one is still being worked on. */
-  write(isData: boolean, lines: number): boolean {
+  /** E has fallen in a write. */
+  write(isData: boolean, lines: number): void {
     const byte = this.join(lines);
-    if (byte === undefined) return true;
-    if (this.busy && this.strictTiming) return false;
+    if (byte === undefined || !this.admits('write')) return;
     if (isData) this.store(byte);
     else this.obey(byte);
     this.state.busyUntil = this.board.now + (!isData && byte >= 1 && byte <= 3 ? HOME_TIME : USUAL_TIME);
-    return true;
+  }
+
+  /** Delay loops run faster here than on silicon, so coming too soon need not be the firmware's mistake. */
+  private admits(transfer: 'read' | 'write'): boolean {
+    if (!this.busy) return true;
+    this.board.warn(
+      this.strictTiming
+        ? `a ${transfer} came while it was busy, and is lost. ${TIMES} Wait that long, or poll the busy flag.`
+        : `a ${transfer} came while it was busy. It is taken here, but a real display could lose it. ${TIMES} ` +
+            'Delay loops run faster here than on silicon, so yours may be long enough there.',
+    );
+    return !this.strictTiming;
   }
 
   private get memory(): Uint8Array {

@@ -14,7 +14,7 @@ interface Hd44780Options extends I2cPins {
   readonly name: string;
   readonly columns?: number;
   readonly rows?: 1 | 2 | 4;
-  /** False lets it take writes while it is busy. */
+  /** True loses what is written while it is busy. */
   readonly strictTiming?: boolean;
   /** With these it is on GPIO pins. */
   readonly rs?: string;
@@ -55,7 +55,7 @@ class Hd44780 implements Device {
   }
 
   connect(board: DeviceBoard): void {
-    const { rs, e, data, strictTiming = true } = this.options;
+    const { rs, e, data, strictTiming = false } = this.options;
     this.board = board;
     this.controller = new Hd44780Controller(this.state, board, strictTiming);
     if (rs !== undefined && e !== undefined && data) this.connectPins(rs, e, data);
@@ -114,13 +114,10 @@ class Hd44780 implements Device {
   }
 
   private endTransfer(isRead: boolean, isData: boolean, lines: number): void {
+    // Making E an output after a reset gives an edge that firmware does not mean, and that start-up hides.
+    if (!this.state.pulsed && this.controller.busy) return;
     if (isRead) this.controller.endRead(isData);
-    else if (!this.controller.write(isData, lines) && this.state.pulsed) {
-      this.board.warn(
-        'a write came while it was busy, and is lost. It needs 10 ms after power-on, 1.52 ms after Clear or Home, and ' +
-          'otherwise 37 us. Wait that long, poll the busy flag, or set "strictTiming" to false.',
-      );
-    }
+    else this.controller.write(isData, lines);
   }
 
   private connectPins(rsName: string, eName: string, dataNames: readonly string[]): void {
@@ -189,7 +186,7 @@ export const hd44780Type = deviceType({
     ),
     columns: v.optional(v.oneOf(8, 12, 16, 20, 24, 32, 40), 'Default 16'),
     rows: v.optional(v.oneOf(1, 2, 4), 'Default 2'),
-    strictTiming: v.optional(v.flag, 'False lets it take writes while it is busy'),
+    strictTiming: v.optional(v.flag, 'True loses what is written while it is busy'),
   }),
   check(given) {
     if (given.rows === 4 && (given.columns ?? 0) > 20)

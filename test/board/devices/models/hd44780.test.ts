@@ -69,16 +69,20 @@ describe.each(BUSES)('on $bus', ({ wiring, bits, pulse, sample }) => {
     expect(rig.warnings).toEqual([]);
   });
 
-  test('it is busy for 1.52 ms after Clear, and loses what is written meanwhile', () => {
-    const rig = lcd();
+  test('it is busy for 1.52 ms after Clear, and with strict timing loses what is written meanwhile', () => {
+    const rig = lcd({ strictTiming: true });
     rig.drive(write(0, 0x01), text('x'));
     expect(read(rig, 0)).toBe(0x80);
     rig.drive(waitUs(1520), text('ok'));
     expect([read(rig, 0), screen(rig)[0]]).toEqual([2, 'ok']);
     expect(rig.warnings).toEqual([expect.stringContaining('while it was busy')]);
-    const lenient = lcd({ strictTiming: false });
-    lenient.drive(write(0, 0x01), text('x'));
-    expect(screen(lenient)[0]).toBe('x');
+  });
+
+  test('by default, firmware whose delays are too short gets its text, and one warning', () => {
+    const rig = lcd();
+    rig.drive(write(0, 0x01), write(1, 0x6f), write(1, 0x6b));
+    expect(screen(rig)[0]).toBe('ok');
+    expect(rig.warnings).toEqual([expect.stringContaining('It is taken here')]);
   });
 
   test('lines run into each other, and four rows are two lines folded', () => {
