@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-const EMULATION = ['base', 'cpu', 'chip', 'board', 'firmware', 'debug', 'commands'];
+const EMULATION = ['base', 'cpu', 'chip', 'board', 'firmware', 'debug', 'commands', 'rsp'];
 const HOST_GLOBALS = ['Date', 'performance', 'process', 'console', 'Buffer', 'setTimeout', 'setInterval'];
 
 export default defineConfig(

@@ -2,11 +2,11 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { assemble, compile, parseReports } from '../support/firmware.js';
+import { FOR_QEMU } from '../support/qemu.js';
 
-const MICROBIT = { ramOrigin: 0x20000000 };
-const selfTest = (options = {}) => compile('runtime/self-test.c', { ...MICROBIT, ...options });
+const selfTest = (options = {}) => compile('runtime/self-test.c', { ...FOR_QEMU, ...options });
 
-function runOnQemu(firmware) {
+function outcomeOnQemu(firmware) {
   const args = ['-M', 'microbit', '-display', 'none', '-semihosting', '-kernel', firmware.elf];
   const { status, stderr, error } = spawnSync('qemu-system-arm', args, { encoding: 'utf8', timeout: 50_000 });
   if (error) throw error;
@@ -14,17 +14,17 @@ function runOnQemu(firmware) {
 }
 
 test('startup prepares data and RAM functions, and runs the chosen scenario', () => {
-  const result = runOnQemu(selfTest().scenario('memory', 0, 21));
+  const result = outcomeOnQemu(selfTest().scenario('memory', 0, 21));
   expect(result).toEqual({ status: 0, initialised: 0xffffffff, zeroed: 0, twice: 42 });
-  expect(selfTest().symbol('twice')).toBe(MICROBIT.ramOrigin);
+  expect(selfTest().symbol('twice')).toBe(FOR_QEMU.ramOrigin);
 });
 
 test('a scenario chooses its exit code', () => {
-  expect(runOnQemu(selfTest().scenario('exit', 7))).toEqual({ status: 7 });
+  expect(outcomeOnQemu(selfTest().scenario('exit', 7))).toEqual({ status: 7 });
 });
 
 test('an exception without a handler ends the run', () => {
-  expect(runOnQemu(selfTest().scenario('unhandled'))).toEqual({ status: 255, unexpected_exception: 14 });
+  expect(outcomeOnQemu(selfTest().scenario('unhandled'))).toEqual({ status: 255, unexpected_exception: 14 });
 });
 
 test('the vector checksum is valid, and the CRP word is in its place', () => {

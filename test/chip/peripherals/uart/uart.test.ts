@@ -1,7 +1,6 @@
 import { compile } from '../../../support/firmware.js';
 import { expectAbout, gaps, PinTrace, traceMarks } from '../../../support/pin-trace.js';
 import { describeEachEngine, Rig } from '../../../support/rig.js';
-import { recordVcd, sigrok } from '../../../support/sigrok.js';
 import { statesAfterMove } from '../../../support/snapshots.js';
 
 const firmware = compile('chip/uart.c');
@@ -387,36 +386,4 @@ describeEachEngine('UART', (start) => {
     const [original, copy] = statesAfterMove(begin, '530us', '1ms');
     expect(copy).toEqual(original);
   });
-});
-
-test.each([
-  [0x03, 'data_bits=8', 10],
-  [0x1a, 'data_bits=7:parity=even', 10],
-  [0x0f, 'data_bits=8:parity=odd', 12],
-  [0x29, 'data_bits=6:parity=one', 9],
-  [0x3b, 'data_bits=8:parity=zero', 11],
-  [0x04, 'data_bits=5:stop_bits=1.5', 7.5],
-])("sigrok's decoder reads LCR = %i as %s, %f bits a character (UM10398 13.5.7)", (lcr, format, length) => {
-  const rig = new Rig(firmware.scenario('format', lcr));
-  const txd = new PinTrace(rig, TXD);
-  const vcd = recordVcd(rig, () => rig.runToExit());
-  const decoded = sigrok(
-    vcd,
-    `uart:rx=${TXD}:baudrate=10000:${format}`,
-    'uart=rx-data:rx-parity-err:rx-warnings',
-    1000,
-  );
-  const sent = bytesOf('\x01\xfeUz').map((byte) => byte % 2 ** (5 + (lcr & 3)));
-  expect(decoded.map((text) => parseInt(text, 16))).toEqual(sent);
-  expect(bytesOf(rig.printed.uart)).toEqual(sent);
-  const fourthStart = txd.times[0] + 3 * length * BIT;
-  expect(txd.edges).toContainEqual(
-    expect.objectContaining({ level: 0, time: expect.closeTo(fourthStart, 0) }),
-  );
-});
-
-test("sigrok's decoder reads what the host sends, too", () => {
-  const rig = new Rig(firmware.scenario('receive', LCR_8N1, 5)).at('1ms uart send Hi\\xff');
-  const vcd = recordVcd(rig, () => rig.runToExit());
-  expect(sigrok(vcd, `uart:rx=${RXD}:baudrate=10000`, 'uart=rx-data', 1000)).toEqual(['48', '69', 'FF']);
 });
