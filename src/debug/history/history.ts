@@ -179,8 +179,8 @@ export class History {
   }
 
   /**
-   * The board has been given a saved state or a program. What led to it is a recording that ends there, or lies on this
-   * timeline up to a position, or is not known.
+   * The board has been given a saved state or a program. What led to it is a recording that ends there, or
+   * lies on this timeline up to a position, or is not known.
    */
   noteLoad(past: Recording | Position | undefined): void {
     const { timeline, replayer } = this;
