@@ -32,7 +32,10 @@ export function createLog(level: LogLevel, write = writeLine): Log {
   process.stderr.on('error', () => undefined);
   let dropped = 0;
   const deliver = (own: LogLevel, message: string) => {
-    if (process.stderr.writableLength > MOST_UNREAD_BYTES) return void dropped++;
+    if (process.stderr.writableLength > MOST_UNREAD_BYTES) {
+      dropped++;
+      return;
+    }
     if (dropped > 0)
       write('warn', `${dropped} messages were dropped, because standard error was not being read.`);
     dropped = 0;

@@ -19,7 +19,8 @@ function openFile(path: string): Writable {
       try {
         writeFileSync(descriptor, bytes);
       } catch (error) {
-        return done(error as Error);
+        done(error as Error);
+        return;
       }
       done();
     },
