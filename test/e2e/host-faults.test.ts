@@ -20,6 +20,7 @@ import { debug, Gdb } from '../support/gdb.js';
 import { connectRsp, openSocket, packet, type RspClient } from '../support/rsp-client.js';
 import { scratchFolder } from '../support/scratch.js';
 import { CLI, Program, Server, startServer } from '../support/server.js';
+import { connectTo } from '../support/socket.js';
 import { eventually } from '../support/transcript.js';
 
 const chatter = compile('run/chatter.c');
@@ -193,6 +194,18 @@ test('a log that nobody reads is dropped and counted, and the server carries on'
   await eventually(
     async () => (await client.ask('qC'), /\d+ messages were dropped/.test(server.stderr.text)),
   );
+});
+
+test('clients that leave frames for a bus that takes none do not shut later ones out', async () => {
+  const server = await startServer([greeter, ...WITH_CAN, '--can', 'tcp:0']);
+  const port = await server.portFor('can');
+  for (let turn = 0; turn < 80; turn++) {
+    const { socket, received } = await connectTo(port);
+    socket.write(`V\r${'t1230\r'.repeat(300)}`);
+    await received.waitFor(/^V\d+\r/);
+    socket.destroy();
+  }
+  await server.stderr.waitFor(/The CAN bus is not taking frames/);
 });
 
 describe('a client that is killed', () => {

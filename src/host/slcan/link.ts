@@ -27,7 +27,7 @@ export interface LinkContext {
 export class SlcanLink {
   private readonly splitter = new LineSplitter();
   private readonly unsubscribe: Unsubscribe;
-  /** Received, and not yet dealt with. The stream is paused meanwhile. */
+  /** Received, and not yet dealt with. The stream is paused while there are many. */
   private lines: string[] = [];
   private retry: NodeJS.Timeout | undefined;
   private output = '';
@@ -83,8 +83,10 @@ export class SlcanLink {
     let done = 0;
     // Frames wait while the board is in its past.
     const free = door.replaying ? 0 : QUEUE_LIMIT - network.adapter.waiting(source);
-    for (let room = free; done < lines.length && room > 0;) {
-      const { reply = '', frame, bitTime } = this.role.react(lines[done++]);
+    for (let room = free; done < lines.length; done++) {
+      const { reply = '', frame, bitTime } = this.role.react(lines[done]);
+      // A command needs no room. The queue may be full of what an earlier client left.
+      if (frame && room <= 0) break;
       this.write(reply);
       this.askedBitTime = bitTime ?? this.askedBitTime;
       if (!frame) continue;
@@ -93,7 +95,9 @@ export class SlcanLink {
     }
     lines.splice(0, done);
     if (lines.length > 0) {
-      this.stream.pause();
+      // A paused socket would not show that its client has gone.
+      if (lines.length > QUEUE_LIMIT) this.stream.pause();
+      else this.stream.resume();
       this.retry = setTimeout(() => this.work(), RETRY_MS);
     } else if (this.onLeft) {
       this.detach();

@@ -13,6 +13,8 @@ const CONNECT_RETRY_MS = 100;
 /** Closing a socket with unread input resets it, and the other end may then lose our last frames. */
 const FAREWELL_MS = 250;
 const MOST_SILENT_CLIENTS = 4;
+/** With the clients that have left, but whose frames still wait for the bus. */
+const MOST_LINKS = 2 * CLIENT_LIMIT;
 
 export interface CanPort {
   /** Whether frames may still come. */
@@ -24,6 +26,8 @@ export interface CanPort {
 class Sockets {
   private readonly links = new Map<string, { readonly socket: Socket; readonly link: SlcanLink }>();
 
+  private hasForgotten = false;
+
   constructor(private readonly context: LinkContext) {}
 
   get isEmpty(): boolean {
@@ -31,8 +35,7 @@ class Sockets {
   }
 
   add(socket: Socket, role: Role): void {
-    // Those that have left, but whose frames still wait, count too.
-    if (this.links.size >= 2 * CLIENT_LIMIT) return void socket.destroy();
+    if (this.links.size >= MOST_LINKS) this.forgetOldestLeaver();
     let number = 1;
     while (this.links.has(`slcan ${number}`)) number++;
     const source = `slcan ${number}`;
@@ -40,6 +43,19 @@ class Sockets {
     this.links.set(source, { socket, link });
     socket.on('close', () => link.leave(() => this.links.delete(source)));
     socket.on('end', () => this.makeRoom());
+  }
+
+  private forgetOldestLeaver(): void {
+    const oldest = [...this.links].find(([, { socket }]) => socket.closed);
+    if (!oldest) return;
+    const [source, { link }] = oldest;
+    link.detach();
+    this.links.delete(source);
+    if (!this.hasForgotten)
+      this.context.log.warn(
+        'The CAN bus is not taking frames, so those of clients that have left are being dropped.',
+      );
+    this.hasForgotten = true;
   }
 
   /** A client that has only stopped sending looks like one that has gone, until something is written to it. */
