@@ -9,8 +9,6 @@ import { type Outcome, Status } from './status.js';
 
 /** Erasing and writing use the top of RAM, and the ISP stack lies below that (UM10398 26.4.8 to 26.4.10). */
 export const FLASH_SCRATCH_BYTES = 32;
-/** What the ROM leaves in the RAM that it uses. As an address it faults, and it is easy to recognise. */
-export const LEFTOVER = 0xa5;
 
 export const BOOT_CODE_VERSION = { major: 7, minor: 1 } as const;
 /** Every emulated chip has the same, so that runs repeat. */
@@ -120,14 +118,12 @@ export class FlashCommands {
 
   /** Uses up the preparation of the sectors that an operation touches, and of no others. */
   private claim(address: number, length: number): Status {
-    const { state, memory } = this;
+    const { state } = this;
     const sectors = sectorMask(address, length);
     if ((state.prepared & sectors) !== sectors) return Status.SectorNotPrepared;
     if (this.flash.busy) return Status.Busy;
     state.prepared &= ~sectors;
     this.reporter.misused({ kind: 'flash-programming' });
-    const scratch = new Uint8Array(FLASH_SCRATCH_BYTES).fill(LEFTOVER);
-    memory.store(RAM_BASE + memory.ram.length - scratch.length, scratch);
     return Status.Success;
   }
 }

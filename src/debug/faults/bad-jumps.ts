@@ -1,7 +1,5 @@
 // Faults that come after the damage: the core has gone where it cannot run, and we work out how.
 import { hex } from '../../base/format.js';
-import { RAM_BASE } from '../../chip/memory-map.js';
-import { FLASH_SCRATCH_BYTES, LEFTOVER } from '../../chip/rom/flash-commands.js';
 import { exceptionName } from '../../chip/system/interrupt-lines.js';
 import { Op } from '../../cpu/instructions.js';
 import { IPSR_MASK, Slot, XPSR_THUMB } from '../../cpu/registers.js';
@@ -80,15 +78,10 @@ function throughStack(scene: Scene): Diagnosis | undefined {
   const { fault, view } = scene;
   const [last, before] = [4, 8].map((below) => view.word(fault.registers[Slot.Sp] - below));
   if (last === targetOf(scene)) {
-    const isInScratch = fault.registers[Slot.Sp] > RAM_BASE + scene.part.ramBytes - FLASH_SCRATCH_BYTES;
-    const suspect =
-      isInScratch && (last & 0xff) === LEFTOVER
-        ? 'IAP, which uses the top 32 bytes of RAM'
-        : 'an overrun of a local array';
     return {
       description: `a return to ${hex(last)}, ${last === 0 ? 'a null address' : flawOf(scene)}`,
       advice:
-        `The return address at ${hex(fault.registers[Slot.Sp] - 4)} on the stack was overwritten, most likely by ${suspect}. ` +
+        `The return address at ${hex(fault.registers[Slot.Sp] - 4)} on the stack was overwritten, most likely by an overrun of a local array. ` +
         'The last call before it is shown. In GDB, watch that word and use reverse-continue.',
       culprit: null,
       frames: 2,

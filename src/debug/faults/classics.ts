@@ -1,7 +1,6 @@
 // From what the core tripped over to the mistake that usually lies behind it.
 import { hex } from '../../base/format.js';
 import { APB_BASE, APB_BYTES, RAM_BASE } from '../../chip/memory-map.js';
-import { LEFTOVER } from '../../chip/rom/flash-commands.js';
 import { exceptionName } from '../../chip/system/interrupt-lines.js';
 import { describeFault, type FaultCause } from '../../cpu/fault.js';
 import { Op } from '../../cpu/instructions.js';
@@ -14,7 +13,7 @@ import type { Diagnosis, Scene } from './diagnosis.js';
 
 /** How far from the end of a memory an address may lie, to be taken for an overrun of it. */
 const NEAR = 0x10000;
-const LEFTOVER_WORD = LEFTOVER * 0x01010101;
+const STACK_FILL = 0xa5a5a5a5;
 const FLOATING_POINT = 'floating point';
 
 /** What compilers for ARMv7-M use most, by the masks and values of the ARMv7-M manual, A5.2 and A5.3. */
@@ -84,8 +83,8 @@ function unaligned(scene: Scene): Diagnosis {
 }
 
 function strayPointer(address: number): string {
-  return Math.abs(address - LEFTOVER_WORD) < NEAR
-    ? `${hex(LEFTOVER_WORD)} is what IAP leaves in the top 32 bytes of RAM, and a common fill for stacks. The pointer came from such a place.`
+  return Math.abs(address - STACK_FILL) < NEAR
+    ? `${hex(STACK_FILL)} is a common fill for stacks, so the pointer is probably a local variable that was never set.`
     : 'The pointer was never set, or has been overwritten. In GDB, watch it and use reverse-continue.';
 }
 

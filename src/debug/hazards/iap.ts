@@ -3,7 +3,7 @@ import { wordAt } from '../../base/bytes.js';
 import { hex, listOf } from '../../base/format.js';
 import type { Chip } from '../../chip/chip.js';
 import { RAM_BASE } from '../../chip/memory-map.js';
-import { FLASH_SCRATCH_BYTES, LEFTOVER } from '../../chip/rom/flash-commands.js';
+import { FLASH_SCRATCH_BYTES } from '../../chip/rom/flash-commands.js';
 import { exceptionName } from '../../chip/system/interrupt-lines.js';
 import { Exception } from '../../cpu/nvic.js';
 import type { SymbolTable } from '../../firmware/image.js';
@@ -30,14 +30,14 @@ function interruptsFromFlash({ core, memory, syscon }: Chip): number[] {
     .filter((number) => memory.isFlash(0) || memory.isFlash(view.word(4 * number) ?? 0));
 }
 
-/** What lives in the RAM that the ROM is about to overwrite. */
+/** What lives in the RAM that the real ROM would now use. */
 function occupantOfScratch(chip: Chip, symbols: SymbolTable, address: number): string | undefined {
   const { core, memory } = chip;
   const plan = describes(symbols, core.readRegister('lr')) ? planOfRam(chip, symbols) : undefined;
   const data = plan && nameOfDataIn({ address, end: address + FLASH_SCRATCH_BYTES }, plan, symbols);
   if (data) return `static data (${printable(data)})`;
   // Start-up code may have moved SP down from where the vector puts it. Nothing was then pushed up here.
-  const isUsed = memory.ram.subarray(-FLASH_SCRATCH_BYTES).some((byte) => byte !== 0 && byte !== LEFTOVER);
+  const isUsed = memory.ram.subarray(-FLASH_SCRATCH_BYTES).some((byte) => byte !== 0);
   const stackTop = plan?.stackTop ?? wordAt(memory[memory.vectorSource], 0);
   return core.readRegister('sp') > address || (stackTop > address && isUsed) ? 'the stack' : undefined;
 }
@@ -60,7 +60,7 @@ export const checkIap: Check = (target, report) => {
     const occupant = occupantOfScratch(chip, target.symbols, scratch);
     if (occupant) {
       const explain = () => ({
-        description: `IAP overwrites the top 32 bytes of RAM, which hold ${occupant}`,
+        description: `On silicon IAP overwrites the top 32 bytes of RAM, which hold ${occupant}`,
         advice: `In the linker script, end RAM and start the stack at ${hex(scratch)}.`,
       });
       report({ kind: 'iap-ram', explain });

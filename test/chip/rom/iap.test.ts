@@ -110,11 +110,12 @@ describeEachEngine('IAP (UM10398 26.7)', (start) => {
     expect(flash(4 * SECTOR)).toEqual(pattern(SECTOR).fill(0xff, 0x100, 0x400));
   });
 
-  test('uses the top 32 bytes of RAM to erase, and none above or below (26.4.10)', () => {
+  test('leaves the RAM as it is, so that firmware whose stack begins in the top 32 bytes runs on', () => {
     const { rig, iap } = setUp();
     iap.call(PREPARE, 7, 7);
+    rig.target.writeMemory(0x10001fe0, pattern(32, 3));
     iap.call(ERASE, 7, 7, KHZ);
-    expect(rig.chip.memory.ram.slice(-32).includes(0)).toBe(false);
+    expect(rig.chip.memory.ram.slice(-32)).toEqual(pattern(32, 3));
     expect(rig.chip.memory.ram.slice(0x800, 0x1800)).toEqual(pattern(SECTOR, 1));
   });
 

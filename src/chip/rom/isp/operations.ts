@@ -5,7 +5,7 @@ import type { Flash } from '../../flash.js';
 import { RAM_BASE, SECTOR_BYTES } from '../../memory-map.js';
 import type { Feature } from '../../parts/part.js';
 import { blocksDebugger, type CrpLevel } from '../crp.js';
-import { type FlashCommands, LEFTOVER } from '../flash-commands.js';
+import type { FlashCommands } from '../flash-commands.js';
 import type { Protection } from '../protection.js';
 import { type Outcome, Status } from '../status.js';
 
@@ -15,6 +15,8 @@ const RETAINED_BYTES = 0x50;
 const CRP1_FIRST_WRITABLE = 0x200;
 /** The ISP's variables (UM10398 26.4.8, 26.4.9). */
 const VARIABLES = { withCan: [0x17c, 0x25c], withoutCan: [0x50, 0x180] } as const;
+/** What the ROM leaves in them. As an address it faults, and it is easy to recognise. */
+const LEFTOVER = 0xa5;
 
 export type Guarded = 'write' | 'read' | 'copy' | 'erase' | 'go' | 'compare';
 
