@@ -1,6 +1,8 @@
 import { fstatSync } from 'node:fs';
 
 const ERASE = '\r\x1b[K';
+/** A row down, scrolling if need be, and back to the same column of the row above. */
+const below = (text: string) => `\x1bD\x1b7${text}\x1b8\x1b[A`;
 const [LINE_FEED, RETURN] = [0x0a, 0x0d];
 
 /** A pipe may lead to the terminal too, as with `tee`. */
@@ -11,7 +13,8 @@ function mayReachTerminal(stream: NodeJS.WriteStream & { fd: number }): boolean 
 
 /** One line at the foot of the terminal on standard error. It gives way to whatever else is written there. */
 export class StatusLine {
-  private isShown = false;
+  /** What takes it off the screen; empty while it is not there. */
+  private eraser = '';
   private isMidLine = false;
   /** What went into a pipe since the last `show` may still be on its way. */
   private isPipeBusy = false;
@@ -20,14 +23,15 @@ export class StatusLine {
     .filter(mayReachTerminal)
     .map((it) => this.watch(it));
 
-  /** Does nothing while a line of other output is unfinished. */
+  /** A line of other output that is unfinished, such as a prompt, keeps its text and the cursor. */
   show(text: string): void {
     const { isPipeBusy } = this;
     this.isPipeBusy = false;
-    if (this.isMidLine || isPipeBusy) return;
+    if (isPipeBusy) return;
+    const place = this.isMidLine ? below : (line: string) => line;
     // A line that wraps could not be erased.
-    this.write(ERASE + text.slice(0, (process.stderr.columns || Infinity) - 1));
-    this.isShown = true;
+    this.write(place(ERASE + text.slice(0, (process.stderr.columns || Infinity) - 1)));
+    this.eraser = place(ERASE);
   }
 
   close(): void {
@@ -36,8 +40,8 @@ export class StatusLine {
   }
 
   private erase(): void {
-    if (this.isShown) this.write(ERASE);
-    this.isShown = false;
+    if (this.eraser) this.write(this.eraser);
+    this.eraser = '';
   }
 
   /** The logger and the firmware's several consoles have only the stream in common. */

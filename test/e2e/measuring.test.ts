@@ -119,10 +119,14 @@ describe('on a terminal', () => {
       expect(line).toMatch(/^(?=.{1,49}$)Chip time 0\.\d+ s \(0% of 100 s\), speed 0\.\d+x/);
   });
 
-  test('it erases the line before a message, and does not break into an unfinished line', async () => {
+  test('it erases the line before a message, and goes below an unfinished line', async () => {
     const [talking, waiting] = ['busy', 'unfinished_line'].map((it) => onTerminal(it, '--at', '18ms time'));
     await eventually(() => [talking, waiting].every(({ screen }) => screen.includes('seconds')));
     expect(talking.screen).toContain(`${ERASE}Info : cycles`);
-    expect(waiting.screen).toMatch(/^working\.\.\.Info : cycles/);
+    // VT100: index and save the cursor; then restore it and go up.
+    const [down, back] = [`\x1bD\x1b7${ERASE}`, '\x1b8\x1b[A'];
+    expect(waiting.screen.replaceAll(down, '<').replaceAll(back, '>')).toMatch(
+      /^working\.\.\.(<Chip time [^<>]+>)+<>Info : cycles/,
+    );
   });
 });
