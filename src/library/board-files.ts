@@ -4,7 +4,7 @@ import { dirname, resolve } from 'node:path';
 import { UserError } from '../base/errors.js';
 import type { Board } from '../board/board.js';
 import { type BoardFile, MAX_BOARD_FILE_BYTES, parseBoardFile } from '../board/description/board-file.js';
-import { attachDescribed, nameOf } from '../board/description/description.js';
+import { attachDescribed, nameOf, withFreeName } from '../board/description/description.js';
 import { atPlace } from '../board/description/place.js';
 import { checkDeviceDescription } from '../board/description/schema.js';
 import { hasCells } from '../board/devices/models/cells.js';
@@ -36,5 +36,6 @@ export function attachStandard(board: Board, given: unknown): string {
   const description = checkDeviceDescription(given);
   if (description.file !== undefined)
     throw new UserError('"file" is for board files. Set the attached device\'s "memory" instead.');
-  return attachDescribed(board, description).name;
+  const taken = board.devices.all.map(({ device }) => device.name);
+  return attachDescribed(board, withFreeName(description, taken)).name;
 }

@@ -39,6 +39,15 @@ export function nameOf({ name, type }: DeviceDescription): string {
   return name ?? type;
 }
 
+/** A device without a name is called after its type: `led`, and if that is taken, `led-2`, `led-3` and so on. */
+export function withFreeName(given: DeviceDescription, taken: readonly string[]): DeviceDescription {
+  const isTaken = (name: string) => taken.some((other) => other.toLowerCase() === name);
+  if (given.name !== undefined || !isTaken(given.type)) return given;
+  let number = 2;
+  while (isTaken(`${given.type}-${number}`)) number++;
+  return { ...given, name: `${given.type}-${number}` };
+}
+
 function pinsOf(given: DeviceDescription): { path: Path; pin: string }[] {
   return Object.entries(given).flatMap(([key, value]: [string, unknown]) => {
     if (!PIN_KEYS.has(key) || value === undefined) return [];
@@ -48,8 +57,11 @@ function pinsOf(given: DeviceDescription): { path: Path; pin: string }[] {
 }
 
 function checkPin({ chip }: Board, isAnalog: boolean | undefined, typed: string): void {
+  const inputs = adcPins(chip.pins);
+  const analog = inputs.flatMap((input) => input?.name ?? []);
+  const channel = inputs.at(Number(/^\s*ADC?(\d)\s*$/i.exec(typed)?.[1] ?? Infinity));
+  if (channel) throw new UserError(`Name ${typed.trim()} by its pin: "${channel.name}".`);
   const pin = chip.pins.find(typed);
-  const analog = adcPins(chip.pins).flatMap((input) => input?.name ?? []);
   if (isAnalog && !analog.includes(pin.name))
     throw new UserError(`${pin.name} is not an input of the ADC. Choose ${listOf(analog)}.`);
 }

@@ -1,7 +1,7 @@
 /** What a description may say about each type of device. */
 import * as z from 'zod';
 import { UserError } from '../../base/errors.js';
-import { listOf } from '../../base/format.js';
+import { listOf, quote } from '../../base/format.js';
 import { pick } from '../../base/names.js';
 import { isRecord } from '../../base/plain-data.js';
 import { checkName } from '../devices/checks.js';
@@ -29,13 +29,32 @@ function schemaOf(declared: DeviceType) {
 const SCHEMAS = DEVICE_TYPES.map(schemaOf);
 const TYPES = DEVICE_TYPES.map(({ type }) => type);
 
+/** What else people call them. Nearness in spelling would take "oled" for an LED. */
+const OTHER_NAMES: [RegExp, string][] = [
+  [/oled/i, 'ssd1306'],
+  [/^[a-z]*24[a-z]/i, 'eeprom'],
+  [/^[a-z]*25[a-z]|^flash$/i, 'spi-flash'],
+  [/^rtc$/i, 'ds1307'],
+  [/^pot$/i, 'potentiometer'],
+];
+
+function findType(typed: string): string {
+  const found = TYPES.find((type) => looseKey(type) === looseKey(typed));
+  if (found !== undefined) return found;
+  const meant = OTHER_NAMES.find(([pattern]) => pattern.test(typed))?.[1];
+  if (meant === undefined) return pick('type of device', typed, TYPES);
+  throw new UserError(
+    `Unknown type of device ${quote(typed)}. Did you mean ${meant}? Choose ${listOf(TYPES)}.`,
+  );
+}
+
 function spellDevice(given: unknown, context: z.RefinementCtx): unknown {
   if (!isRecord(given)) throw v.expected('a device, like { "type": "led", "pin": "PIO0_7" }', given);
   const key = Object.keys(given).find((other) => looseKey(other) === 'type') ?? 'type';
   const typed = given[key];
   const type = v.attempt(context, [key], () => {
     if (typeof typed !== 'string') throw new UserError(`A device needs a "type": ${listOf(TYPES)}.`);
-    return TYPES.find((other) => looseKey(other) === looseKey(typed)) ?? pick('type of device', typed, TYPES);
+    return findType(typed);
   });
   const schema = SCHEMAS.find(({ shape }) => shape.type.value === type);
   return schema && v.spellKeys({ ...given, [key]: type }, schema.shape, context);

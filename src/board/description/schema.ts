@@ -4,7 +4,13 @@ import { UserError } from '../../base/errors.js';
 import { isRecord } from '../../base/plain-data.js';
 import { findPart, PARTS } from '../../chip/parts/part.js';
 import { parseCrystal } from '../crystal.js';
-import { type BoardDescription, DESCRIPTION_VERSION, type DeviceDescription } from './description.js';
+import {
+  type BoardDescription,
+  DESCRIPTION_VERSION,
+  type DeviceDescription,
+  nameOf,
+  withFreeName,
+} from './description.js';
 import { deviceSchema } from './device-schemas.js';
 import { atPlace, type Locator, looseKey, type Path, pathText } from './place.js';
 import * as v from './values.js';
@@ -17,6 +23,13 @@ const crystal = v.value({ type: ['string', 'number'], examples: ['12MHz'] }, (gi
     throw v.expected('a frequency, like "12MHz"', given);
   parseCrystal(String(given));
   return String(given);
+});
+
+const COMMAND_EXAMPLE = '1s device button click';
+
+const command = v.value({ type: 'string', examples: [COMMAND_EXAMPLE] }, (given) => {
+  if (typeof given === 'string') return given;
+  throw v.expected(`a time and a command in one text, like "${COMMAND_EXAMPLE}"`, given);
 });
 
 const SHAPE = {
@@ -32,10 +45,7 @@ const SHAPE = {
   crystal: crystal.optional().describe('Default 12MHz'),
   devices: v.list(deviceSchema, MOST_DEVICES).optional().describe('What is wired to the chip'),
   commands: v
-    .list(
-      v.text({ examples: ['1s device button click'] }, (typed) => typed),
-      MOST_COMMANDS,
-    )
+    .list(command, MOST_COMMANDS)
     .optional()
     .describe('Monitor commands, each led by the chip time at which it runs'),
 };
@@ -66,7 +76,13 @@ function refuseLaterVersion(given: unknown): void {
 export function checkBoardDescription(given: unknown, locate: Locator = pathText): BoardDescription {
   atPlace(locate, ['version'], () => refuseLaterVersion(given));
   const { part, crystal, devices = [], commands = [] } = check(boardSchema, given, locate);
-  return { version: DESCRIPTION_VERSION, part, crystal, devices, commands };
+  const taken = devices.flatMap(({ name }) => name ?? []);
+  const named = devices.map((device) => {
+    const found = withFreeName(device, taken);
+    taken.push(nameOf(found));
+    return found;
+  });
+  return { version: DESCRIPTION_VERSION, part, crystal, devices: named, commands };
 }
 
 export function checkDeviceDescription(given: unknown): DeviceDescription {

@@ -77,6 +77,13 @@ test('values may be written as people type them', () => {
   ]);
 });
 
+test('devices of one type need no names, and leave alone those that are given', () => {
+  const names = [undefined, undefined, 'LED-2', undefined];
+  const leds = names.map((name, bit) => ({ type: 'led', name, pin: `PIO2_${bit}` }));
+  const { all } = open(JSON.stringify({ devices: leds })).devices;
+  expect(all.map(({ device }) => device.name)).toEqual(['led', 'led-3', 'LED-2', 'led-4']);
+});
+
 /** A caret marks the place that the error must name. */
 const devices = (...list: string[]) => `{\r\n  "devices": [\r\n    ${list.join(',\r\n    ')}\r\n  ]\r\n}`;
 const LED = '{ "type": "led", "pin": "PIO0_7" }';
@@ -121,7 +128,15 @@ test.each(
       'twice',
     ],
     [devices('{ "type": "potentiometer", ^"pin": "PIO0_7" }'), 'not an input of the ADC. Choose PIO0_11, '],
-    [devices(LED, `^${LED}`), 'Another device has that name'],
+    [devices('{ "type": "potentiometer", ^"pin": "AD5" }'), 'Name AD5 by its pin: "PIO1_4"'],
+    [devices('{ ^"type": "oled" }'), 'Did you mean ssd1306?'],
+    [devices('{ ^"type": "AT24C32" }'), 'Did you mean eeprom?'],
+    [
+      devices('{ "type": "lm75", "name": "a" }', '{ "type": "ds1307", ^"name": "A" }'),
+      'Another device has that name',
+    ],
+    [devices('{ "type": "lm75" }', '^{ "type": "lm75" }'), 'I2C address 0x48 on PIO0_4 and PIO0_5 is taken'],
+    ['{ "commands": [^{ "at": "1s" }] }', 'like "1s device button click"'],
     [devices('{ "type": "lm75", "address": ^0x48 }'), 'double quotes: "0x48"'],
     [devices('{ "type": "lm75", ^"address": "0x90" }'), 'Without the read/write bit, it is 0x48'],
     [devices('{ "type": "lm75", ^"temperature": 200 }'), 'from -55 to 125'],
