@@ -90,9 +90,7 @@ export class Semihosting {
       0x02: action('CLOSE', 1, (handle) => isConsole(handle) || files.close(handle)),
       0x03: plain('WRITEC', (pointer) => this.printCharacter(memory.byte(pointer))),
       0x04: plain('WRITE0', (pointer) => this.print(CONSOLE.w, memory.string(pointer))),
-      0x05: withBlock('WRITE', 3, (handle, buffer, length) =>
-        this.write(handle, memory.bytes(buffer, length)),
-      ),
+      0x05: withBlock('WRITE', 3, (handle, buffer, length) => this.write(handle, buffer, length)),
       0x06: withBlock('READ', 3, (handle, buffer, length) => this.read(handle, buffer, length)),
       0x07: plain('READC', () => this.readCharacter()),
       0x08: withBlock('ISERROR', 1, (status) => status >>> 31),
@@ -166,23 +164,24 @@ export class Semihosting {
     this.user.print(bytes, errorOutput === undefined);
   }
 
-  /** Returns how many bytes were not written. */
-  private write(handle: number, bytes: Uint8Array): number {
+  /** Returns how many bytes were not written, even after a failure: C libraries subtract it from the length. */
+  private write(handle: number, buffer: number, length: number): number {
     try {
+      const bytes = this.memory.bytes(buffer, length);
       if (isConsole(handle)) this.print(handle, bytes);
       else this.files.write(handle, bytes);
       return 0;
     } catch (error) {
       this.fail('SYS_WRITE', error);
-      return bytes.length;
+      return length;
     }
   }
 
-  /** Returns how many bytes were not read. */
+  /** Returns how many bytes were not read, likewise. */
   private read(handle: number, buffer: number, length: number): Outcome {
     if (length === 0) return 0;
-    this.memory.checkWritable(buffer, length);
     try {
+      this.memory.checkWritable(buffer, length);
       const bytes = isConsole(handle) ? this.readConsole(length) : this.files.read(handle, length);
       if (!bytes) return 'waiting';
       this.memory.store(buffer, bytes);

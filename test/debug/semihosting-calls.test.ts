@@ -54,7 +54,7 @@ test('file calls give their counts, and errno says why they fail', () => {
       read_only: [3, EBADF],
       missing: [FAILED, ENOENT],
       write_only: [5, EBADF],
-      into_flash: [FAILED, EFAULT],
+      into_flash: [4, EFAULT],
     },
     ...{ folder: [FAILED, EISDIR], pipe: [FAILED, EACCES], remove_root: [FAILED, EBUSY] },
     ...{ remove_outside: [FAILED, EACCES], rename_outside: [FAILED, EACCES] },
