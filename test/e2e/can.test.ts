@@ -73,7 +73,7 @@ test("an adapter's commands get Lawicel's answers, and bad lines a bell", async 
   const exchanges = [
     ...refused.map((line) => [line, '\x07']),
     [`t1238${'0'.repeat(100_000)}`, '\x07'],
-    ...['', 'S4', 's031C', 'M00000000', 'mFFFFFFFF', 'C'].map((line) => [line, '\r']),
+    ...['', 'S6', 's031C', 'M00000000', 'mFFFFFFFF', 'C'].map((line) => [line, '\r']),
     ['t1000', '\x07'],
     ['L', '\r'],
     ['t1000', '\x07'],

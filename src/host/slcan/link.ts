@@ -35,7 +35,7 @@ export class SlcanLink {
   private overrun = false;
   private onLeft: (() => void) | undefined;
   /** The client's setting, until there is a frame to compare it with. */
-  private askedBitTime: number | undefined;
+  private askedBitTimes: readonly number[] | undefined;
 
   /** `source` tells this link's frames from those of the others. */
   constructor(
@@ -84,11 +84,11 @@ export class SlcanLink {
     // Frames wait while the board is in its past.
     const free = door.replaying ? 0 : QUEUE_LIMIT - network.adapter.waiting(source);
     for (let room = free; done < lines.length; done++) {
-      const { reply = '', frame, bitTime } = this.role.react(lines[done]);
+      const { reply = '', frame, bitTimes } = this.role.react(lines[done]);
       // A command needs no room. The queue may be full of what an earlier client left.
       if (frame && room <= 0) break;
       this.write(reply);
-      this.askedBitTime = bitTime ?? this.askedBitTime;
+      this.askedBitTimes = bitTimes ?? this.askedBitTimes;
       if (!frame) continue;
       network.send({ frame, source });
       room--;
@@ -106,13 +106,13 @@ export class SlcanLink {
   }
 
   private checkBitRate(): void {
-    const { askedBitTime, context } = this;
-    if (askedBitTime === undefined) return;
-    this.askedBitTime = undefined;
+    const { askedBitTimes, context } = this;
+    if (askedBitTimes === undefined) return;
+    this.askedBitTimes = undefined;
     const { bitTime } = context.network.adapter;
-    if (ratesAgree(bitTime, askedBitTime)) return;
+    if (askedBitTimes.some((asked) => ratesAgree(bitTime, asked))) return;
     context.log.warn(
-      `A can client has asked for ${formatBitRate(askedBitTime)}, but the bus runs at ${formatBitRate(bitTime)}. ` +
+      `A can client has asked for ${formatBitRate(askedBitTimes[0])}, but the bus runs at ${formatBitRate(bitTime)}. ` +
         'Frames pass here, and would not on a real bus; "monitor can bitrate" makes a mismatch count.',
     );
   }

@@ -1,7 +1,7 @@
 /** The two ends of an SLCAN line. */
 import { MILLISECOND, SECOND } from '../../base/units.js';
 import type { CarriedFrame } from '../../board/can/adapter.js';
-import { hexDigits } from '../../board/can/frame-text.js';
+import { hexDigits, parseData } from '../../board/can/frame-text.js';
 import type { CanFrame } from '../../chip/peripherals/can/frame.js';
 import { decodeFrame, encodeFrame, ERROR, OK } from './lines.js';
 
@@ -9,8 +9,8 @@ export interface Reaction {
   readonly reply?: string;
   /** To put on the bus. */
   readonly frame?: CanFrame;
-  /** The length of a bit at the rate that the client has asked for. */
-  readonly bitTime?: number;
+  /** The length of a bit at each rate that the client may mean, the usual one first. */
+  readonly bitTimes?: readonly number[];
 }
 
 export interface Role {
@@ -21,8 +21,10 @@ export interface Role {
   noteOverrun?(): void;
 }
 
-/** In kbit/s, for `S0` to `S8`. */
-const BIT_RATES = [10, 20, 50, 100, 125, 250, 500, 800, 1000];
+/** In kbit/s, for `S0` to `S8`. To python-can, `S7` is 750. */
+const BIT_RATES = [[10], [20], [50], [100], [125], [250], [500], [800, 750], [1000]];
+/** What the prescaler of the adapter's SJA1000 divides. */
+const CONTROLLER_HZ = 8_000_000;
 const TIMESTAMP_WRAP_MS = 60_000;
 /** In the answer to `F`: the receive queue was full, and data was lost. */
 const OVERRUN_FLAGS = 0x09;
@@ -31,8 +33,17 @@ const IDENTITY = new Map([
   ['v', 'v1013'],
   ['N', 'NLPC1'],
 ]);
-/** An empty line, bit timing registers, acceptance filter and its mode, serial rate, start-up and polling modes. */
-const WITHOUT_EFFECT = /^(|s[\da-fA-F]{4,6}|[Mm][\da-fA-F]{8}|W[01]|U[0-6]|Q[0-2]|X1)$/;
+/** An empty line, an MCP2515's bit timing, acceptance filter and its mode, serial rate, start-up and polling modes. */
+const WITHOUT_EFFECT = /^(|s[\da-fA-F]{5,6}|[Mm][\da-fA-F]{8}|W[01]|U[0-6]|Q[0-2]|X1)$/;
+
+/** From `Sn`, or from `sxxyy`, which gives the SJA1000's registers BTR0 and BTR1. */
+function bitTimesOf(line: string): number[] | undefined {
+  if (/^S[0-8]$/.test(line)) return BIT_RATES[Number(line[1])].map((rate) => SECOND / 1000 / rate);
+  if (!/^s[\da-fA-F]{4}$/.test(line)) return undefined;
+  const [btr0, btr1] = parseData(line.slice(1));
+  const quanta = 3 + (btr1 & 0xf) + ((btr1 >> 4) & 7);
+  return [(quanta * ((btr0 & 0x3f) + 1) * SECOND) / CONTROLLER_HZ];
+}
 
 /** An adapter, as a client sees it. Unlike a real one, it starts open and takes settings at any time. */
 export class AdapterRole implements Role {
@@ -44,7 +55,8 @@ export class AdapterRole implements Role {
     const frame = decodeFrame(line);
     if (frame)
       return this.mode === 'open' ? { frame, reply: (frame.extended ? 'Z' : 'z') + OK } : { reply: ERROR };
-    if (/^S[0-8]$/.test(line)) return { reply: OK, bitTime: SECOND / 1000 / BIT_RATES[Number(line[1])] };
+    const bitTimes = bitTimesOf(line);
+    if (bitTimes) return { reply: OK, bitTimes };
     const answer = this.execute(line);
     return { reply: answer === undefined ? ERROR : answer + OK };
   }
