@@ -8,8 +8,9 @@ import { attempt, forEachUnit, Reader, Unreadable } from './reader.js';
 const Cfa = {
   Nop: 0x00, SetLoc: 0x01, AdvanceLoc1: 0x02, AdvanceLoc2: 0x03, AdvanceLoc4: 0x04, OffsetExtended: 0x05,
   RestoreExtended: 0x06, Undefined: 0x07, SameValue: 0x08, Register: 0x09, RememberState: 0x0a,
-  RestoreState: 0x0b, DefCfa: 0x0c, DefCfaRegister: 0x0d, DefCfaOffset: 0x0e, OffsetExtendedSf: 0x11,
-  DefCfaSf: 0x12, DefCfaOffsetSf: 0x13, GnuArgsSize: 0x2e,
+  RestoreState: 0x0b, DefCfa: 0x0c, DefCfaRegister: 0x0d, DefCfaOffset: 0x0e, Expression: 0x10,
+  OffsetExtendedSf: 0x11, DefCfaSf: 0x12, DefCfaOffsetSf: 0x13, ValOffset: 0x14, ValOffsetSf: 0x15,
+  ValExpression: 0x16, GnuArgsSize: 0x2e,
   /** These three have an operand in their low six bits. */
   AdvanceLoc: 0x40, Offset: 0x80, Restore: 0xc0,
 } as const;
@@ -41,7 +42,7 @@ function readCommon(reader: Reader): Common {
   const [codeFactor, dataFactor] = [reader.uleb(), reader.sleb()];
   // The column of the return address, which on ARM is always LR.
   reader.uleb();
-  const isFactored = isArmcc && version === 1 && !augmentation.includes('+');
+  const isFactored = isArmcc && version === 1;
   return { codeFactor, dataFactor, frameFactor: isFactored ? Math.abs(dataFactor) : 1, instructions: reader };
 }
 
@@ -101,6 +102,17 @@ class RuleFinder {
         return this.save(reader.uleb(), { register: reader.uleb() });
       case Cfa.Undefined:
         return this.save(reader.uleb(), 'lost');
+      // We do not work these out. They cost one register, and not the whole frame.
+      case Cfa.Expression:
+      case Cfa.ValExpression:
+        this.save(reader.uleb(), 'lost');
+        reader.skip(reader.uleb());
+        break;
+      case Cfa.ValOffset:
+      case Cfa.ValOffsetSf:
+        this.save(reader.uleb(), 'lost');
+        reader.sleb();
+        break;
       case Cfa.SameValue:
         return this.save(reader.uleb(), undefined);
       case Cfa.Restore:
