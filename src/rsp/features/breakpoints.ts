@@ -29,7 +29,7 @@ function parseBreakpoint(args: string): Breakpoint | undefined {
   return kind === 'software' || kind === 'hardware' ? { kind, address } : { kind, address, length };
 }
 
-/** Each is `X length,bytes`. The manual puts semicolons between them; GDB puts nothing. */
+/** Each is `X length,bytes`. GDB puts nothing between them; a semicolon is accepted too. */
 function parseExpressions(list: string, purpose: 'condition' | 'command'): Expression[] {
   const [before, ...items] = list.split(/;?X/);
   if (before !== '') throw new MalformedPacket(`${quote(before)} is not an agent expression`);
