@@ -16,7 +16,7 @@ import type { Alarm, Scheduler } from './time/scheduler.js';
 export const CHECKSUM_ADDRESS = 0x1c;
 export const PAGE_BYTES = 256;
 
-const LINE_BYTES = 16;
+export const LINE_BYTES = 16;
 const LINES_PER_SECTOR = SECTOR_BYTES / LINE_BYTES;
 /** For one sector or for a whole range of them. */
 const ERASE_TIME = 100 * MILLISECOND;

@@ -7,7 +7,7 @@ import { readAssets, respond } from './assets.js';
 import { LiveBoard, type LiveBoardParts } from './live-board.js';
 import { LONGEST_MESSAGE } from './protocol.js';
 
-export const MOST_PAGES = 8;
+const MOST_PAGES = 8;
 /** RFC 6455's "try again later". */
 const CLOSE_BUSY = 1013;
 const KEEP_ALIVE_MS = 30_000;

@@ -1,8 +1,8 @@
 export const PORT_COUNT = 4;
-export const PINS_PER_PORT = 12;
+const PINS_PER_PORT = 12;
 
 /** The GPIO pins that each package brings out, as a mask per port (UM10398 tables 160 to 172). */
-export const PIN_SETS = {
+const PIN_SETS = {
   P20: [0xf77, 0x0cf, 0x000, 0x000],
   P20A: [0xf0f, 0x0cf, 0x000, 0x000],
   P24: [0xff7, 0x1df, 0x000, 0x000],

@@ -8,10 +8,10 @@ import { Emitter } from '../../base/emitter.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, bits, type BlockLayout } from '../../base/register-layout.js';
 import { SECOND } from '../../base/units.js';
+import { LINE_BYTES } from '../flash.js';
 import type { Peripheral, Socket } from '../socket.js';
 import type { CycleAlarm } from '../time/clock.js';
 
-const LINE_BYTES = 16;
 /** A line is read in this many nanoseconds and this many clocks (UM10398 26.10.2). */
 const LINE_TIME = 60;
 const LINE_CLOCKS = 3;

@@ -17,7 +17,7 @@ export const UNEXPECTED_EXCEPTION = ROM_BASE + 0x200;
 /** Counts R1 down, then returns. */
 export const DELAY_LOOP = ROM_BASE + 0x210;
 export const CYCLES_PER_DELAY = 4;
-export const STUB_BYTES = 4;
+const STUB_BYTES = 4;
 
 const VECTORS = 48;
 const FIRST_STUB = ROM_BASE + 0x400;

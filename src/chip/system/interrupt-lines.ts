@@ -1,6 +1,7 @@
 import type { Registers } from '../../base/register-block.js';
 import type { StateStore } from '../../base/state.js';
 import type { Core } from '../../cpu/core.js';
+import { Exception } from '../../cpu/nvic.js';
 import type { SYSCON } from './syscon-registers.js';
 
 /** What raises each IRQ (UM10398 table 55). Empty names are reserved. */
@@ -12,7 +13,6 @@ export const IRQ_NAMES = [
   'ADC', 'WDT', 'BOD', '', 'GPIO3', 'GPIO2', 'GPIO1', 'GPIO0',
 ];
 
-const FIRST_IRQ = 16;
 const SYSTEM_EXCEPTIONS: Partial<Record<number, string>> = {
   2: 'NMI',
   3: 'HardFault',
@@ -23,7 +23,7 @@ const SYSTEM_EXCEPTIONS: Partial<Record<number, string>> = {
 
 /** Such as `SysTick` or `IRQ 21 (UART)`. */
 export function exceptionName(exception: number): string {
-  const irq = exception - FIRST_IRQ;
+  const irq = exception - Exception.Irq0;
   if (irq < 0) return SYSTEM_EXCEPTIONS[exception] ?? `exception ${exception}`;
   return `IRQ ${irq} (${IRQ_NAMES.at(irq) || 'reserved'})`;
 }

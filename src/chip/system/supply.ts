@@ -4,7 +4,7 @@ import type { StateStore } from '../../base/state.js';
 import { IRQ_NAMES } from './interrupt-lines.js';
 import type { Syscon } from './syscon.js';
 
-export const DEFAULT_VDD = 3.3;
+const DEFAULT_VDD = 3.3;
 /** The data sheet's operating limit. */
 export const MAX_VDD = 3.6;
 

@@ -4,6 +4,7 @@ import { wordAt } from '../../base/bytes.js';
 import type { Chip } from '../../chip/chip.js';
 import { RAM_BASE } from '../../chip/memory-map.js';
 import { countBits, type Instruction } from '../../cpu/decode.js';
+import { Frame } from '../../cpu/exceptions.js';
 import { isBranch, Op } from '../../cpu/instructions.js';
 import { Slot } from '../../cpu/registers.js';
 import type { BoardTarget } from '../board-target.js';
@@ -16,7 +17,6 @@ const MOST_STACKS = 64;
 /** SP is set this little below a stack to align it, or by a debugger that calls a function, and not to leave it. */
 const NEARBY = 32;
 const LOOK_AHEAD = 16;
-const FRAME_BYTES = 32;
 const FRAME_PC = 24;
 const DEEPEST_BACKTRACE = 2048;
 
@@ -105,7 +105,7 @@ export class StackMeter {
     const isInHandler = memory.words[Slot.Exception] !== 0;
     this.discover(
       sp,
-      sp + (isInHandler ? FRAME_BYTES : 0) + (isInHandler && !isMove ? 0 : this.poppedAfter(instruction)),
+      sp + (isInHandler ? Frame.Bytes : 0) + (isInHandler && !isMove ? 0 : this.poppedAfter(instruction)),
     );
   }
 

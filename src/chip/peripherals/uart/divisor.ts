@@ -1,6 +1,6 @@
 /** The baud rate generator's arithmetic (UM10398 13.5.3, 13.5.15). */
 
-export const TICKS_PER_BIT = 16;
+const TICKS_PER_BIT = 16;
 const LARGEST_LATCH = 0xffff;
 const LARGEST_MULVAL = 15;
 const LEAST_FRACTIONAL_LATCH = 3;
