@@ -43,7 +43,7 @@ export interface Compiled extends Entries {
   complaints: number;
   /** How often the interpreter has had to finish a run for it. */
   interruptions: number;
-  stepwise: Entries | undefined;
+  stepwise: readonly Entries[];
 }
 
 function labelsOf({ blocks }: Layout): Map<number, number> {
@@ -52,8 +52,8 @@ function labelsOf({ blocks }: Layout): Map<number, number> {
 }
 
 export class CodeCache {
-  /** Whether any region has ever had a stepwise translation. */
-  hasStepwise = false;
+  /** How many instructions have a stepwise translation. */
+  stepwiseInstructions = 0;
   private readonly byStart = new Map<number, Compiled>();
   /** As the runtime's table, whose slot 0 stays empty. */
   private readonly functions: (WasmFunction | undefined)[] = [undefined];
@@ -131,17 +131,22 @@ export class CodeCache {
   /** Gives a region its stepwise translation, or that translation its entries back. */
   addStepwise(compiled: Compiled, mode: Mode, tracer: Tracer): void {
     const { memory } = this;
-    if (!compiled.stepwise) {
-      const layout = layOutStepwise(compiled.wish.region, compiled.labels);
-      const code = lowerRegion(layout, { memory, mode, tracer, isStepwise: true, index: 0, linkTo: () => 0 });
-      const { values } = this.instantiate([{ type: Type.Region, code }], 0);
-      compiled.stepwise = { slot: this.takeSlot(values[0]), labels: labelsOf(layout) };
+    if (compiled.stepwise.length === 0) {
+      const layouts = layOutStepwise(compiled.wish.region, compiled.labels);
+      const linkage = { memory, mode, tracer, isStepwise: true, index: 0, linkTo: () => 0 };
+      const functions = layouts.map((layout) => ({ type: Type.Region, code: lowerRegion(layout, linkage) }));
+      const { values } = this.instantiate(functions, 0);
+      compiled.stepwise = values.map((code, index) => ({
+        slot: this.takeSlot(code),
+        labels: labelsOf(layouts[index]),
+      }));
+      this.stepwiseInstructions += compiled.wish.region.nodes.length;
     }
-    const { slot, labels } = compiled.stepwise;
-    for (const [address, label] of labels) {
-      memory.stepwiseEntries[memory.codeIndexOf(address)] = (slot << EntryWord.SlotShift) | label;
+    for (const { slot, labels } of compiled.stepwise) {
+      for (const [address, label] of labels) {
+        memory.stepwiseEntries[memory.codeIndexOf(address)] = (slot << EntryWord.SlotShift) | label;
+      }
     }
-    this.hasStepwise = true;
   }
 
   clear(): void {
@@ -223,7 +228,7 @@ export class CodeCache {
       highest,
       complaints: 0,
       interruptions: 0,
-      stepwise: undefined,
+      stepwise: [],
     };
     this.byStart.set(wish.entries[0], compiled);
     this.bySlot[slot] = compiled;
@@ -254,7 +259,8 @@ export class CodeCache {
     this.byStart.delete(wish.entries[0]);
     this.count(compiled, -1);
     for (const address of this.release(compiled, memory.entries)) this.setEntry(address, 0, 0);
-    if (stepwise) this.release(stepwise, memory.stepwiseEntries);
+    for (const stretch of stepwise) this.release(stretch, memory.stepwiseEntries);
+    if (stepwise.length > 0) this.stepwiseInstructions -= wish.region.nodes.length;
     if (--batch.regions === 0)
       for (const address of batch.links.keys()) this.callers.get(address)?.delete(batch);
   }

@@ -6,8 +6,11 @@ import { isBranch, Op } from '../instructions.js';
 import { type Layout, layOut } from './blocks.js';
 import { Flow, type Node, outside, type Region } from './region.js';
 
-/** It returns at every branch, and on coming to one of `entries`, so that the quicker translation can take over. */
-export function layOutStepwise({ nodes }: Region, entries: ReadonlyMap<number, unknown>): Layout {
+/**
+ * It returns at every branch, and on coming to one of `entries`, so that the quicker translation can take over. Each
+ * stretch between those is a function of its own: V8 then compiles only the ones that run, and optimises few.
+ */
+export function layOutStepwise({ nodes }: Region, entries: ReadonlyMap<number, unknown>): Layout[] {
   const byAddress = new Map<number, Node>();
   for (const node of nodes) {
     const flow = node.flow === Flow.Interpret ? node.flow : Flow.Straight;
@@ -23,7 +26,14 @@ export function layOutStepwise({ nodes }: Region, entries: ReadonlyMap<number, u
     else if (op !== Op.BranchIf) node.flow = Flow.Return;
     else [node.flow, node.next] = [Flow.Conditional, [following, outside(immediate)]];
   }
-  const layout = layOut([...byAddress.values()]);
+  const followers = new Set([...byAddress.values()].flatMap(({ next }) => next));
+  return [...byAddress.values()].filter((node) => !followers.has(node)).map(layOutStretch);
+}
+
+function layOutStretch(first: Node): Layout {
+  const nodes = [];
+  for (let node: Node | undefined = first; node?.isEntry; node = node.next.at(0)) nodes.push(node);
+  const layout = layOut(nodes);
   // An instruction is begun if there is any budget at all.
   for (const block of layout.blocks) block.fuelNeeded = 1;
   return layout;

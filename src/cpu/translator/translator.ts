@@ -19,7 +19,9 @@ const HOT = 200;
 /** A region is made again once it has been hot for want of something this often for each of its instructions. */
 const COMPLAINTS_PER_INSTRUCTION = 1 / 16;
 /** A region gets a stepwise translation once that would have paid for itself. */
-const INTERRUPTIONS_PER_INSTRUCTION = 40;
+const INTERRUPTIONS_PER_INSTRUCTION = 10;
+/** With this much stepwise code about, it has to wait twice as long: code that seldom runs is slow to fetch. */
+const CROWDED = 300;
 /** Callees that are nearly hot join their caller's module, up to this many instructions. */
 const MOST_BATCHED = 400;
 /** Code that keeps changing has to be hotter each time. */
@@ -78,14 +80,15 @@ export class Translator {
 
   /** Runs translated code from the PC. */
   enter(): Exit {
-    return this.gateway.run(this.cache.hasStepwise);
+    return this.gateway.run(this.cache.stepwiseInstructions > 0);
   }
 
   /** Translated code has left the last cycles of a run to the interpreter. */
   noteInterruption(place: number): void {
     const compiled = this.cache.ownerOf(place);
     if (!compiled) return;
-    const enough = this.isEager ? 3 : INTERRUPTIONS_PER_INSTRUCTION * compiled.wish.region.nodes.length;
+    const each = INTERRUPTIONS_PER_INSTRUCTION * (1 + this.cache.stepwiseInstructions / CROWDED);
+    const enough = this.isEager ? 3 : each * compiled.wish.region.nodes.length;
     if (++compiled.interruptions < enough) return;
     compiled.interruptions = 0;
     this.compile(() => this.cache.addStepwise(compiled, this.mode, this.parts.tracer));
