@@ -27,7 +27,7 @@ export const enum Field {
 }
 
 /** The code at an address as `decode` takes it, or undefined if part of it lies where code cannot run. */
-export function fetchCode(memory: CoreMemory, address: number): number | undefined {
+function fetchCode(memory: CoreMemory, address: number): number | undefined {
   const offset = memory.offsetOf(address);
   if (offset < 0) return undefined;
   const first = memory.halfwords[offset >> 1];

@@ -6,7 +6,7 @@ import { Cycles, ExcReturn, Frame, REALIGNED } from '../exceptions.js';
 import type { EngineParts } from '../fast-engine.js';
 import { type CoreMemory, Offset } from '../memory.js';
 import { Exception } from '../nvic.js';
-import { Slot } from '../registers.js';
+import { Slot, XPSR_THUMB } from '../registers.js';
 import { Fuel, Local, Outcome } from './convention.js';
 import { type Code, type Label, W } from './wasm-code.js';
 
@@ -16,7 +16,6 @@ const SHORTEST_PERIOD = 64;
 const MOST_TICKS = 256;
 
 const STACKED = [0, 1, 2, 3, Slot.R12, Slot.Lr];
-const THUMB_BIT = 1 << 24;
 
 /** The locals that the code below may use, besides `Local.Pc`. */
 export interface TickLocals {
@@ -73,7 +72,7 @@ export function enterTick(
     slotOf(code, Slot.Sp)
       .with(W.And, 4)
       .with(W.Mul, REALIGNED / 4);
-    code.op(W.Or).with(W.Or, THUMB_BIT);
+    code.op(W.Or).with(W.Or, XPSR_THUMB);
   });
   setSlot(code, Slot.Sp, () => code.get(spare));
   setSlot(code, Slot.Lr, () => code.const(ExcReturn.ToMsp));
@@ -102,7 +101,7 @@ export function leaveTick(
   slotOf(code, Slot.Sp).plus(Frame.Bytes + 4);
   slotOf(code, Slot.StackHigh).op(W.GtU).brIf(refused);
   pushIsGuarded(slotOf(code, Slot.Sp), memory, frame).brIf(refused);
-  stacked(Frame.Xpsr).tee(spare).with(W.And, THUMB_BIT).op(W.Eqz).brIf(refused);
+  stacked(Frame.Xpsr).tee(spare).with(W.And, XPSR_THUMB).op(W.Eqz).brIf(refused);
 
   STACKED.forEach((slot, word) => setSlot(code, slot, () => stacked(word)));
   stacked(Frame.Pc).with(W.Or, 1).set(Local.Pc);

@@ -50,7 +50,7 @@ export function pushSum(guest: Guest, instruction: Instruction): Code {
   return m === Slot.Zero ? guest.code.plus(immediate) : pushB(guest, instruction).op(W.Add);
 }
 
-export function movedBy(fact: Fact, amount: number): Fact {
+function movedBy(fact: Fact, amount: number): Fact {
   if (typeof fact !== 'object') return fact === undefined ? undefined : (fact + amount) | 0;
   const alignment = amount === 0 ? fact.alignment : Math.min(fact.alignment, amount & -amount);
   return { from: fact.from - amount, to: fact.to - amount, alignment };
