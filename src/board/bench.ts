@@ -41,6 +41,8 @@ export class Bench {
 
   private drive(name: string, stimulus: Stimulus): void {
     const { pins, supply } = this.chip;
+    // Another wire, such as the UART's, may have edges to pass first.
+    pins.named(name)?.catchUp();
     const analog = typeof stimulus === 'object';
     pins.setVoltage(name, analog ? stimulus.volts : null);
     this.wires.get(name)?.set(analog ? (stimulus.volts > supply.volts / 2 ? 1 : 0) : stimulus);

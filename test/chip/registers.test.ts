@@ -202,3 +202,18 @@ describe('a read with a probe', () => {
     });
   });
 });
+
+test('pulling a pin low while another wire moves it latches the same edges, watched or not', () => {
+  const [RIS, IC] = [0x5001_8014, 0x5001_801c];
+  const edges = (watched: boolean) =>
+    Array.from({ length: 40 }, (_, step) => {
+      const { chip, probe, bench, scheduler } = busyBoard('LPC1115');
+      if (watched) chip.pins.named('PIO1_6').watch(() => undefined);
+      chip.runHalted(scheduler.now + step * 3000);
+      probe.writeRegisters({ address: IC, size: 4, value: 0x40 });
+      chip.runHalted(scheduler.now + 10_000);
+      bench.apply({ pin: 'PIO1_6', stimulus: 0 });
+      return probe.peekRegisters({ address: RIS, size: 4 }) & 0x40;
+    });
+  expect(edges(false)).toEqual(edges(true));
+});

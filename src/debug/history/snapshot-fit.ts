@@ -71,6 +71,14 @@ function kindOf(value: unknown): string {
   return Array.isArray(value) ? 'array' : typeof value;
 }
 
+/** Whether a record of nothing but numbers, such as a clock's source or a frame's timing, has something else in it. */
+function spoilsNumbers(found: unknown, ours: unknown): boolean {
+  if (!isRecord(found) || !isRecord(ours)) return false;
+  const names = Object.keys(ours);
+  const isSpoilt = (value: unknown) => (value ?? null) !== null && typeof value !== 'number';
+  return names.every((name) => typeof ours[name] === 'number') && names.some((name) => isSpoilt(found[name]));
+}
+
 /** With a clock or an alarm that makes no sense, a run would never end. */
 function isSound(fields: Fields, now: number): boolean {
   const isWithin = (value: unknown, least: number, most: number) =>
@@ -97,7 +105,7 @@ export function checkTypes(name: string, saved: SavedState, ours: SavedState): v
       if (part !== MEMORY && ((value ?? null) === null || (found ?? null) === null)) continue;
       const sizeDiffers =
         part === MEMORY && isTypedArray(value) && (found as Uint8Array | null)?.length !== value.length;
-      if (kindOf(found) !== kindOf(value) || sizeDiffers)
+      if (kindOf(found) !== kindOf(value) || sizeDiffers || spoilsNumbers(found, value))
         throw damaged(name, `${part}.${field} is not what it should be`);
     }
     if (!isSound(saved[part] as Fields, now)) throw damaged(name, `${part} has a value that it cannot have`);

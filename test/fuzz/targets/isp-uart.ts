@@ -8,6 +8,7 @@ import { check, checkEqual, type Trial } from '../trial.js';
 
 const IMAGE = imageIn(DEMO);
 const [ESC, XON, XOFF] = '\x1b\x11\x13';
+const LONGEST_INPUT = 8000;
 const SYNCHRONISE = ['?', 'Synchronized\r\n', '12000\r\n'];
 
 function request(trial: Trial): string {
@@ -42,7 +43,7 @@ export function run(trial: Trial) {
   const inIsp = () => target.running && chip.rom.mode !== 'user' && chip.core.instructions === instructions;
   const exchange = (text: string) => {
     reply = '';
-    uart.send(Buffer.from(text, 'latin1'));
+    uart.send(Buffer.from(text.slice(0, LONGEST_INPUT), 'latin1'));
     for (let turn = 0; inIsp() && (turn === 0 || chip.quietUntil !== Infinity); turn++) {
       check(turn < 100_000, 'the chip does not come to rest');
       letRun(target, 1e6);
@@ -59,8 +60,9 @@ export function run(trial: Trial) {
       trial.refused++;
   }
   if (!unlocked) checkEqual(chip.flash.bytes, flash, 'the flash has changed');
+  // XON may let a Go command through that has been waiting.
+  if (inIsp()) exchange(`${XON}${ESC}x\r\n`);
   if (!inIsp()) return check(unlocked, 'the chip has left ISP');
-  exchange(`${XON}${ESC}x\r\n`);
   if (!synchronised) SYNCHRONISE.forEach(exchange);
   check(
     /^(K\r\n)?0\r\n\d+\r\n\d+\r\n$/.test(exchange('K\r\n')),

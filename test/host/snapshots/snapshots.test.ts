@@ -141,6 +141,10 @@ describe('a file is refused, and the running chip untouched, if it', () => {
       [json(({ state }) => (state['chip.UART.clock'].sourceHz = -1)), /damaged: chip.UART.clock has a value/],
       [json(({ state }) => (state['uart.lineFree'].time = -1)), /damaged: uart.lineFree has a value/],
       [json(({ state }) => (state['chip.supply'].volts = { $: 'NaN' })), /damaged: chip.supply has a value/],
+      [
+        json(({ state }) => (state['chip.SYSCON.clocks'].main.origin = {})),
+        /damaged: chip.SYSCON.clocks.main/,
+      ],
       [json(({ history }) => history.inputs.pop()), /damaged: its history is out of order/],
     ];
     for (const [spoil, reason] of cases) {
