@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
@@ -18,6 +20,6 @@ export default {
   // End-to-end tests drive the built program.
   globalSetup: '<rootDir>/test/support/build-first.js',
   // Many tests wait for other programs, so a worker for each core would leave the cores idle.
-  maxWorkers: '150%',
+  maxWorkers: Math.min(availableParallelism() + 1, 8),
   testTimeout: 60_000,
 };

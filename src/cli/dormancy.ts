@@ -3,6 +3,9 @@ import type { Workbench } from './workbench.js';
 
 /** In chip time, so that a run always ends at the same cycle. */
 const CHECK_EVERY = 10 * MILLISECOND;
+/** A busy chip gets through 10 ms so quickly that the checks would slow it down. */
+const BUSY_CHECK_EVERY = 100 * MILLISECOND;
+const BUSY_AFTER = 1000 * MILLISECOND;
 const POLL_MS = 10;
 
 /** Calls back when the chip sleeps with nothing left that could wake it. While input might, it waits for that. */
@@ -13,7 +16,9 @@ export function whenDormant(bench: Workbench, listener: () => void): void {
 
   function schedule(): void {
     const quietUntil = run.quietUntil === Infinity ? 0 : run.quietUntil;
-    run.agenda.add({ time: Math.max(board.scheduler.now + CHECK_EVERY, quietUntil), cycle: Infinity }, check);
+    const { now } = board.scheduler;
+    const interval = board.chip.busy && now >= BUSY_AFTER ? BUSY_CHECK_EVERY : CHECK_EVERY;
+    run.agenda.add({ time: Math.max(now + interval, quietUntil), cycle: Infinity }, check);
   }
 
   function check(): void {

@@ -9,9 +9,6 @@ import { HAZARD_KINDS } from '../../src/debug/hazards/kinds.js';
 import { CLI, ROOT } from '../support/server.js';
 import { CODE_BLOCK, found, PAGES, textOf } from './pages.js';
 
-/** Pages that are linked to, and have yet to be written. */
-const AWAITED = ['docs/performance.md'];
-
 const proseOf = (page) => textOf(page).replace(CODE_BLOCK, '');
 const missingFrom = (documented, names) => names.filter((name) => !documented.includes(name));
 
@@ -34,7 +31,7 @@ test('every link leads to a file, and to a heading if it names one', () => {
   const dead = links.filter(({ page, link }) => {
     const [path, anchor] = link.split('#');
     const target = path ? join(dirname(page), path) : page;
-    if (!existsSync(ROOT + target)) return !AWAITED.includes(target);
+    if (!existsSync(ROOT + target)) return true;
     return anchor !== undefined && !anchorsOf(target).includes(anchor);
   });
   expect(links.length).toBeGreaterThan(100);
@@ -50,8 +47,8 @@ test('every path of the project that a page names exists', () => {
 test("the README's table has each page of docs/ once", () => {
   const table = textOf('README.md').split('## Documentation')[1];
   const listed = found(table, /\((docs\/[\w-]+\.md)\)/g);
-  const pages = new Set([...PAGES.filter((page) => page.startsWith('docs/')), ...AWAITED]);
-  expect(listed.sort()).toEqual([...pages].sort());
+  const pages = PAGES.filter((page) => page.startsWith('docs/'));
+  expect(listed.sort()).toEqual(pages.sort());
 });
 
 test('the options that are documented are those that there are', () => {
