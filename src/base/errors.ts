@@ -3,9 +3,13 @@ export class UserError extends Error {
   override readonly name: string = 'UserError';
 }
 
+/** Code that is not ours may throw anything. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
 /** What to tell the user about anything that was thrown. Never a stack trace. */
 export function describeError(error: unknown): string {
   if (error instanceof UserError) return error.message;
-  const detail = error instanceof Error ? error.message : String(error);
-  return `Internal error: ${detail}. This is a bug in lpc111x-gdbserver; please report it.`;
+  return `Internal error: ${messageOf(error)}. This is a bug in lpc111x-gdbserver; please report it.`;
 }

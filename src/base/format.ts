@@ -12,6 +12,11 @@ export function listOf(items: readonly string[], conjunction = 'or'): string {
   return `${items.slice(0, -1).join(', ')} ${conjunction} ${items[items.length - 1]}`;
 }
 
+/** A character as `\x1b`. */
+export function hexEscape(character: string): string {
+  return `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
+}
+
 const QUOTE_LIMIT = 60;
 
 /** Quotes what a user typed, cut short and with control characters made visible. */

@@ -1,3 +1,4 @@
+import { hexEscape } from '../base/format.js';
 import type { Log } from '../base/log.js';
 
 export const LOG_LEVELS = ['error', 'warn', 'info', 'debug'] as const;
@@ -16,10 +17,7 @@ const MOST_UNREAD_BYTES = 2 ** 20;
 
 /** File and symbol names must not be able to send commands to a terminal. */
 function printable(text: string): string {
-  return text.replace(
-    /[^\P{Cc}\n]/gu,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
+  return text.replace(/[^\P{Cc}\n]/gu, hexEscape);
 }
 
 export function formatLine(level: LogLevel, message: string): string {

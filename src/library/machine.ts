@@ -1,3 +1,4 @@
+import { messageOf } from '../base/errors.js';
 import type { Notice } from '../base/notice.js';
 import type { Board } from '../board/board.js';
 import { Station } from '../board/links/station.js';
@@ -52,7 +53,7 @@ export class Machine {
       event.on(() => (this.exitCode = undefined));
     board.devices.events.on(({ device, event, detail }) => {
       if (event !== 'error') return;
-      const text = `The device ${device} failed: ${detail instanceof Error ? detail.message : String(detail)}`;
+      const text = `The device ${device} failed: ${messageOf(detail)}`;
       this.fail({ reason: 'device', text, cause: detail });
     });
   }

@@ -1,3 +1,4 @@
+import { hexEscape } from '../base/format.js';
 import type { Log } from '../base/log.js';
 import { Decoder, frame, type Incoming, PACKET_SIZE } from './codec.js';
 import { ERROR } from './encoding.js';
@@ -20,7 +21,7 @@ export interface PacketListener {
 const COMPLAINT_LIMIT = 20;
 
 function printable(payload: string): string {
-  return payload.replace(/[^ -~]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return payload.replace(/[^ -~]/g, hexEscape);
 }
 
 /** Packets over a link: acknowledgements, retransmission, and one write for all that answers a packet. */

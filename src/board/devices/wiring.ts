@@ -1,5 +1,5 @@
 import type { Emitter } from '../../base/emitter.js';
-import { UserError } from '../../base/errors.js';
+import { messageOf, UserError } from '../../base/errors.js';
 import { quote } from '../../base/format.js';
 import type { StateStore } from '../../base/state.js';
 import type { Chip } from '../../chip/chip.js';
@@ -142,7 +142,7 @@ export class Wiring {
   }
 
   private fail(error: unknown): void {
-    this.warn(`its code failed: ${error instanceof Error ? error.message : String(error)}`);
+    this.warn(`its code failed: ${messageOf(error)}`);
     this.emit('error', error);
   }
 }

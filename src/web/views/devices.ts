@@ -1,3 +1,4 @@
+import { messageOf } from '../../base/errors.js';
 import type { DeviceView } from '../../board/devices/device.js';
 import { type AttachedDevice, describeDevice, infoOf } from '../../board/devices/devices.js';
 import type { DevicePart, DeviceState } from '../protocol.js';
@@ -23,7 +24,7 @@ export function deviceStateOf(attached: AttachedDevice): DeviceState {
     };
     return JSON.parse(JSON.stringify(state)) as DeviceState;
   } catch (error) {
-    const text = `It cannot be shown: ${error instanceof Error ? error.message : String(error)}`;
+    const text = `It cannot be shown: ${messageOf(error)}`;
     return { name: device.name, about: '', wiring: notes, inputs: [], parts: [], text };
   }
 }
