@@ -37,11 +37,13 @@ async function runWorker(script, job, onCase) {
   return code === 0 ? undefined : `it ends the process (${signal ?? code})`;
 }
 
-/** Runs the cases from `seed` on: `cases` of them, or as many as fit in `minutes`, or else the few that CI runs. */
+/**
+ * Runs the cases from `seed` on: `cases` of them, or as many as fit in `minutes`, or else the few that CI runs.
+ * The minutes are of CPU time, so that a loaded machine does not make the run a shallow one.
+ */
 export async function fuzz(name, { seed = 1, cases, minutes, verbose, onFailure }) {
   const script = await bundle(name);
   const start = Date.now();
-  const limit = minutes ? { cases: Number.MAX_SAFE_INTEGER, until: start + minutes * 60_000 } : { cases };
   const totals = { cases: 0, inputs: 0, refused: 0, failures: 0, cpuSeconds: 0 };
   const count = ({ inputs = 0, refused = 0, failure }) => {
     if (failure) onFailure(seed + totals.cases, failure);
@@ -52,11 +54,14 @@ export async function fuzz(name, { seed = 1, cases, minutes, verbose, onFailure 
   };
   for (let goesOn = true; goesOn;) {
     const { cpuSeconds, cases: before } = totals;
+    const limit = minutes
+      ? { cases: Number.MAX_SAFE_INTEGER, seconds: minutes * 60 - cpuSeconds }
+      : { cases };
     const failure = await runWorker(script, { ...limit, seed: seed + before, verbose }, (result) => {
       count(result);
       totals.cpuSeconds = cpuSeconds + result.cpu;
     });
-    goesOn = failure && minutes && totals.cases > 0;
+    goesOn = failure && minutes && totals.cases > before;
     if (failure) count({ failure });
   }
   rmSync(script);

@@ -18,8 +18,8 @@ function print(input: unknown) {
 }
 
 export async function work(target: FuzzTarget) {
-  const { seed: first, cases = target.quickCases, until = Infinity, verbose } = JSON.parse(process.argv[2]);
-  for (let seed = first; seed < first + cases && Date.now() < until; seed++) {
+  const { seed: first, cases = target.quickCases, seconds = Infinity, verbose } = JSON.parse(process.argv[2]);
+  for (let seed = first; seed < first + cases && cpuSeconds() < seconds; seed++) {
     const trial = new Trial(seed, verbose ? print : () => undefined);
     const start = cpuSeconds();
     let failure: string | undefined;
