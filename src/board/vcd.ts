@@ -1,11 +1,11 @@
 /** Pin waveforms as a value change dump (IEEE 1364 chapter 18), in nanoseconds. */
 import type { Unsubscribe } from '../base/emitter.js';
 import type { Level } from '../chip/pins/output.js';
+import { AsciiChunks } from './ascii-chunks.js';
 import type { Board } from './board.js';
 
 /** A letter for each pin. The format allows punctuation too, but readers trip over `$` and `#`. */
 const IDENTIFIERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
-const CHUNK_LENGTH = 0x8000;
 
 export class VcdRecorder {
   private readonly levels: Level[];
@@ -19,25 +19,28 @@ export class VcdRecorder {
   private shift = 0;
   /** For the end of the file, since sigrok reads nothing that follows a comment. */
   private comments = '';
-  private text: string;
+  private readonly text: AsciiChunks;
 
+  /** `write` must copy what it keeps. */
   constructor(
     private readonly board: Board,
-    private readonly write: (text: string) => void,
+    write: (bytes: Uint8Array) => void,
   ) {
     const pins = board.chip.pins.all;
     this.levels = pins.map((pin) => pin.level);
     this.written = pins.map(() => undefined);
     this.moved = pins.map((_, index) => index);
     this.time = this.now;
-    this.text = [
+    const header = [
       '$version lpc111x-gdbserver $end',
       '$timescale 1ns $end',
       `$scope module ${board.chip.part.name.replace('/', '_')} $end`,
       ...pins.map((pin, index) => `$var wire 1 ${IDENTIFIERS[index]} ${pin.name} $end`),
       '$upscope $end',
       '$enddefinitions $end\n',
-    ].join('\n');
+    ];
+    this.text = new AsciiChunks(write);
+    this.text.add(header.join('\n'));
     this.watches = pins.map((pin, index) => pin.watch((level) => this.record(index, level)));
     this.watches.push(board.door.presentReached.on(() => this.carryOn()));
   }
@@ -50,7 +53,9 @@ export class VcdRecorder {
   finish(): void {
     for (const unsubscribe of this.watches) unsubscribe();
     this.writeMoves();
-    this.write(`${this.text}#${Math.max(this.now, this.lastStamp + 1)}\n${this.comments}`);
+    this.stamp(Math.max(this.now, this.lastStamp + 1));
+    this.text.add(this.comments);
+    this.text.flush();
   }
 
   /** What has been written stays, so the file goes on from there with the pins as they are now. */
@@ -75,19 +80,28 @@ export class VcdRecorder {
   }
 
   private writeMoves(): void {
-    const { levels, written } = this;
-    let changes = '';
-    for (const index of this.moved) {
-      if (levels[index] !== written[index]) changes += `${levels[index]}${IDENTIFIERS[index]}\n`;
-      written[index] = levels[index];
+    const { levels, written, text, time } = this;
+    const isFirst = this.lastStamp < 0;
+    if (isFirst) {
+      this.stamp(time);
+      text.add('$dumpvars\n');
     }
+    for (const index of this.moved) {
+      if (levels[index] === written[index]) continue;
+      if (this.lastStamp !== time) this.stamp(time);
+      written[index] = levels[index];
+      text.add(levels[index] ? '1' : '0');
+      text.add(IDENTIFIERS[index]);
+      text.add('\n');
+    }
+    if (isFirst) text.add('$end\n');
     this.moved.length = 0;
-    if (changes === '') return;
-    this.text +=
-      this.lastStamp < 0 ? `#${this.time}\n$dumpvars\n${changes}$end\n` : `#${this.time}\n${changes}`;
-    this.lastStamp = this.time;
-    if (this.text.length < CHUNK_LENGTH) return;
-    this.write(this.text);
-    this.text = '';
+  }
+
+  private stamp(time: number): void {
+    this.lastStamp = time;
+    this.text.add('#');
+    this.text.addNumber(time);
+    this.text.add('\n');
   }
 }

@@ -9,7 +9,7 @@ import type { Rig } from './rig.js';
 /** The VCD text of what happens on the pins during `action`. */
 export function recordVcd(rig: Rig, action: () => unknown): string {
   let text = '';
-  const recorder = new VcdRecorder(rig.board, (chunk) => (text += chunk));
+  const recorder = new VcdRecorder(rig.board, (chunk) => (text += Buffer.from(chunk).toString()));
   action();
   recorder.finish();
   return text;
