@@ -148,8 +148,10 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.catchUp();
     const register = this.find(offset, false);
     this.hooks.beforeAccess?.(register, false);
-    if (!register) this.strayAccess.emit({ address: this.base + offset, isWrite: false });
-    if (!register) return 0;
+    if (!register) {
+      this.strayAccess.emit({ address: this.base + offset, isWrite: false });
+      return 0;
+    }
     const word = register.peek(offset & ~3);
     const { afterRead, changesAt, ramp } = register.behaviour;
     const changed = afterRead?.() ?? false;
@@ -164,9 +166,9 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.catchUp();
     const register = this.find(offset, true);
     this.hooks.beforeAccess?.(register, true);
-    if (!register) this.strayAccess.emit({ address: this.base + offset, isWrite: true });
     const shift = 8 * (offset & 3);
-    register?.write(value << shift, offset & ~3, laneMask(size) << shift);
+    if (register) register.write(value << shift, offset & ~3, laneMask(size) << shift);
+    else this.strayAccess.emit({ address: this.base + offset, isWrite: true });
   }
 }
 

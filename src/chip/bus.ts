@@ -54,10 +54,11 @@ export class PeripheralBus {
     const slot = this.slotAt(address);
     if (!slot) return BUS_ERROR;
     const { block } = slot;
-    if (!slot.live) this.deadAccess.emit({ address, isWrite: false });
+    if (slot.live) return block.read(address - block.base, size, probe);
+    this.deadAccess.emit({ address, isWrite: false });
     // Without its clock GPIO still shows the pins, and the watchdog still counts.
-    if (!slot.live && probe) probe.stableUntil = 0;
-    return slot.live ? block.read(address - block.base, size, probe) : block.peek(address - block.base, size);
+    if (probe) probe.stableUntil = 0;
+    return block.peek(address - block.base, size);
   }
 
   /** A read with no side effect. */

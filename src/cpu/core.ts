@@ -200,14 +200,12 @@ export class Core {
 
   /** Runs to the first instruction boundary at or past the deadline, or to a stop. */
   readonly run = (deadlineCycle: number): CoreStop | undefined => {
-    const { counter, sysTick, debug } = this;
-    const { stepper } = debug;
+    const { counter, sysTick } = this;
     this.deadline = ceil(deadlineCycle);
     for (;;) {
       if (counter.cycles >= sysTick.dueAt) sysTick.catchUp();
       if (counter.cycles >= this.deadline) return undefined;
-      let stop = this.advance();
-      if (!stop && stepper.finishes(this.words[Slot.Pc] >>> 0)) stop = { kind: 'step' };
+      const stop = this.advance() ?? this.endOfStep();
       if (stop) return this.stopped(stop);
     }
   };
@@ -219,8 +217,7 @@ export class Core {
       return undefined;
     }
     this.deadline = this.cycles + 1;
-    let stop = this.advance();
-    if (!stop && this.debug.stepper.finishes(this.words[Slot.Pc] >>> 0)) stop = { kind: 'step' };
+    const stop = this.advance() ?? this.endOfStep();
     this.sysTick.catchUp();
     return stop && this.stopped(stop);
   }
@@ -272,7 +269,12 @@ export class Core {
     this.counter.retire(cyclesOf(BKPT, false));
     this.sysTick.catchUp();
     debug.stepper.executed();
-    return debug.stepper.finishes(words[Slot.Pc] >>> 0) ? this.stopped({ kind: 'step' }) : undefined;
+    const stop = this.endOfStep();
+    return stop && this.stopped(stop);
+  }
+
+  private endOfStep(): CoreStop | undefined {
+    return this.debug.stepper.finishes(this.words[Slot.Pc] >>> 0) ? { kind: 'step' } : undefined;
   }
 
   private stopped(stop: CoreStop): CoreStop {

@@ -2,7 +2,7 @@
 import type { AccessSize } from '../base/register-block.js';
 import type { DataBus } from './data-bus.js';
 import type { DebugUnit } from './debug-unit.js';
-import type { Exceptions } from './exceptions.js';
+import { type Exceptions, REALIGNED } from './exceptions.js';
 import type { FaultCause } from './fault.js';
 import type { CoreMemory } from './memory.js';
 import type { Probes } from './probes.js';
@@ -24,7 +24,6 @@ const enum Frame {
   Pc = 24,
   Xpsr = 28,
   Bytes = 32,
-  Realigned = 1 << 9,
 }
 
 export function isCallbackReturn(address: number): boolean {
@@ -92,7 +91,7 @@ export class RomPort {
     const { words } = this;
     const frame = this.stackArgumentsAddress;
     const saved = SAVED_SLOTS.map((slot) => (slot === Slot.Pc ? resumeAt : words[slot]));
-    const xpsr = this.parts.registers.xpsr | (words[Slot.Sp] & 4 ? Frame.Realigned : 0);
+    const xpsr = this.parts.registers.xpsr | (words[Slot.Sp] & 4 ? REALIGNED : 0);
     const stacked = [args.at(4) ?? 0, args.at(5) ?? 0, ...saved, xpsr];
     stacked.forEach((value, index) => this.store(frame + 4 * index, 4, value));
     words.set(args.slice(0, 4));
@@ -121,7 +120,7 @@ export class RomPort {
     return this.attempt(() => {
       const frame = words[Slot.Sp];
       if (!memory.isRom(this.load(frame + Frame.Pc, 4))) throw new AccessFault('bad-fetch', words[Slot.Pc]);
-      const skipped = this.load(frame + Frame.Xpsr, 4) & Frame.Realigned ? 4 : 0;
+      const skipped = this.load(frame + Frame.Xpsr, 4) & REALIGNED ? 4 : 0;
       SAVED_SLOTS.forEach((slot, index) => (words[slot] = this.load(frame + Frame.Saved + 4 * index, 4)));
       words[Slot.Pc] &= ~1;
       words[Slot.Sp] = frame + Frame.Bytes + skipped;

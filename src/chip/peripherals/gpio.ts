@@ -10,8 +10,7 @@ import type { Port } from '../pins/port.js';
 import { WatchSet } from '../pins/watch-set.js';
 import type { Peripheral, Socket } from '../socket.js';
 
-/** A field for each pin that the package has; the other bits are reserved (UM10398 12.1). */
-/** For a port's pins, given as in `PIO2_0 PIO2_1`. */
+/** A field for each pin that the package has, given as in `PIO2_0 PIO2_1`. The other bits are reserved (UM10398 12.1). */
 const layoutFor = memoized((pins: string) => {
   const fieldOf = (name: string) => bit(Number(name.split('_')[1]), `Pin ${name}`);
   const fields = Object.fromEntries((pins.match(/\S+/g) ?? []).map((name) => [name, fieldOf(name)]));

@@ -15,6 +15,9 @@ export interface Pattern {
   readonly steps: number;
 }
 
+/** A pattern repeats after this many steps. */
+const PERIOD = 32;
+
 export const SQUARE_WAVE = 0x5555_5555;
 
 /** Plays patterns, such as serial frames, on an output. Edges cost an alarm each only while they are watched. */
@@ -79,7 +82,7 @@ export class Waveform implements LazyDriver {
     const last = this.levelOf(due - 1);
     // Three moves stand for all that were passed over: they make a rise and a fall, even from a released output.
     let edges = 0;
-    for (let step = from; step < Math.min(due - 1, from + 34) && edges < 3; step++) {
+    for (let step = from; step < Math.min(due - 1, from + PERIOD + 2) && edges < 3; step++) {
       if (this.levelOf(step) === output.drive) continue;
       output.set(this.levelOf(step));
       edges++;
@@ -105,8 +108,8 @@ export class Waveform implements LazyDriver {
   private passedAsPulse(): boolean {
     const { played, steps, bits } = this.state;
     const { drive } = this.output;
-    if (played > 0 || steps === 0 || steps > 32 || this.levelOf(steps - 1) !== drive) return false;
-    const otherLevels = (drive === 1 ? ~bits : bits) << (32 - steps);
+    if (played > 0 || steps === 0 || steps > PERIOD || this.levelOf(steps - 1) !== drive) return false;
+    const otherLevels = (drive === 1 ? ~bits : bits) << (PERIOD - steps);
     return otherLevels !== 0 && this.cycleOf(steps - 1) <= this.clock.now;
   }
 
@@ -120,14 +123,14 @@ export class Waveform implements LazyDriver {
 
   private nextEdgeCycle(): number {
     const { played, steps } = this.state;
-    for (let step = played; step < Math.min(steps, played + 32); step++) {
+    for (let step = played; step < Math.min(steps, played + PERIOD); step++) {
       if (this.levelOf(step) !== this.output.drive) return this.cycleOf(step);
     }
     return Infinity;
   }
 
   private levelOf(step: number): Drive {
-    return (this.state.bits >>> (step % 32)) & 1 ? 1 : 0;
+    return (this.state.bits >>> (step % PERIOD)) & 1 ? 1 : 0;
   }
 
   private cycleOf(step: number): number {

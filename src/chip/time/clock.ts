@@ -95,7 +95,7 @@ export class Clock {
     return baseCycle + (divider === 1 ? edges : Math.floor(edges / divider));
   }
 
-  /** The first cycle that begins at or after that time. The clock must be running. */
+  /** The first cycle that begins at or after that time. For a stopped clock, its next one. */
   cycleFrom(time: number): number {
     const { divider, baseEdge, baseCycle } = this.state;
     if (divider === 0) return this.scheduler.now < time ? baseCycle + 1 : baseCycle;

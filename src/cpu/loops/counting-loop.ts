@@ -13,14 +13,14 @@ import { Op } from '../instructions.js';
 import { Pause } from '../interpreter.js';
 import { Slot } from '../registers.js';
 import {
-  confine,
   type Course,
   type Drift,
+  driftOf,
   isSame,
   keepSign,
   keepZeroness,
   linear,
-  scaled,
+  narrowed,
   sum,
   Variable,
 } from './drift.js';
@@ -274,55 +274,5 @@ export class CountingLoop {
       else if (slot === Slot.Pc) this.require(this.read(offset).drift === 'none');
       else this.set(slot, this.read(offset).drift);
     }
-  }
-}
-
-/** Its lowest bits, which drift as it does for as long as they do not wrap. */
-function narrowed(course: Course, bits: number): Course {
-  confine(course, bits);
-  return course;
-}
-
-/** Of what an instruction that only computes makes of `a` and `b`. */
-function driftOf(op: Op, a: Course, b: Course): Drift {
-  if (a.drift === 'none' && b.drift === 'none') return 'none';
-  const [moving, still] = b.drift === 'none' ? [a, b] : [b, a];
-  const amount = b.drift === 'none' && (b.value & 0xff) < 32 ? b.value & 0xff : undefined;
-  switch (op) {
-    case Op.Movs:
-    case Op.Add:
-    case Op.Adds:
-    case Op.Adcs:
-    case Op.Cmn:
-      return sum(a.drift, b.drift);
-    case Op.Mvns:
-    case Op.Negs:
-    case Op.Subs:
-    case Op.Sbcs:
-    case Op.Cmp:
-      return sum(a.drift, scaled(b.drift, -1));
-    case Op.Muls:
-      return still.drift === 'none' ? scaled(moving.drift, still.value) : 'unknown';
-    case Op.Ands:
-    case Op.Tst: {
-      const isLowMask = still.drift === 'none' && still.value > 0 && (still.value & (still.value + 1)) === 0;
-      return isLowMask ? narrowed(moving, 32 - clz32(still.value)).drift : 'unknown';
-    }
-    case Op.Lsls:
-      return amount === undefined ? 'unknown' : scaled(a.drift, 1 << amount);
-    case Op.Lsrs:
-    case Op.Asrs:
-      if (amount === undefined || typeof a.drift === 'string' || a.drift.slope % 2 ** amount !== 0)
-        return 'unknown';
-      keepSign(a);
-      return linear(a.drift.variable, a.drift.slope >> amount);
-    case Op.Uxtb:
-    case Op.Sxtb:
-      return narrowed(b, 7).drift;
-    case Op.Uxth:
-    case Op.Sxth:
-      return narrowed(b, 15).drift;
-    default:
-      return 'unknown';
   }
 }
