@@ -24,12 +24,13 @@ const spelt = (names: string, ...size: [powerOfTen: number, factor?: number]): U
   Object.fromEntries(names.split(' ').map((name) => [name, size]));
 
 const TIME_UNITS: Units = {
-  ...spelt('ns nsec nanosecond nanoseconds', 0),
-  ...spelt('us µs μs usec microsecond microseconds', 3),
-  ...spelt('ms msec millisecond milliseconds', 6),
+  ...spelt('ns nsec nsecs nanosecond nanoseconds', 0),
+  ...spelt('us µs μs usec usecs µsec μsec microsecond microseconds', 3),
+  ...spelt('ms msec msecs millisecond milliseconds', 6),
   ...spelt('s sec secs second seconds', 9),
   ...spelt('min mins minute minutes', 9, 60),
-  ...spelt('h hour hours', 9, 3600),
+  ...spelt('h hr hrs hour hours', 9, 3600),
+  ...spelt('day days', 9, 86_400),
 };
 const CYCLE_UNITS: Units = { cycle: [0], cycles: [0] };
 const FREQUENCY_UNITS: Units = { '': [0], hz: [0], k: [3], khz: [3], m: [6], mhz: [6] };

@@ -10,6 +10,9 @@ test.each([
   ['3  seconds', 3e9, 'ns'],
   ['5\u00a0msec', 5e6, 'ns'],
   ['1h', 3600e9, 'ns'],
+  ['20 msecs', 20e6, 'ns'],
+  ['2 hrs', 7200e9, 'ns'],
+  ['1 day', 86_400e9, 'ns'],
   ['0', 0, 'ns'],
   ['1000cycles', 1000, 'cycles'],
 ])('%s is a time', (text, amount, unit) => {
