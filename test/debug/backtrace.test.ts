@@ -59,3 +59,14 @@ describe.each([0, 2])('at -O%d', (optimize) => {
     },
   );
 });
+
+test('in an epilogue, which call frame information leaves out, no caller is skipped', () => {
+  const rig = arrive(compile('explain/epilogue.c', { flags: ['-fno-ipa-ra'] }).scenario('plain'));
+  const { symbols } = rig.target;
+  const chain = ['arrive', 'inner', 'outer', 'scenario_plain'];
+  for (let depth = 0; depth < 3; rig.target.resume({ kind: 'step' })) {
+    const names = framesOf(rig, symbols).map(({ pc }) => symbols.at(pc).name);
+    depth = chain.indexOf(names[0]);
+    expect(names.slice(0, chain.length - depth)).toEqual(chain.slice(depth));
+  }
+});

@@ -115,7 +115,7 @@ export class StackMeter {
     for (let next: Instruction | undefined = instruction, left = LOOK_AHEAD; next && left > 0; left--) {
       if (next.op === Op.Pop || next.op === Op.PopPc) bytes += 4 * countBits(next.immediate);
       if (isBranch(next.op)) break;
-      next = this.view.instruction(next.address + next.size);
+      next = this.view.after(next);
     }
     return bytes;
   }

@@ -11,6 +11,8 @@ export const CORE_REGISTERS = 16;
 const MOST_INSTRUCTIONS = 2000;
 const LONGEST_FUNCTION = 4096;
 const LONGEST_PROLOGUE = 32;
+const LONGEST_EPILOGUE = 16;
+const CALLS_AND_BRANCHES = [Op.B, Op.BranchIf, Op.Bl, Op.Blx];
 const LOST_IN_A_CALL = [0, 1, 2, 3, Slot.R12, Slot.Lr];
 // prettier-ignore
 const WRITE_NO_REGISTER = [
@@ -124,6 +126,19 @@ function byEpilogue(view: CodeView, registers: Registers, pc: number): Registers
   return undefined;
 }
 
+/**
+ * The caller's registers, if a return lies straight ahead. Call frame information for Thumb leaves epilogues out, so
+ * there it would find a word of the caller's frame, which may well be the caller's own return address.
+ */
+export function byNearReturn(view: CodeView, registers: Registers, pc: number): Registers | undefined {
+  const end = pc + 2 * LONGEST_EPILOGUE;
+  for (let next = view.instruction(pc); next && next.address < end; next = view.after(next)) {
+    if (CALLS_AND_BRANCHES.includes(next.op)) break;
+    if (leaves(next)) return byEpilogue(view, registers, pc);
+  }
+  return undefined;
+}
+
 /** Undoes the prologue that starts at `start`, as far as it has run. */
 function undoPrologue(
   view: CodeView,
@@ -137,8 +152,8 @@ function undoPrologue(
   walker.registers[Slot.Sp] = sp;
   const first = view.instruction(start);
   const end = Math.min(pc, start + 2 * LONGEST_PROLOGUE);
-  for (let next = first; next && next.address < end; next = view.instruction(next.address + next.size)) {
-    if (leaves(next) || [Op.B, Op.BranchIf, Op.Bl, Op.Blx].includes(next.op)) break;
+  for (let next = first; next && next.address < end; next = view.after(next)) {
+    if (leaves(next) || CALLS_AND_BRANCHES.includes(next.op)) break;
     walker.execute(next);
   }
   const lowered = walker.registers.at(Slot.Sp);

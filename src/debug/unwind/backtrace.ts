@@ -3,7 +3,7 @@ import { Frame, REALIGNED } from '../../cpu/exceptions.js';
 import { IPSR_MASK, REGISTER_NAMES, Slot, XPSR_THUMB } from '../../cpu/registers.js';
 import { isCallbackReturn } from '../../cpu/rom-port.js';
 import type { FrameRule, SymbolTable } from '../../firmware/image.js';
-import { byAnalysis, byLink, CORE_REGISTERS, type Registers } from './analysis.js';
+import { byAnalysis, byLink, byNearReturn, CORE_REGISTERS, type Registers } from './analysis.js';
 import { type Bytes, CodeView, EXC_RETURN, isFrameReturn } from './code-view.js';
 
 /** The registers that a backtrace starts from, as plain data. */
@@ -78,7 +78,8 @@ export function backtrace(
     if (inside?.name === 'main') break;
     const caller = isStray
       ? byLink(view, registers)
-      : (byRule(view, registers, symbols.debug.frameRuleAt(pc)) ??
+      : (byNearReturn(view, registers, pc) ??
+        byRule(view, registers, symbols.debug.frameRuleAt(pc)) ??
         byAnalysis(view, registers, next, inside?.address));
     const [link, sp] = [caller?.[Slot.Pc], caller?.[Slot.Sp]];
     if (!caller || link === undefined || sp === undefined) break;

@@ -41,6 +41,10 @@ export class CodeView {
     return code === undefined ? undefined : decode(code | 0, address);
   }
 
+  after({ address, size }: Instruction): Instruction | undefined {
+    return this.instruction(address + size);
+  }
+
   /** The BL or BLX that leaves this value in LR. */
   callBefore(link: number): Instruction | undefined {
     if (link % 2 === 0) return undefined;
