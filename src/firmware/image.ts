@@ -72,9 +72,8 @@ export interface DebugInfo {
   /** The function that holds the address, after those that are inlined there, innermost first. */
   functionsAt(address: number): SourceFunction[];
   frameRuleAt(address: number): FrameRule | undefined;
-  discarded?(): DiscardedCode;
-  /** Undefined for an image that has no symbols. */
-  declarations?(): Declarations;
+  discarded(): DiscardedCode;
+  declarations(): Declarations;
 }
 
 /** What the source says about variables and functions. */
@@ -116,7 +115,14 @@ export interface SymbolTable {
 }
 
 export const NO_SYMBOLS: SymbolTable = {
-  debug: { rows: () => [], lineAt: () => undefined, functionsAt: () => [], frameRuleAt: () => undefined },
+  debug: {
+    rows: () => [],
+    lineAt: () => undefined,
+    functionsAt: () => [],
+    frameRuleAt: () => undefined,
+    discarded: () => ({ lines: [], functions: [] }),
+    declarations: () => ({ typeOf: () => undefined, signatureOf: () => undefined, addressesOf: () => [] }),
+  },
   find: () => undefined,
   at: () => undefined,
   functions: () => [],

@@ -215,7 +215,7 @@ export class Board implements Api.Board {
       name: place,
       address: symbol.address - (symbol.address % 2),
       get signature() {
-        return target.symbols.debug.declarations?.().signatureOf(symbol);
+        return target.symbols.debug.declarations().signatureOf(symbol);
       },
     };
   }

@@ -22,7 +22,7 @@ interface Located extends Layout {
 
 /** For what the symbol table spells differently: C++ names, and a function's static variables. */
 function findDeclared(symbols: SymbolTable, name: string): FirmwareSymbol | undefined {
-  const addresses = symbols.debug.declarations?.().addressesOf(name) ?? [];
+  const addresses = symbols.debug.declarations().addressesOf(name);
   // A copy like `f.constprop.0` no longer takes the arguments that the source gives it.
   const functions = symbols.functions().filter((each) => !each.name.includes('.'));
   const found = [...functions, ...symbols.variables()].filter(({ address }) => addresses.includes(address));
@@ -134,7 +134,7 @@ export class Variables {
     // A function's static variable has a symbol like `count.0`.
     const [, name, steps] = (!symbols.find(path) && PATH.exec(path)) || [path, path, ''];
     const symbol = findSymbol(this.target, name);
-    const type = symbols.debug.declarations?.().typeOf(symbol) ?? typeBySize(symbol.size);
+    const type = symbols.debug.declarations().typeOf(symbol) ?? typeBySize(symbol.size);
     const whole: Located = { address: symbol.address, name, type, bounded: symbol.size > 0 };
     return [...(steps.match(/\.\w+|\[\d+\]/g) ?? [])].reduce(descend, whole);
   }

@@ -1,4 +1,5 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { namedCalls } from '../../src/debug/places.js';
 import { crossTool } from '../support/firmware.js';
 import { contents, madeBy, parse, parseFile, refusal, sample } from './support.js';
 
@@ -126,6 +127,24 @@ describe('symbols', () => {
     expect([2, 6, 8].map((address) => symbols.at(address)?.name)).toEqual(['_start', 'second', undefined]);
   });
 
+  // ELF for the Arm Architecture, "Section-relative mapping symbols". The assembler puts such marks in .debug_frame.
+  test('a mapping symbol in a debug section does not end the code at the same address', () => {
+    const elf = link(thumb('nop\nnop\nnop\nnop\n.word 1\n.section .debug_frame\n.word 0\n"$d.1": .word 0'));
+    expect(parse(elf).symbols.code()).toEqual([{ address: 0, end: 8 }]);
+  });
+
+  test('in assembly, a frame is named by its own function, not by an alias or the one before', () => {
+    const define = (name) =>
+      `.global ${name}\n.type ${name}, %function\n${name}: nop\nnop\n.size ${name}, 4\n`;
+    const alias = '.weak UART_IRQHandler\n.thumb_set UART_IRQHandler, fallback\n';
+    const { symbols } = parse(link(thumb(`nop\n${define('fallback')}${alias}${define('next')}`), '-g'));
+    const frames = namedCalls(
+      [2, 4, 6, 8].map((pc) => ({ pc, sp: 0 })),
+      symbols,
+    );
+    expect(frames.map((frame) => frame.function)).toEqual(['fallback', 'fallback', 'next', 'next']);
+  });
+
   test('a stripped file has none', () => {
     expect(parse(objcopy('--strip-all', sample().elf)).symbols.find('main')).toBeUndefined();
   });
@@ -146,6 +165,11 @@ describe('refusals', () => {
       /ARMv7-M.*-mcpu=cortex-m0/,
     ],
     ['Cortex-A code', () => link(thumb('nop'), '-mcpu=cortex-a7'), /Cortex-A/],
+    [
+      'ARMv8-A code that leaves the profile to its architecture',
+      () => link(thumb('.eabi_attribute Tag_CPU_arch_profile, 0\nnop'), '-march=armv8-a'),
+      /Cortex-A/,
+    ],
     ['ARM7 code', () => link('_start: bx lr', '-mcpu=arm7tdmi'), /only Thumb/],
     ['big-endian code', () => link(thumb('nop'), '-mbig-endian'), /big-endian/],
     ['an object file', () => link(thumb('nop'), '-c'), /object file/],
@@ -153,6 +177,18 @@ describe('refusals', () => {
     ["the host's own program", () => readFileSync('/bin/sh'), /not for ARM|not firmware|Cortex-A/],
   ])('%s', (_, make, message) => {
     expect(refusal(make())).toMatch(message);
+  });
+
+  test("Cortex-A code whose attributes for one section come before the file's", () => {
+    const word = (value) => [value, 0, 0, 0];
+    const lists = [...[2, ...word(9), 1, 0, 9, 1], ...[1, ...word(9), 6, 10, 7, 0x41]];
+    const section = Buffer.from([0x41, ...word(10 + lists.length), ...Buffer.from('aeabi\0'), ...lists]);
+    const elf = madeBy((path) => {
+      writeFileSync(`${path}.in`, section);
+      crossTool('objcopy', [`--update-section=.ARM.attributes=${path}.in`, sample().elf, path]);
+      expect(crossTool('readelf', ['-A', path])).toMatch(/Section Attributes.*profile: Application/s);
+    });
+    expect(refusal(elf)).toMatch(/Cortex-A/);
   });
 
   test('a file cut off anywhere', () => {

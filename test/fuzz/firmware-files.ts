@@ -15,8 +15,8 @@ export function interrogate(trial: Trial, symbols: SymbolTable) {
   );
   symbols.layout();
   symbols.code();
-  const declarations = debug.declarations?.();
-  for (const variable of symbols.variables()) declarations?.typeOf(variable);
+  const declarations = debug.declarations();
+  for (const variable of symbols.variables()) declarations.typeOf(variable);
   for (const code of symbols.functions()) {
     const address = code.address + 2 * trial.below(1 + (code.size >>> 1));
     symbols.find(code.name);
@@ -24,8 +24,8 @@ export function interrogate(trial: Trial, symbols: SymbolTable) {
     debug.lineAt(address);
     debug.functionsAt(address);
     debug.frameRuleAt(address);
-    declarations?.signatureOf(code);
-    declarations?.addressesOf(code.name);
+    declarations.signatureOf(code);
+    declarations.addressesOf(code.name);
   }
 }
 

@@ -193,7 +193,7 @@ class SourceCounter {
 
   /** The linker leaves out just what no test calls, so those lines must not vanish from the total. */
   private addDiscarded(): void {
-    const { lines = [], functions = [] } = this.symbols.debug.discarded?.() ?? {};
+    const { lines, functions } = this.symbols.debug.discarded();
     for (const { file, line } of lines) this.fileOf(file).addLine(line, 0);
     for (const discarded of functions) this.addFunction(discarded, 0);
   }

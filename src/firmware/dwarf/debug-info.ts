@@ -48,15 +48,20 @@ export class DwarfInfo implements DebugInfo {
   }
 
   declarations(): Declarations {
-    return (this.knownDeclarations ??= new DwarfDeclarations(this.units, this.sections));
+    return (this.knownDeclarations ??= new DwarfDeclarations(this.compiledUnits));
   }
 
   private get scopes(): Scopes {
-    return (this.knownScopes ??= new Scopes(this.units, this.lines.headers, this.isCode));
+    return (this.knownScopes ??= new Scopes(this.compiledUnits, this.lines.headers, this.isCode));
   }
 
   private get units(): readonly Unit[] {
     return (this.knownUnits ??= readUnits(this.sections));
+  }
+
+  /** GNU's assembler lists every alias of a function, untyped and one byte late. The symbol table knows better. */
+  private get compiledUnits(): readonly Unit[] {
+    return this.units.filter((unit) => !unit.isAssembly);
   }
 
   private get lines(): Lines {

@@ -1,22 +1,11 @@
 // The types of variables and functions (DWARF 5, chapters 4 and 5).
 import type { CType, Member, Signature } from '../c-type.js';
 import type { Declarations, FirmwareSymbol } from '../image.js';
-import { ADDRESS_BYTES, Form } from './forms.js';
-import { attempt, type Reader, Unreadable } from './reader.js';
-import type { DebugSections } from './sections.js';
-import { Attribute, type Entry, type Unit } from './units.js';
+import { attempt, Unreadable } from '../reader.js';
+import { At, QUALIFIERS, Tag } from './codes.js';
+import { ADDRESS_BYTES } from './forms.js';
+import type { Entry, Unit } from './units.js';
 
-// prettier-ignore
-const Tag = {
-  Array: 0x01, Class: 0x02, Enumeration: 0x04, Parameter: 0x05, Member: 0x0d, Pointer: 0x0f, Reference: 0x10,
-  Structure: 0x13, Union: 0x17, MoreParameters: 0x18, Inheritance: 0x1c, Subrange: 0x21, Base: 0x24,
-  Subprogram: 0x2e, Variable: 0x34, Namespace: 0x39, RvalueReference: 0x42,
-} as const;
-// prettier-ignore
-const At = {
-  Location: 0x02, ByteSize: 0x0b, BitOffset: 0x0c, BitSize: 0x0d, Language: 0x13, UpperBound: 0x2f,
-  Count: 0x37, MemberLocation: 0x38, Declaration: 0x3c, Encoding: 0x3e, Type: 0x49, DataBitOffset: 0x6b,
-} as const;
 const Op = { Addr: 0x03, PlusUconst: 0x23, Addrx: 0xa1 } as const;
 const KINDS_BY_ENCODING: Partial<Record<number, 'bool' | 'float' | 'signed'>> = {
   2: 'bool',
@@ -24,9 +13,9 @@ const KINDS_BY_ENCODING: Partial<Record<number, 'bool' | 'float' | 'signed'>> = 
   5: 'signed',
   6: 'signed',
 };
-const BLOCKS: readonly number[] = [Form.Block1, Form.Block2, Form.Block4, Form.Block, Form.Exprloc];
-const SCOPES: readonly number[] = [Tag.Namespace, Tag.Class, Tag.Structure];
-const ASSEMBLY_LANGUAGE = 0x8001;
+const CLASSES: readonly number[] = [Tag.Class, Tag.Structure];
+/** Where a linker leaves what it has discarded. */
+const DISCARDED = 0;
 const DEEPEST = 64;
 
 interface Node {
@@ -38,16 +27,34 @@ interface Node {
 
 const numberOf = ({ entry }: Node, attribute: number) => entry.values.get(attribute)?.raw;
 
+/** Undefined unless the variable lies whole at one address. Clang merges variables, and adds an offset for each. */
+function addressOfVariable({ unit, entry }: Node): number | undefined {
+  const location = unit.expression(entry, At.Location);
+  const op = location?.byte();
+  if (!location || (op !== Op.Addr && op !== Op.Addrx)) return undefined;
+  const base = op === Op.Addr ? location.unsigned(ADDRESS_BYTES) : unit.addressAt(location.uleb());
+  const hasOffset = !location.done && base !== DISCARDED;
+  if (hasOffset && location.byte() !== Op.PlusUconst) return undefined;
+  const offset = hasOffset ? location.uleb() : 0;
+  return location.done ? base + offset : undefined;
+}
+
+function addressOf(node: Node): number | undefined {
+  const { unit, entry } = node;
+  if (entry.tag === Tag.Subprogram) return (unit.ranges(entry).at(0)?.address ?? DISCARDED) & ~1;
+  return entry.tag === Tag.Variable ? addressOfVariable(node) : undefined;
+}
+
 export class DwarfDeclarations implements Declarations {
   private readonly nodes = new Map<number, Node>();
   private readonly placed: { readonly address: number; readonly node: Node }[] = [];
   /** Undefined while it is being worked out, so that a type that holds itself ends. */
   private readonly types = new Map<Node, CType | undefined>();
+  /** With `-g1`, a unit has functions and variables, but no types. */
+  private readonly typedUnits = new Set<Unit>();
+  private classes: Map<string | undefined, Node> | undefined;
 
-  constructor(
-    units: readonly Unit[],
-    private readonly sections: DebugSections,
-  ) {
+  constructor(units: readonly Unit[]) {
     for (const unit of units)
       attempt(() => unit.walk((entry, parents) => this.add(unit, entry, parents.at(-1))));
   }
@@ -59,10 +66,10 @@ export class DwarfDeclarations implements Declarations {
 
   signatureOf({ address }: FirmwareSymbol): Signature | undefined {
     const node = this.at(address, Tag.Subprogram).at(0);
-    // An assembler describes its functions too, but knows nothing of their types.
-    if (!node || node.unit.root.values.get(At.Language)?.raw === ASSEMBLY_LANGUAGE) return undefined;
+    if (!node) return undefined;
+    const { unit, children } = this.linked(node, At.AbstractOrigin) ?? node;
+    if (!this.typedUnits.has(unit) && !this.holderOf(node, At.Prototyped)) return undefined;
     return attempt(() => {
-      const { children } = this.linked(node, Attribute.AbstractOrigin) ?? node;
       const parameters = children.filter(({ entry }) => entry.tag === Tag.Parameter);
       return {
         result: this.holderOf(node, At.Type) && this.typeIn(node),
@@ -82,29 +89,15 @@ export class DwarfDeclarations implements Declarations {
     const node = { unit, entry, parent, children: [] };
     this.nodes.set(entry.offset, node);
     parent?.children.push(node);
-    const address = attempt(() => this.addressOf(node));
-    // What the linker has discarded is left at 0.
-    if (address) this.placed.push({ address, node });
-  }
-
-  private addressOf(node: Node): number | undefined {
-    const { unit, entry } = node;
-    if (entry.tag === Tag.Subprogram) return (unit.ranges(entry).at(0)?.address ?? 0) & ~1;
-    const expression = entry.tag === Tag.Variable ? this.expression(node, At.Location) : undefined;
-    const op = expression?.byte();
-    if (expression && op === Op.Addr) return expression.unsigned(ADDRESS_BYTES);
-    return expression && op === Op.Addrx ? unit.addressAt(expression.uleb()) : undefined;
+    if (entry.values.has(At.Type)) this.typedUnits.add(unit);
+    const address = attempt(() => addressOf(node)) ?? DISCARDED;
+    if (address !== DISCARDED) this.placed.push({ address, node });
   }
 
   private at(address: number, tag: number): Node[] {
     return this.placed.flatMap((each) =>
       each.address === address && each.node.entry.tag === tag ? each.node : [],
     );
-  }
-
-  private expression({ entry }: Node, attribute: number): Reader | undefined {
-    const value = entry.values.get(attribute);
-    return value && BLOCKS.includes(value.form) ? this.sections.reader('info', value.raw) : undefined;
   }
 
   private linked({ unit, entry }: Node, attribute: number): Node | undefined {
@@ -116,19 +109,31 @@ export class DwarfDeclarations implements Declarations {
     let node: Node | undefined = start;
     for (let hops = 0; node && hops < DEEPEST; hops++) {
       if (node.entry.values.has(attribute)) return node;
-      node = this.linked(node, Attribute.Specification) ?? this.linked(node, Attribute.AbstractOrigin);
+      node = this.linked(node, At.Specification) ?? this.linked(node, At.AbstractOrigin);
     }
     return undefined;
   }
 
   private fullName(start: Node): string {
     const names: string[] = [];
-    for (let node = this.holderOf(start, Attribute.Name); node;) {
-      const name = node.unit.text(node.entry, Attribute.Name);
+    for (let node = this.holderOf(start, At.Name); node;) {
+      const name = node.unit.text(node.entry, At.Name);
       if (name !== undefined) names.unshift(name);
-      node = node.parent && SCOPES.includes(node.parent.entry.tag) ? node.parent : undefined;
+      node = node.parent && QUALIFIERS.includes(node.parent.entry.tag) ? node.parent : undefined;
     }
     return names.join('::');
+  }
+
+  /** A C++ class with virtual methods is described only in the unit that defines the first of them. */
+  private definitionOf(type: Node): Node {
+    if (!numberOf(type, At.Declaration)) return type;
+    this.classes ??= new Map(
+      [...this.nodes.values()]
+        .filter((node) => CLASSES.includes(node.entry.tag) && !numberOf(node, At.Declaration))
+        .map((node) => [attempt(() => this.fullName(node)), node]),
+    );
+    const name = this.fullName(type);
+    return (name === '' ? undefined : this.classes.get(name)) ?? type;
   }
 
   /** The type that the entry has, as opposed to the one that it is. */
@@ -146,31 +151,38 @@ export class DwarfDeclarations implements Declarations {
   }
 
   private describe(node: Node, depth: number): CType {
-    const size = numberOf(node, At.ByteSize) ?? 0;
     switch (node.entry.tag) {
       case Tag.Base:
-        return this.scalar(node, size);
+        return this.scalar(node);
       case Tag.Pointer:
       case Tag.Reference:
       case Tag.RvalueReference:
+      case Tag.Unspecified:
         return { kind: 'unsigned', size: ADDRESS_BYTES };
+      case Tag.PointerToMember: {
+        const isMethod = this.linked(node, At.Type)?.entry.tag === Tag.Subroutine;
+        return { kind: 'unsigned', size: (isMethod ? 2 : 1) * ADDRESS_BYTES };
+      }
       case Tag.Enumeration:
-        return node.entry.values.has(At.Type) ? this.typeIn(node, depth) : this.scalar(node, size);
+        return node.entry.values.has(At.Type) ? this.typeIn(node, depth) : this.scalar(node);
       case Tag.Array:
         return this.array(node, depth);
       case Tag.Class:
       case Tag.Structure:
       case Tag.Union:
-        return this.structure(node, size, depth);
+        return this.structure(this.definitionOf(node), depth);
       default:
         return this.typeIn(node, depth);
     }
   }
 
-  private scalar(node: Node, size: number): CType {
-    const kind = KINDS_BY_ENCODING[numberOf(node, At.Encoding) ?? 0] ?? 'unsigned';
+  private scalar(node: Node): CType {
+    const size = numberOf(node, At.ByteSize) ?? 0;
+    // In DWARF 2, only an enumeration's values tell its sign.
+    const hasNegative = node.children.some((child) => (numberOf(child, At.ConstValue) ?? 0) < 0);
+    const kind = KINDS_BY_ENCODING[numberOf(node, At.Encoding) ?? 0] ?? (hasNegative ? 'signed' : 'unsigned');
     if (size < (kind === 'float' ? 4 : 1) || size > 8) throw new Unreadable();
-    return { kind: node.unit.text(node.entry, Attribute.Name) === 'char' ? 'char' : kind, size };
+    return { kind: node.unit.text(node.entry, At.Name) === 'char' ? 'char' : kind, size };
   }
 
   private array(node: Node, depth: number): CType {
@@ -185,8 +197,9 @@ export class DwarfDeclarations implements Declarations {
     );
   }
 
-  private structure({ children }: Node, size: number, depth: number): CType {
-    const members = children.flatMap((child) => this.members(child, depth));
+  private structure(node: Node, depth: number): CType {
+    const size = numberOf(node, At.ByteSize) ?? 0;
+    const members = node.children.flatMap((child) => this.members(child, depth));
     const endOf = ({ offset, type, bits }: Member) =>
       offset + (bits ? (bits.shift + bits.width) / 8 : type.size);
     if (members.some((member) => member.offset < 0 || endOf(member) > size)) throw new Unreadable();
@@ -195,13 +208,15 @@ export class DwarfDeclarations implements Declarations {
 
   /** Those of a base class, or of a member without a name, count as the structure's own. */
   private members(node: Node, depth: number): Member[] {
-    const { tag, values } = node.entry;
-    if ((tag !== Tag.Member && tag !== Tag.Inheritance) || values.has(At.Declaration)) return [];
+    const { tag } = node.entry;
+    if (tag !== Tag.Member && tag !== Tag.Inheritance) return [];
+    // A static member lies elsewhere, and the pointer to the virtual methods is not in the source.
+    if (numberOf(node, At.Declaration) || numberOf(node, At.Artificial)) return [];
     const type = this.typeIn(node, depth);
-    const expression = this.expression(node, At.MemberLocation);
+    const expression = node.unit.expression(node.entry, At.MemberLocation);
     if (expression && expression.byte() !== Op.PlusUconst) return [];
     const offset = expression?.uleb() ?? numberOf(node, At.MemberLocation) ?? 0;
-    const name = node.unit.text(node.entry, Attribute.Name);
+    const name = node.unit.text(node.entry, At.Name);
     if (name === undefined) {
       const inner = type.kind === 'struct' ? type.members : [];
       return inner.map((member) => ({ ...member, offset: offset + member.offset }));

@@ -1,5 +1,5 @@
 // How values are encoded (DWARF 5, 7.5.6).
-import { type Reader, Unreadable } from './reader.js';
+import { type Reader, Unreadable } from '../reader.js';
 import type { DebugSections } from './sections.js';
 
 // prettier-ignore
@@ -15,10 +15,12 @@ export const Form = {
 
 export const ADDRESS_BYTES = 4;
 
-/** A value as it is stored. For a string in place, that is its position. */
+/** A value as it is stored. For a block, or a string in place, that is its position. */
 export interface Value {
   readonly form: number;
   readonly raw: number;
+  /** The position after it. */
+  readonly end: number;
 }
 
 type Read = (reader: Reader) => number;
@@ -28,6 +30,8 @@ const fixed =
   (reader) =>
     reader.unsigned(size);
 const uleb: Read = (reader) => reader.uleb();
+/** Nothing in a 32-bit program is large enough to need the top bit, but Clang puts negative offsets there. */
+const signed64: Read = (reader) => reader.unsigned(4) + (reader.unsigned(4) | 0) * 2 ** 32;
 const block =
   (length: Read): Read =>
   (reader) =>
@@ -45,7 +49,8 @@ const GROUPS: readonly (readonly [Read, ...number[]])[] = [
   [fixed(2), Form.Data2, Form.Ref2, Form.Strx2, Form.Addrx2],
   [fixed(3), Form.Strx3, Form.Addrx3],
   [fixed(4), Form.Addr, Form.Data4, Form.Ref4, Form.RefSup4, Form.Strx4, Form.Addrx4],
-  [fixed(8), Form.Data8, Form.Ref8, Form.RefSig8, Form.RefSup8],
+  [signed64, Form.Data8],
+  [fixed(8), Form.Ref8, Form.RefSig8, Form.RefSup8],
   [fixed(16), Form.Data16],
   [uleb, Form.Udata, Form.RefUdata, Form.Strx, Form.Addrx, Form.Loclistx, Form.Rnglistx],
   [uleb, Form.GnuAddrIndex, Form.GnuStrIndex],
@@ -59,13 +64,20 @@ const GROUPS: readonly (readonly [Read, ...number[]])[] = [
   [skipString, Form.String],
 ];
 
+const BLOCKS: readonly number[] = [Form.Block1, Form.Block2, Form.Block4, Form.Block, Form.Exprloc];
+
 const READS = new Map(GROUPS.flatMap(([read, ...forms]) => forms.map((form) => [form, read] as const)));
 
 export function readValue(reader: Reader, declared: number): Value {
   const form = declared === Form.Indirect ? reader.uleb() : declared;
   const read = READS.get(form);
   if (!read) throw new Unreadable();
-  return { form, raw: read(reader) };
+  return { form, raw: read(reader), end: reader.position };
+}
+
+/** The expression that a value from `reader` holds. */
+export function expressionOf({ form, raw, end }: Value, reader: Reader): Reader | undefined {
+  return BLOCKS.includes(form) ? reader.at(raw).take(end - raw) : undefined;
 }
 
 /** The string that a value from `reader` holds or points to. */

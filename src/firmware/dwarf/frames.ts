@@ -1,8 +1,8 @@
 // Call frame information in .debug_frame (DWARF 5, 6.4).
 import { lastAtOrBefore } from '../../base/search.js';
 import type { AddressRange, FrameRule, SavedRegister } from '../image.js';
+import { attempt, forEachUnit, Reader, Unreadable } from '../reader.js';
 import { ADDRESS_BYTES } from './forms.js';
-import { attempt, forEachUnit, Reader, Unreadable } from './reader.js';
 
 // prettier-ignore
 const Cfa = {

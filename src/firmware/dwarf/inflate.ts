@@ -1,5 +1,5 @@
 // The zlib format (RFC 1950 and 1951), in which `gcc -gz` compresses debug sections.
-import { Reader, Unreadable } from './reader.js';
+import { Reader, Unreadable } from '../reader.js';
 
 const ZLIB_HEADER_BYTES = 2;
 const LONGEST_CODE = 15;

@@ -1,6 +1,6 @@
 // What comes before a line number program (DWARF 5, 6.2.4).
+import { type Reader, Unreadable } from '../reader.js';
 import { readValue, stringOf } from './forms.js';
-import { type Reader, Unreadable } from './reader.js';
 import type { DebugSections } from './sections.js';
 
 const Content = { Path: 1, DirectoryIndex: 2 } as const;

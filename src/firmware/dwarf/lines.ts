@@ -1,10 +1,11 @@
 // Line number programs (DWARF 5, 6.2.5).
 import type { LineRow, SourceLine } from '../image.js';
+import { attempt, forEachUnit, type Reader, Unreadable } from '../reader.js';
+import { At } from './codes.js';
 import { ADDRESS_BYTES } from './forms.js';
 import { LineHeader } from './line-header.js';
-import { attempt, forEachUnit, type Reader, Unreadable } from './reader.js';
 import type { DebugSections } from './sections.js';
-import { Attribute, type Unit } from './units.js';
+import type { Unit } from './units.js';
 
 // prettier-ignore
 const Opcode = {
@@ -70,13 +71,13 @@ export function readLines(
   units: readonly Unit[],
   isCode: (address: number) => boolean,
 ): Lines {
-  const unitOf = new Map(units.map((unit) => [unit.root.values.get(Attribute.StmtList)?.raw, unit]));
+  const unitOf = new Map(units.map((unit) => [unit.root.values.get(At.StmtList)?.raw, unit]));
   const headers = new Map<number, LineHeader>();
   const rows: LineRow[] = [];
   const discarded: SourceLine[] = [];
   const readProgram = (program: Reader, offset: number) => {
     const unit = unitOf.get(offset);
-    const directory = attempt(() => unit?.text(unit.root, Attribute.CompDir)) ?? '';
+    const directory = attempt(() => unit?.text(unit.root, At.CompDir)) ?? '';
     const header = new LineHeader(program, sections, directory);
     headers.set(offset, header);
     while (!program.done && rows.length + discarded.length < MOST_ROWS) {

@@ -1,15 +1,11 @@
 // Functions as the source has them, those that were inlined too (DWARF 5, 3.3).
 import { lastAtOrBefore } from '../../base/search.js';
 import type { AddressRange, SourceFunction } from '../image.js';
+import { attempt } from '../reader.js';
+import { At, QUALIFIERS, Tag } from './codes.js';
 import type { LineHeader } from './line-header.js';
-import { attempt } from './reader.js';
-import { Attribute, type Entry, type Unit } from './units.js';
+import type { Entry, Unit } from './units.js';
 
-// prettier-ignore
-const Tag = {
-  Class: 0x02, Structure: 0x13, Union: 0x17, InlinedSubroutine: 0x1d, Subprogram: 0x2e, Namespace: 0x39,
-} as const;
-const QUALIFIERS: readonly number[] = [Tag.Class, Tag.Structure, Tag.Union, Tag.Namespace];
 const MOST_REFERENCES = 8;
 const DEEPEST_NESTING = 256;
 
@@ -86,7 +82,7 @@ export class Scopes {
       if (isInlined && !parent) return;
       const ranges = unit.ranges(entry).filter(({ address }) => this.isCode(address));
       if (ranges.length > 0) scopes.set(entry, { entry, ranges, parent });
-      else if (!isInlined && entry.values.has(Attribute.LowPc)) discarded.push(entry);
+      else if (!isInlined && entry.values.has(At.LowPc)) discarded.push(entry);
     };
     attempt(() => unit.walk(visit));
     return { scopes: [...scopes.values()], discarded, qualifiers };
@@ -99,30 +95,29 @@ export class Scopes {
       const [fileAt, lineAt] = [fileAttribute, lineAttribute].map((it) =>
         origins.find(([, { values }]) => values.has(it)),
       );
-      const header = this.headers.get(fileAt?.[0].root.values.get(Attribute.StmtList)?.raw ?? -1);
+      const header = this.headers.get(fileAt?.[0].root.values.get(At.StmtList)?.raw ?? -1);
       const file = header?.pathOf(fileAt?.[1].values.get(fileAttribute)?.raw ?? 0);
       const line = lineAt?.[1].values.get(lineAttribute)?.raw;
       return file && line ? { file, line } : undefined;
     };
     return {
       name,
-      inlinedAt: lineIn([[unit, entry]], Attribute.CallFile, Attribute.CallLine),
-      definedAt: lineIn(chain, Attribute.DeclFile, Attribute.DeclLine),
+      inlinedAt: lineIn([[unit, entry]], At.CallFile, At.CallLine),
+      definedAt: lineIn(chain, At.DeclFile, At.DeclLine),
     };
   }
 
   /** An inlined copy refers to the definition, and that to the declaration, which is inside its class. */
   private originsOf(unit: Unit, entry: Entry, referencesLeft = MOST_REFERENCES): Origin[] {
-    const offset =
-      unit.reference(entry, Attribute.AbstractOrigin) ?? unit.reference(entry, Attribute.Specification);
+    const offset = unit.reference(entry, At.AbstractOrigin) ?? unit.reference(entry, At.Specification);
     const other = offset === undefined ? undefined : lastAtOrBefore(this.units, offset);
     if (!other || !offset || referencesLeft === 0) return [[unit, entry]];
     return [[unit, entry], ...this.originsOf(other, other.entryAt(offset), referencesLeft - 1)];
   }
 
   private nameOf(unit: Unit, entry: Entry): string | undefined {
-    if (!entry.values.has(Attribute.Name)) return undefined;
+    if (!entry.values.has(At.Name)) return undefined;
     const path = [...(this.scopesOf(unit).qualifiers.get(entry.offset) ?? []), entry];
-    return path.flatMap((part) => unit.text(part, Attribute.Name) ?? []).join('::');
+    return path.flatMap((part) => unit.text(part, At.Name) ?? []).join('::');
   }
 }

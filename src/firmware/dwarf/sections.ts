@@ -1,7 +1,7 @@
 import { wordAt } from '../../base/bytes.js';
 import { type ElfFile, hasContent } from '../elf/file.js';
+import { attempt, Reader } from '../reader.js';
 import { inflate } from './inflate.js';
-import { attempt, Reader } from './reader.js';
 
 const SHF_COMPRESSED = 0x800;
 const ELFCOMPRESS_ZLIB = 1;

@@ -1,19 +1,13 @@
 // The compilation units of .debug_info, and their entries (DWARF 5, 7.5).
 import type { AddressRange } from '../image.js';
-import { ADDRESS_BYTES, Form, readValue, stringOf, type Value } from './forms.js';
-import { forEachUnit, type Reader, Unreadable } from './reader.js';
+import { forEachUnit, type Reader, Unreadable } from '../reader.js';
+import { At } from './codes.js';
+import { ADDRESS_BYTES, expressionOf, Form, readValue, stringOf, type Value } from './forms.js';
 import type { DebugSections } from './sections.js';
-
-// prettier-ignore
-export const Attribute = {
-  Name: 0x03, StmtList: 0x10, LowPc: 0x11, HighPc: 0x12, CompDir: 0x1b, AbstractOrigin: 0x31,
-  DeclFile: 0x3a, DeclLine: 0x3b,
-  Specification: 0x47, Ranges: 0x55, CallFile: 0x58, CallLine: 0x59, StrOffsetsBase: 0x72, AddrBase: 0x73,
-  RnglistsBase: 0x74,
-} as const;
 
 const UnitType = { Compile: 1, Partial: 3, Skeleton: 4 } as const;
 const DWO_ID_BYTES = 8;
+const ASSEMBLY_LANGUAGE = 0x8001;
 const MOST_ATTRIBUTES = 256;
 
 // prettier-ignore
@@ -71,6 +65,10 @@ export class Unit {
     this.root = this.entryAt(body.position);
   }
 
+  get isAssembly(): boolean {
+    return this.root.values.get(At.Language)?.raw === ASSEMBLY_LANGUAGE;
+  }
+
   entryAt(offset: number): Entry {
     const entry = this.readEntry(this.body.at(offset));
     if (!entry) throw new Unreadable();
@@ -92,8 +90,13 @@ export class Unit {
     const value = entry.values.get(attribute);
     if (!value) return undefined;
     if (!isStringIndex(value.form)) return stringOf(value, this.body, this.sections);
-    const raw = this.indexed('str_offsets', Attribute.StrOffsetsBase, value.raw, this.body.offsetBytes);
-    return stringOf({ form: Form.Strp, raw }, this.body, this.sections);
+    const raw = this.indexed('str_offsets', At.StrOffsetsBase, value.raw, this.body.offsetBytes);
+    return this.sections.reader('str', raw).string();
+  }
+
+  expression(entry: Entry, attribute: number): Reader | undefined {
+    const value = entry.values.get(attribute);
+    return value && expressionOf(value, this.body);
   }
 
   /** The offset in .debug_info of the entry that the attribute refers to. */
@@ -106,9 +109,7 @@ export class Unit {
 
   /** Where the entry's code is. */
   ranges(entry: Entry): AddressRange[] {
-    const [low, high, list] = [Attribute.LowPc, Attribute.HighPc, Attribute.Ranges].map((name) =>
-      entry.values.get(name),
-    );
+    const [low, high, list] = [At.LowPc, At.HighPc, At.Ranges].map((name) => entry.values.get(name));
     if (list) return this.version < 5 ? this.readRanges(list.raw) : this.readRangeList(list);
     if (!low || !high) return [];
     const address = this.addressOf(low);
@@ -124,7 +125,10 @@ export class Unit {
     if (!abbreviation) throw new Unreadable();
     const values = new Map<number, Value>();
     for (const { name, form, constant } of abbreviation.attributes) {
-      values.set(name, form === Form.ImplicitConst ? { form, raw: constant } : readValue(reader, form));
+      values.set(
+        name,
+        form === Form.ImplicitConst ? { form, raw: constant, end: reader.position } : readValue(reader, form),
+      );
     }
     return { offset, tag: abbreviation.tag, hasChildren: abbreviation.hasChildren, values };
   }
@@ -138,7 +142,7 @@ export class Unit {
   }
 
   addressAt(index: number): number {
-    return this.indexed('addr', Attribute.AddrBase, index, ADDRESS_BYTES);
+    return this.indexed('addr', At.AddrBase, index, ADDRESS_BYTES);
   }
 
   private addressOf({ form, raw }: Value): number {
@@ -146,7 +150,7 @@ export class Unit {
   }
 
   private get baseAddress(): number {
-    const low = this.root.values.get(Attribute.LowPc);
+    const low = this.root.values.get(At.LowPc);
     return low ? this.addressOf(low) : 0;
   }
 
@@ -163,7 +167,7 @@ export class Unit {
   }
 
   private readRangeList({ form, raw }: Value): AddressRange[] {
-    const table = Attribute.RnglistsBase;
+    const table = At.RnglistsBase;
     const offset =
       form === Form.Rnglistx
         ? this.base(table) + this.indexed('rnglists', table, raw, this.body.offsetBytes)

@@ -16,6 +16,16 @@ const LATER_CORTEX_M: Readonly<Partial<Record<number, string>>> = {
   21: 'ARMv8.1-M (Cortex-M55)',
 };
 
+/** By Tag_CPU_arch. From ARMv8 on, Tag_CPU_arch_profile need not repeat this. */
+const OTHER_PROFILES: Readonly<Partial<Record<number, string>>> = {
+  14: 'A',
+  15: 'R',
+  18: 'A',
+  19: 'A',
+  20: 'A',
+  22: 'A',
+};
+
 type Encoding = readonly [mask: number, value: number];
 
 /** All that ARMv6-M has in 32 bits: BL, MSR, MRS, the barriers and UDF. */
@@ -66,7 +76,9 @@ function checkLaterCortexM(elf: ElfFile, symbols: SymbolTable, architecture: str
 /** Refuses ARM code that a Cortex-M0 cannot run. A file that does not say what it is for passes. */
 export function checkArchitecture(elf: ElfFile, symbols: SymbolTable): void {
   const attributes = readAttributes(elf);
-  const profile = String.fromCharCode(attributes.get(TAG_CPU_ARCH_PROFILE) ?? 0);
+  const architecture = attributes.get(TAG_CPU_ARCH) ?? 0;
+  const profile =
+    OTHER_PROFILES[architecture] ?? String.fromCharCode(attributes.get(TAG_CPU_ARCH_PROFILE) ?? 0);
   if (profile === 'A' || profile === 'R') {
     throw new Refusal(`is built for a Cortex-${profile}, not for the Cortex-M0. ${REBUILD}`);
   }
@@ -76,6 +88,6 @@ export function checkArchitecture(elf: ElfFile, symbols: SymbolTable): void {
       `is built for the 32-bit ARM instruction set, and the Cortex-M0 has only Thumb. ${REBUILD}`,
     );
   }
-  const later = LATER_CORTEX_M[attributes.get(TAG_CPU_ARCH) ?? 0];
+  const later = LATER_CORTEX_M[architecture];
   if (later) checkLaterCortexM(elf, symbols, later);
 }

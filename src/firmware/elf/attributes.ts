@@ -1,4 +1,5 @@
 // Build attributes, from the Addenda to the ABI for the Arm Architecture.
+import { attempt, Reader } from '../reader.js';
 import type { ElfFile } from './file.js';
 
 const SHT_ARM_ATTRIBUTES = 0x70000003;
@@ -6,6 +7,7 @@ const FORMAT_VERSION = 0x41;
 const VENDOR = 'aeabi';
 /** Far more than any linker writes. */
 const MAX_BYTES = 0x10000;
+const LENGTH_BYTES = 4;
 
 const TAG_FILE = 1;
 const TAG_CPU_RAW_NAME = 4;
@@ -16,62 +18,34 @@ export const TAG_CPU_ARCH = 6;
 export const TAG_CPU_ARCH_PROFILE = 7;
 export const TAG_ARM_ISA_USE = 8;
 
-/** Reads zeros past the end. */
-class Cursor {
-  position = 0;
-
-  constructor(private readonly bytes: Uint8Array) {}
-
-  byte(): number {
-    return this.bytes.at(this.position++) ?? 0;
-  }
-
-  word(): number {
-    return (this.byte() | (this.byte() << 8) | (this.byte() << 16) | (this.byte() << 24)) >>> 0;
-  }
-
-  uleb128(): number {
-    let value = 0;
-    for (let shift = 0; ; shift += 7) {
-      const byte = this.byte();
-      value |= (byte & 0x7f) << shift;
-      if (byte < 0x80) return value;
-    }
-  }
-
-  string(): string {
-    let text = '';
-    for (let code = this.byte(); code !== 0; code = this.byte()) text += String.fromCharCode(code);
-    return text;
-  }
-}
-
-function readNumbers(cursor: Cursor, end: number): Map<number, number> {
-  const numbers = new Map<number, number>();
-  while (cursor.position < end) {
-    const tag = cursor.uleb128();
+function readNumbers(list: Reader, numbers: Map<number, number>): void {
+  while (!list.done) {
+    const tag = list.uleb();
     const isString =
       tag === TAG_CPU_RAW_NAME || tag === TAG_CPU_NAME || (tag > TAG_COMPATIBILITY && tag % 2 === 1);
-    if (!isString) numbers.set(tag, cursor.uleb128());
-    if (isString || tag === TAG_COMPATIBILITY) cursor.string();
+    if (!isString) numbers.set(tag, list.uleb());
+    if (isString || tag === TAG_COMPATIBILITY) list.string();
   }
-  return numbers;
 }
 
-/** The numeric attributes of the whole file, by tag. Empty if it has none that can be read. */
-export function readAttributes(elf: ElfFile): ReadonlyMap<number, number> {
-  const section = elf.sections.find(({ type }) => type === SHT_ARM_ATTRIBUTES);
-  const bytes = section ? elf.content(section).subarray(0, MAX_BYTES) : new Uint8Array();
-  const cursor = new Cursor(bytes);
-  if (cursor.byte() !== FORMAT_VERSION) return new Map();
-  while (cursor.position < bytes.length) {
-    const vendorEnd = cursor.position + cursor.word();
-    if (cursor.string() === VENDOR) {
-      const start = cursor.position;
-      if (cursor.byte() === TAG_FILE)
-        return readNumbers(cursor, Math.min(start + cursor.word(), bytes.length));
+/** Lists for the file, for sections and for symbols may come in any order. Each length counts its own header. */
+function readVendors(section: Reader, numbers: Map<number, number>): void {
+  while (!section.done) {
+    const lists = section.take(section.unsigned(LENGTH_BYTES) - LENGTH_BYTES);
+    if (lists.string() !== VENDOR) continue;
+    while (!lists.done) {
+      const scope = lists.byte();
+      const list = lists.take(lists.unsigned(LENGTH_BYTES) - LENGTH_BYTES - 1);
+      if (scope === TAG_FILE) readNumbers(list, numbers);
     }
-    cursor.position = Math.max(cursor.position, vendorEnd);
   }
-  return new Map();
+}
+
+/** The numeric attributes of the whole file, by tag, as far as they can be read. */
+export function readAttributes(elf: ElfFile): ReadonlyMap<number, number> {
+  const numbers = new Map<number, number>();
+  const section = elf.sections.find(({ type }) => type === SHT_ARM_ATTRIBUTES);
+  const bytes = section && elf.content(section).subarray(0, MAX_BYTES);
+  if (bytes?.[0] === FORMAT_VERSION) attempt(() => readVendors(new Reader(bytes, 1), numbers));
+  return numbers;
 }

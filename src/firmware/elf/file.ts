@@ -7,6 +7,7 @@ const SECTION_HEADER_BYTES = 40;
 const MAX_PROGRAM_HEADERS = 256;
 /** Keeps the search for a string's end short in a damaged table. */
 const LONGEST_STRING = 1024;
+const UTF8 = new TextDecoder();
 
 const ELFCLASS32 = 1;
 const ELFDATA2MSB = 2;
@@ -106,7 +107,7 @@ export class ElfFile {
     if (table?.type !== SHT_STRTAB) return '';
     const rest = this.content(table).subarray(offset, offset + LONGEST_STRING);
     const end = rest.indexOf(0);
-    return new TextDecoder().decode(end < 0 ? rest : rest.subarray(0, end));
+    return UTF8.decode(end < 0 ? rest : rest.subarray(0, end));
   }
 
   nameOf(section: Section): string {

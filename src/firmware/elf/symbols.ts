@@ -60,13 +60,18 @@ export interface ThumbCode {
   readonly end: number;
 }
 
+/** In address order. A mapping symbol speaks only of its own section: debug sections have them too, from 0 on. */
 export function findThumbCode(symbols: readonly ElfSymbol[]): ThumbCode[] {
   const marks = symbols.filter(isMappingSymbol).sort((a, b) => a.symbol.address - b.symbol.address);
-  return marks.flatMap(({ symbol: { name, address }, section }, index) => {
-    if (!name.startsWith('$t') || !section || !hasContent(section) || address < section.address) return [];
-    const end = Math.min(section.address + section.size, marks.at(index + 1)?.symbol.address ?? Infinity);
-    return [{ section, start: address, end }];
-  });
+  const nextMarks = new Map<Section, number>();
+  const code: ThumbCode[] = [];
+  for (const { symbol, section } of marks.reverse()) {
+    if (!section || !hasContent(section) || symbol.address < section.address) continue;
+    const end = Math.min(section.address + section.size, nextMarks.get(section) ?? Infinity);
+    if (symbol.name.startsWith('$t')) code.push({ section, start: symbol.address, end });
+    nextMarks.set(section, symbol.address);
+  }
+  return code.reverse();
 }
 
 type SymbolRange = FirmwareSymbol & AddressRange;

@@ -1,4 +1,4 @@
-/** Debug data that is damaged, or in a form that we do not know. It costs only what that data would have told. */
+/** Debug data or attributes that are damaged, or in a form that we do not know. It costs only what they would tell. */
 export class Unreadable extends Error {}
 
 /** Undefined if the data is unreadable. */
