@@ -45,6 +45,14 @@ function parseQuantity(text: string, units: Units): number | undefined {
   return Number(`${match[1]}e${unit[0]}`) * (unit[1] ?? 1);
 }
 
+/** A comma is not guessed at: 1,500 is one and a half to some people. */
+function notA(what: string, text: string, advice: string): UserError {
+  const hasComma = /\d,\d/.test(text);
+  return new UserError(
+    `${quote(text)} is not a ${what}. ${hasComma ? 'Write it without a comma, as in 1.5 or 1500.' : advice}`,
+  );
+}
+
 /** Whether two words are one time or frequency, as `10` and `ms` are. */
 export function isNumberAndUnit(number: string, unit: string): boolean {
   const fits = (units: Units) => parseQuantity(`${number} ${unit}`, units) !== undefined;
@@ -57,7 +65,7 @@ export function parseDuration(text: string): Duration {
   const cycles = parseQuantity(text, CYCLE_UNITS);
   const amount = cycles ?? parseQuantity(text, TIME_UNITS) ?? (text.trim() === '0' ? 0 : undefined);
   if (amount === undefined || (cycles !== undefined && !Number.isInteger(cycles))) {
-    throw new UserError(`${quote(text)} is not a time. Give a unit, as in 250us, 10ms, 1.5s or 1000cycles.`);
+    throw notA('time', text, 'Give a unit, as in 250us, 10ms, 1.5s or 1000cycles.');
   }
   const unit = cycles === undefined ? 'ns' : 'cycles';
   if (amount > LONGEST[unit]) throw new UserError(`${quote(text)} is too long. The limit is two years.`);
@@ -67,7 +75,7 @@ export function parseDuration(text: string): Duration {
 /** In whole hertz. */
 export function parseFrequency(text: string): number {
   const hertz = parseQuantity(text, FREQUENCY_UNITS);
-  if (hertz === undefined) throw new UserError(`${quote(text)} is not a frequency. Write it like 12MHz.`);
+  if (hertz === undefined) throw notA('frequency', text, 'Write it like 12MHz.');
   return Math.round(hertz);
 }
 

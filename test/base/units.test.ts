@@ -26,6 +26,11 @@ test.each(['', '10', '-1s', '1.5cycles', '1e3s', '10 parsecs', '1constructor'])(
   },
 );
 
+test('a comma in a number is named as the cause', () => {
+  expect(() => parseDuration('1,500 ms')).toThrow('is not a time. Write it without a comma');
+  expect(() => parseFrequency('11,0592MHz')).toThrow('is not a frequency. Write it without a comma');
+});
+
 test('a time beyond the limit is refused', () => {
   expect(() => parseDuration('99999999999h')).toThrow(/two years/);
 });
