@@ -22,4 +22,6 @@ export default {
   // Many tests wait for other programs, so a worker for each core would leave the cores idle.
   maxWorkers: Math.min(availableParallelism() + 1, 8),
   testTimeout: 60_000,
+  // Jest never frees ES modules, so a worker ends with a heap of a gigabyte. The default gives it 500 ms to exit.
+  workerGracefulExitTimeout: 10_000,
 };
