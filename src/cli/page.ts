@@ -1,5 +1,4 @@
 import { fileURLToPath } from 'node:url';
-import { runCommand } from '../commands/monitor.js';
 import type { GdbServer } from '../host/gdb-server.js';
 import type { HostContext } from './host-feature.js';
 import { parsePort, valueOption } from './options.js';
@@ -18,7 +17,7 @@ export async function openPage(
     ...{ target, host, port, log },
     folder: fileURLToPath(new URL('page', import.meta.url)),
     debuggers: stub,
-    runCommand: (line) => runCommand(target, line),
+    runCommand: stub.runCommand,
   });
   log.info(`The live page is at ${url}`);
 }

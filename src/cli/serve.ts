@@ -1,6 +1,6 @@
 import { REAL_TIME } from '../base/units.js';
-import { runCommand } from '../commands/monitor.js';
-import { LOOPBACK } from '../host/tcp-listener.js';
+import { slicedCommands } from '../host/sliced-commands.js';
+import { isLoopback, LOOPBACK } from '../host/tcp-listener.js';
 import { readBoardFile } from './features/board-file.js';
 import { readSnapshotOption } from './features/history.js';
 import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
@@ -28,7 +28,6 @@ export async function serve(given: Options): Promise<number> {
   const options = given.with(optionsFromOpenOcd(given));
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
   const { GdbServer } = await import('../host/gdb-server.js');
-  const { isLoopback } = await import('../host/tcp-listener.js');
   const { createServerLog } = await import('../host/server-log.js');
   const bench = new Workbench(
     options,
@@ -40,7 +39,7 @@ export async function serve(given: Options): Promise<number> {
   const server = new GdbServer({
     target,
     log,
-    runCommand: (line) => runCommand(target, line),
+    runCommand: slicedCommands(target, bench.runner),
     holdChip: () => {
       target.run.pause();
       return bench.runner.hold();

@@ -10,11 +10,16 @@ export const advance: Command = {
   arity: [1, 2],
   worksWhenLocked: true,
   run({ target, args }) {
+    const { run, board } = target;
     const duration = parseDuration(args.join(' '));
-    if (duration.unit === 'cycles' && !target.board.chip.syscon.clocks.system.running) {
+    const isStuck = () => duration.unit === 'cycles' && !board.chip.syscon.clocks.system.running;
+    if (isStuck())
       throw new UserError('The system clock is stopped, so no cycles pass. Give a time such as 1ms.');
-    }
-    target.run.advanceHalted(duration);
-    return '';
+    const end = run.agenda.momentIn(duration);
+    return (until) => {
+      // Up to the next alarm, time costs nothing.
+      run.advanceHalted({ ...end, time: Math.min(end.time, Math.max(until, board.scheduler.next)) });
+      return run.agenda.hasCome(end) || isStuck();
+    };
   },
 };

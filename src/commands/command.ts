@@ -9,6 +9,12 @@ export interface CommandCall {
   readonly textAfter: (count: number) => string;
 }
 
+/**
+ * Chip time that a command has yet to let pass, which may take the host long. Each call goes on to about that board
+ * time, and returns whether the command is over. How it is cut up changes nothing.
+ */
+export type Passage = (until: number) => boolean;
+
 export interface Command {
   readonly name: string;
   /** What follows the name, such as `[on|off]`. */
@@ -24,7 +30,7 @@ export interface Command {
   /** Left out of `help`: it exists so that scripts for other servers run. */
   readonly hidden?: boolean;
   /** Returns what to print, with no final newline. On a UserError nothing has changed. */
-  run(call: CommandCall): string;
+  run(call: CommandCall): string | Passage;
 }
 
 export function usageError({ name, usage }: Command): UserError {

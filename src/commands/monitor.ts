@@ -2,7 +2,7 @@ import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import { suggestion } from '../base/names.js';
 import type { BoardTarget } from '../debug/board-target.js';
-import { type Command, type CommandCall, usageError } from './command.js';
+import { type Command, type CommandCall, type Passage, usageError } from './command.js';
 import { helpCommand } from './help.js';
 import { COMMANDS } from './table.js';
 
@@ -25,9 +25,17 @@ export function parseCommand(line: string): { command: Command } & Omit<CommandC
   return { command, args, textAfter };
 }
 
-/** Runs one monitor command, for every front end. Returns its text, or throws a UserError. */
-export function runCommand(target: BoardTarget, line: string): string {
+/** Runs one monitor command, for every front end. Returns its text or what is left to do, or throws a UserError. */
+export function startCommand(target: BoardTarget, line: string): string | Passage {
   const { command, args, textAfter } = parseCommand(line);
   if (!command.worksWhenLocked) target.protection.requireOpen();
   return command.run({ target, args, textAfter });
+}
+
+/** The same in one go, however long that takes. */
+export function runCommand(target: BoardTarget, line: string): string {
+  const result = startCommand(target, line);
+  if (typeof result === 'string') return result;
+  result(Infinity);
+  return '';
 }

@@ -5,7 +5,7 @@ import { hex } from '../base/format.js';
 import { pick } from '../base/names.js';
 import type { AccessSize } from '../base/register-block.js';
 import { MILLISECOND, parseWord } from '../base/units.js';
-import type { Command, CommandCall } from './command.js';
+import type { Command, CommandCall, Passage } from './command.js';
 import { flash, program } from './openocd-flash.js';
 import { status } from './status.js';
 
@@ -72,11 +72,15 @@ const MEMORY_COMMANDS = (
   }),
 ]);
 
-function sleep({ target, args }: CommandCall): string {
+function sleep({ target: { run, board }, args }: CommandCall): Passage {
   const milliseconds = parseWord(args[0]);
   if (milliseconds > LONGEST_SLEEP_MS) throw new UserError(`The limit is ${LONGEST_SLEEP_MS} ms.`);
-  target.run.runUntil(target.board.scheduler.now + milliseconds * MILLISECOND);
-  return '';
+  const end = board.scheduler.now + milliseconds * MILLISECOND;
+  return (until) => {
+    run.runUntil(Math.min(until, end));
+    // Firmware that waits for input is paused, and might be so for ever.
+    return !run.running || run.isPaused() || board.scheduler.now >= end;
+  };
 }
 
 function resume({ target, args }: CommandCall): string {

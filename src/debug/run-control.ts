@@ -113,6 +113,11 @@ export class RunControl {
     this.board.chip.endRun();
   }
 
+  /** Whether `pause` has ended the last `runUntil`. */
+  isPaused(): boolean {
+    return this.paused;
+  }
+
   /** The run that follows stops after that long at the latest. */
   stopIn(duration: Duration): void {
     this.agenda.cancel(this.timeLimit);
@@ -157,11 +162,10 @@ export class RunControl {
     this.lastStop = { reason: 'interrupt' };
   }
 
-  /** Lets the peripherals run for that long while the core stays where it is. */
-  advanceHalted(duration: Duration): void {
+  /** Lets the peripherals run up to that moment while the core stays where it is. */
+  advanceHalted(end: Moment): void {
     const { agenda, board } = this;
     if (this.running) throw new UserError('The chip is running. Halt it first.');
-    const end = agenda.momentIn(duration);
     // In the past, this brings back the timed commands of the future that it drops.
     board.probe.finishBoot();
     const stuck = () => end.time === Infinity && !board.chip.syscon.clocks.system.running;
@@ -204,10 +208,6 @@ export class RunControl {
   private goBack(milliseconds: number): void {
     const stop = this.history?.goBack(milliseconds);
     if (stop) this.finishRun(stop, stop.reason === 'breakpoint');
-  }
-
-  private isPaused(): boolean {
-    return this.paused;
   }
 
   private isRunning(): boolean {

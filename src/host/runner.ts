@@ -7,8 +7,11 @@ const SLICE_MS = 3;
 /** The wall time that a stride should take. */
 const STRIDE_MS = 1;
 /** Chip time between looks at the wall clock. The longest is short enough for a chip that suddenly gets busy. */
+const FIRST_STRIDE = MILLISECOND;
 const SHORTEST_STRIDE = 0.01 * MILLISECOND;
 const LONGEST_STRIDE = 8 * MILLISECOND;
+/** With the core halted, little can change the load, and each stride is an input that history has to keep. */
+const LONGEST_HALTED_STRIDE = 1000 * MILLISECOND;
 /**
  * When paced: how long to sleep between slices, normally and while somebody is talking to the chip. Waking up
  * is most of what an idle chip costs the host.
@@ -25,9 +28,10 @@ export class Runner {
   /** Something that should not happen did, inside the emulation. The target has been halted. */
   readonly failed = new Emitter<unknown>();
   private holds = 0;
-  private stride = MILLISECOND;
+  private stride = FIRST_STRIDE;
   private anchor = { wall: 0, chip: 0 };
   private inStride = false;
+  private diversion: ((until: number) => void) | undefined;
   private alertUntil = 0;
   private immediate: NodeJS.Immediate | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -54,8 +58,15 @@ export class Runner {
     };
   }
 
+  /** Until it is given undefined, it makes its strides with that function: at full speed, halted or not. */
+  divert(stride: Runner['diversion']): void {
+    this.diversion = stride;
+    this.stride = FIRST_STRIDE;
+    this.restart();
+  }
+
   private get mayRun(): boolean {
-    return this.target.running && this.holds === 0;
+    return (this.target.running || this.diversion !== undefined) && this.holds === 0;
   }
 
   private get chipTime(): number {
@@ -92,6 +103,7 @@ export class Runner {
   private runForAWhile(): number {
     const { run } = this.target;
     const start = performance.now();
+    if (this.diversion) return this.divertForAWhile(start);
     if (this.target.board.door.replaying) return this.replayForAWhile(start);
     const due = this.chipTimeDue(start);
     for (let wall = start; this.mayRun && this.chipTime < due;) {
@@ -102,14 +114,27 @@ export class Runner {
       this.inStride = true;
       run.runUntil(until);
       this.inStride = false;
-      const before = wall;
-      wall = performance.now();
-      const next = this.stride * Math.min(STRIDE_MS / (wall - before), 2);
-      this.stride = Math.min(Math.max(next, SHORTEST_STRIDE), LONGEST_STRIDE);
+      wall = this.timeStride(wall, LONGEST_STRIDE);
     }
     if (start < this.alertUntil) return ALERT_NAP_MS;
     const quietMs = (run.quietUntil - this.chipTime) / MILLISECOND / run.speed;
     return quietMs > NAP_MS ? Math.min(quietMs, LONGEST_NAP_MS) : NAP_MS;
+  }
+
+  private divertForAWhile(start: number): number {
+    for (let wall = start; this.mayRun && this.diversion && wall - start < SLICE_MS;) {
+      this.diversion(this.chipTime + this.stride);
+      wall = this.timeStride(wall, this.target.running ? LONGEST_STRIDE : LONGEST_HALTED_STRIDE);
+    }
+    return 0;
+  }
+
+  /** Fits the next stride to the one that began at that wall time. Returns the wall time now. */
+  private timeStride(began: number, longest: number): number {
+    const wall = performance.now();
+    const next = this.stride * Math.min(STRIDE_MS / (wall - began), 2);
+    this.stride = Math.min(Math.max(next, SHORTEST_STRIDE), longest);
+    return wall;
   }
 
   /** What has been seen before goes by at full speed. */

@@ -99,7 +99,7 @@ export class Machine {
       target.halt();
       // At least a little, or rounding could leave it just short for ever.
       const amount = Math.max(until - board.scheduler.now, until * Number.EPSILON);
-      target.run.advanceHalted({ amount, unit: 'ns' });
+      target.run.advanceHalted(target.run.agenda.momentIn({ amount, unit: 'ns' }));
     } else {
       if (!target.running) target.resume({ kind: 'continue' });
       target.run.runUntil(time);

@@ -3,7 +3,7 @@ import { parseCommand, runCommand } from '../commands/monitor.js';
 import type { Machine } from './machine.js';
 
 /** They would move one board's time without the others'. */
-const ALONE_ONLY = ['advance', 'snapshot'];
+const ALONE_ONLY = ['advance', 'sleep', 'snapshot'];
 
 export function runMonitor(machine: Machine, line: string): string {
   const { name } = parseCommand(line).command;

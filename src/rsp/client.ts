@@ -8,6 +8,7 @@ import { Receipts } from './receipts.js';
 import { stopReply } from './stop-reply.js';
 import type { Stub } from './stub.js';
 import { ThreadView } from './thread-view.js';
+import type { Underway } from './underway.js';
 
 /** One debugger, and what it has been told about the run. It owns its breakpoints. */
 export class Client implements PacketListener {
@@ -33,6 +34,8 @@ export class Client implements PacketListener {
   stepping = false;
   /** After OpenOCD's `gdb_sync`, a step executes nothing. It only makes GDB read the registers again. */
   skipsNextStep = false;
+  /** Its latest monitor command that was not over at once. */
+  command: Underway | undefined;
   private runOwner: object | undefined;
   private readonly dispatcher: Dispatcher;
   private reportedStop: StopEvent | undefined;
@@ -63,6 +66,8 @@ export class Client implements PacketListener {
   onPacket(payload: string): void {
     if (!this.hasSpoken) this.stub.attach(this);
     this.hasSpoken = true;
+    // After Ctrl-C, GDB no longer waits for that reply, and would take it for this one's.
+    this.command?.cancel();
     const reply = this.dispatcher.dispatch(payload);
     if (reply !== undefined) this.connection.send(reply);
     this.stub.releaseWaiters();

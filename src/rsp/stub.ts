@@ -4,11 +4,11 @@ import type { StopEvent, Target } from '../debug/target.js';
 import { Client } from './client.js';
 import type { Link } from './connection.js';
 import { ConsoleQueue } from './console-queue.js';
+import type { CommandRunner } from './underway.js';
 
 export interface StubOptions {
   readonly target: Target;
-  /** Runs a monitor command. Returns its text without a final newline, or throws a UserError. */
-  readonly runCommand: (line: string) => string;
+  readonly runCommand: CommandRunner;
   readonly log: Log;
   /** Keeps the chip still until the function returned is called, so that console text cannot outrun its reader. */
   readonly holdChip?: () => () => void;
@@ -25,7 +25,7 @@ export interface Session {
 /** The protocol's side of one chip: who is connected, who is owed a stop, and what waits to be printed. */
 export class Stub {
   readonly target: Target;
-  readonly runCommand: (line: string) => string;
+  readonly runCommand: CommandRunner;
   readonly log: Log;
   readonly console = new ConsoleQueue();
   /** The last debugger's connection has closed. */
@@ -121,6 +121,7 @@ export class Stub {
 
   /** Takes away a client's breakpoints and its claim on the run. Returns whether it was attached. */
   release(client: Client): boolean {
+    client.command?.cancel();
     const wasWaiting = client.waiting;
     client.waiting = false;
     this.target.removeBreakpointsOf(client);

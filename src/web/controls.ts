@@ -2,11 +2,12 @@ import type { InputValue } from '../board/devices/device.js';
 import { findInput } from '../board/devices/devices.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { Stub } from '../rsp/stub.js';
+import type { CommandRunner, Underway } from '../rsp/underway.js';
 
 export interface ControlParts {
   readonly target: BoardTarget;
   readonly debuggers: Pick<Stub, 'hasAttachedClient' | 'releaseWaiters'>;
-  readonly runCommand: (line: string) => string;
+  readonly runCommand: CommandRunner;
 }
 
 const REFRESH = '"maintenance flush register-cache" makes GDB read the registers again.';
@@ -46,11 +47,14 @@ export class Controls {
     this.tellDebuggers(`The page has returned the chip to the present. ${REFRESH}`);
   }
 
-  command(line: string): string {
+  command(line: string): string | Underway {
+    const { runCommand, debuggers } = this.parts;
     try {
-      return this.parts.runCommand(line);
+      const result = runCommand(line);
+      if (typeof result !== 'string') result.ended.on(() => debuggers.releaseWaiters());
+      return result;
     } finally {
-      this.parts.debuggers.releaseWaiters();
+      debuggers.releaseWaiters();
     }
   }
 

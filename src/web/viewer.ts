@@ -1,6 +1,7 @@
 import type { WebSocket } from 'ws';
 import { describeError } from '../base/errors.js';
 import type { Notice } from '../base/notice.js';
+import type { Underway } from '../rsp/underway.js';
 import type { Controls } from './controls.js';
 import type { PrintedBytes } from './printed-bytes.js';
 import type { BoardInfo, BoardState, LogLine, Request, ServerMessage, WaveWindow } from './protocol.js';
@@ -25,6 +26,7 @@ export class Viewer {
   private notices: LogLine[] = [];
   private printedUpTo: number | undefined;
   private awaitsAnswer = false;
+  private command: Underway | undefined;
 
   constructor(
     private readonly socket: WebSocket,
@@ -32,6 +34,7 @@ export class Viewer {
     board: BoardInfo,
   ) {
     socket.on('message', (data: Buffer) => this.receive(data.toString()));
+    socket.on('close', () => this.command?.cancel());
     socket.on('ping', () => this.dropIfClogged());
     this.send({ type: 'hello', board });
   }
@@ -91,7 +94,7 @@ export class Viewer {
         this.window = { ...request, pins: traces.choose(this, request.pins) };
         return;
       case 'command':
-        return this.send({ type: 'reply', text: controls.command(request.line), failed: false });
+        return this.runCommand(request.line);
       case 'control':
         return controls[request.action]();
       case 'pin':
@@ -101,6 +104,15 @@ export class Viewer {
       case 'typed':
         return controls.type(request.text);
     }
+  }
+
+  /** It ends this page's previous one, if that is still under way. */
+  private runCommand(line: string): void {
+    this.command?.cancel();
+    const result = this.shared.controls.command(line);
+    if (typeof result === 'string') return this.send({ type: 'reply', text: result, failed: false });
+    this.command = result;
+    result.ended.on((outcome) => this.send({ type: 'reply', ...outcome }));
   }
 
   private send(message: ServerMessage): void {

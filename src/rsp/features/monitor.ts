@@ -2,27 +2,39 @@ import { describeError } from '../../base/errors.js';
 import { consolePackets } from '../console-queue.js';
 import { ERROR, hexToText, OK, textToHex } from '../encoding.js';
 import type { FeatureFactory } from '../feature.js';
+import type { Underway } from '../underway.js';
 
 export const monitor: FeatureFactory = (client) => {
   const { connection, stub } = client;
 
-  function run(line: string): { text: string; reply: string } {
-    try {
-      return { text: stub.runCommand(line), reply: OK };
-    } catch (error) {
-      return { text: describeError(error), reply: ERROR };
-    }
+  /** Prints the text, and returns the reply. */
+  function conclude(text: string, failed: boolean): string {
+    stub.flushConsole([client]);
+    if (text !== '') for (const packet of consolePackets(textToHex(`${text}\n`))) connection.send(packet);
+    return failed ? ERROR : OK;
+  }
+
+  function follow(command: Underway): undefined {
+    client.command = command;
+    // Empty console text, as OpenOCD sends it.
+    command.stillBusy.on(() => connection.congested || connection.send('O'));
+    command.ended.on(({ text, failed }) => {
+      connection.send(conclude(text, failed));
+      stub.releaseWaiters();
+    });
   }
 
   return {
     packets: {
       qRcmd(args) {
         const line = hexToText(args);
-        const { text, reply } = run(line);
         if (/^\s*gdb[_ ]sync\s*$/i.test(line)) client.skipsNextStep = true;
-        stub.flushConsole([client]);
-        if (text !== '') for (const packet of consolePackets(textToHex(`${text}\n`))) connection.send(packet);
-        return reply;
+        try {
+          const result = stub.runCommand(line);
+          return typeof result === 'string' ? conclude(result, false) : follow(result);
+        } catch (error) {
+          return conclude(describeError(error), true);
+        }
       },
     },
   };

@@ -1,0 +1,82 @@
+// `monitor advance` and `monitor sleep` can take hours, and the server has to go on serving meanwhile.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { compile } from '../support/firmware.js';
+import { debug } from '../support/gdb.js';
+import { openPageClient, serveWithPage } from '../support/page-client.js';
+import { connectRsp, type RspClient } from '../support/rsp-client.js';
+import { scratchFolder } from '../support/scratch.js';
+import { startServer } from '../support/server.js';
+import { eventually } from '../support/transcript.js';
+
+const squareWave = compile('page/board.c').scenario('square_wave').elf;
+/** A pin that is recorded costs work at each of its two million edges a second. */
+const RECORDED = ['--vcd', '/dev/null'];
+
+const secondsAt = async (client: RspClient) => Number(/seconds: (\S+)/.exec(await client.monitor('time'))[1]);
+const untilUnderWay = (watcher: RspClient) => eventually(async () => (await secondsAt(watcher)) > 0.003);
+
+async function startWave(client: RspClient): Promise<void> {
+  await client.monitor('stop-in 1ms');
+  await client.resume();
+}
+
+test.each([
+  ['advance 24h', 'halt'],
+  ['sleep 60000', 'resume'],
+])('during "%s" other clients are answered, and a signal finishes the files', async (line, before) => {
+  const folder = scratchFolder();
+  const read = (name: string) => readFileSync(join(folder, name), 'latin1');
+  const server = await startServer([squareWave, '--vcd=pins.vcd', '--report=report'], folder);
+  const [client, watcher] = [await connectRsp(server), await connectRsp(server)];
+  await startWave(client);
+  await client.monitor(before);
+  client.send(`qRcmd,${Buffer.from(line).toString('hex')}`);
+  expect(await client.next()).toBe('O');
+  await expect(watcher.monitor('advance 1ms')).rejects.toThrow('is under way');
+  expect(await server.stop()).toBe(0);
+  expect(JSON.parse(read('report')).reason).toBe('signal');
+  expect(read('pins.vcd').slice(-100)).toMatch(/\n#\d+\n$/);
+});
+
+test('GDB waits for one to end, and Ctrl-C cuts one short and leaves GDB in step', async () => {
+  const { server, gdb } = await debug(squareWave, RECORDED);
+  const watcher = await connectRsp(server);
+  await gdb.run('monitor stop-in 1ms', 'continue');
+  const pc = await gdb.value('$pc');
+  const interrupted = gdb.run('monitor advance 24h');
+  await untilUnderWay(watcher);
+  gdb.interrupt();
+  expect(await interrupted).toContain('Quit');
+  expect(await gdb.monitor('echo in step')).toMatch(/^"advance 24h" was cut short at .*\nin step\n$/);
+  const before = await secondsAt(watcher);
+  expect(await gdb.monitor('advance 20ms')).toBe('');
+  expect((await secondsAt(watcher)) - before).toBeCloseTo(0.02, 6);
+  expect(await gdb.value('$pc')).toBe(pc);
+});
+
+test('a page gets its reply at the end, and one that leaves takes its command along', async () => {
+  const { server, url } = await serveWithPage(squareWave, ...RECORDED);
+  const [page, watcher] = [await openPageClient(url), await connectRsp(server)];
+  await startWave(watcher);
+  expect(await page.command('advance 1ms')).toEqual({ type: 'reply', text: '', failed: false });
+  page.send({ type: 'command', line: 'advance 24h' });
+  await untilUnderWay(watcher);
+  page.socket.terminate();
+  await server.stderr.waitFor(/was cut short/);
+  expect(await secondsAt(watcher)).toBe(await secondsAt(watcher));
+});
+
+test('slices change nothing: a client gets the run that a timed command gets', async () => {
+  const folder = scratchFolder();
+  const timed = ['--at=1ms halt', '--at=1ms advance 30ms', '--at=31ms echo done'];
+  const whole = await startServer([squareWave, '--run', '--vcd=whole.vcd', ...timed], folder);
+  await whole.stderr.waitFor(/done/);
+  const sliced = await startServer([squareWave, '--vcd=sliced.vcd'], folder);
+  const client = await connectRsp(sliced);
+  await startWave(client);
+  await client.monitor('advance 30ms');
+  await Promise.all([whole.stop(), sliced.stop()]);
+  const [expected, actual] = ['whole.vcd', 'sliced.vcd'].map((name) => readFileSync(join(folder, name)));
+  expect([expected.length > 500_000, actual.equals(expected)]).toEqual([true, true]);
+});
