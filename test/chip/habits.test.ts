@@ -17,6 +17,14 @@ describeEachEngine('habits', (start) => {
     expect(start(firmware.scenario(scenario)).runToExit()).toEqual(reports);
   });
 
+  test.each([
+    ['LPC1114/301', { can: 0, power: 0 }],
+    ['LPC1114/302', { can: 0, power: 1 }],
+    ['LPC11C24', { can: 1, power: 0 }],
+  ])("telling from the ROM's table which drivers an %s has", (part, drivers) => {
+    expect(start(firmware.scenario('look_for_drivers'), { part }).runToExit()).toEqual(drivers);
+  });
+
   test('byte and halfword access to the UART and GPIO', () => {
     const rig = start(firmware.scenario('narrow_access'));
     expect([rig.runToExit(), rig.printed.uart]).toEqual([{ DATA: 0x534, high_byte: 5 }, '!']);

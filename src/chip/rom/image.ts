@@ -24,6 +24,9 @@ const FIRST_STUB = ROM_BASE + 0x400;
 const MAX_STEPS = 256;
 const DRIVER_TABLE_POINTER = ROM_BASE + 0x1ff8;
 const DRIVER_TABLE = ROM_BASE + 0x3300;
+const DRIVER_SLOTS = 8;
+/** In the slot of a driver that the part lacks. Firmware tests for it, as NXP's examples do. */
+const NO_DRIVER = 0xffff_ffff;
 
 /** Each driver's place in the driver table, and where its own table lies (UM10398 5.4, 17.4.1). */
 const DRIVERS = {
@@ -39,6 +42,7 @@ export class RomImage {
 
   constructor(private readonly memory: CoreMemory) {
     this.putWords(DRIVER_TABLE_POINTER, [DRIVER_TABLE]);
+    this.putWords(DRIVER_TABLE, new Array<number>(DRIVER_SLOTS).fill(NO_DRIVER));
     this.putCode(DELAY_LOOP, [subs(1, 1), bhi(-2), BX_LR]);
   }
 

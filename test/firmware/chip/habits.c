@@ -69,6 +69,13 @@ SCENARIO(stack_from_rom) {
   finish(0);
 }
 
+/* As NXP's examples do, to learn whether the part has a driver. */
+SCENARIO(look_for_drivers) {
+  uint32_t table = REG(0x1FFF1FF8);
+  report("can", REG(table + 8) != 0xFFFFFFFF);
+  report("power", REG(table + 12) != 0xFFFFFFFF);
+}
+
 static void handler_in_ram_table(void) { report("from_ram_table", active_exception()); }
 
 /* As mbed does. The image leaves the first 512 bytes of RAM free. */
