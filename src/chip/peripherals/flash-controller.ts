@@ -24,7 +24,7 @@ const signatureWord = (n: number) =>
     fields: { [`SW${n}`]: bits(31, 0, 'Signature word') },
   }) as const;
 
-const FLASHCTRL = {
+export const FLASHCTRL = {
   FLASHCFG: {
     offset: 0x010,
     about: 'Flash access time',

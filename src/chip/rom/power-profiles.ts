@@ -2,8 +2,11 @@
  * The power-profile API (UM10398 chapter 5).
  * Not modelled: what a profile does to the current drawn, or to the speed of the core.
  */
+import { extract, place } from '../../base/register-layout.js';
+import { FLASHCTRL } from '../peripherals/flash-controller.js';
+import { SYSCON } from '../system/syscon-registers.js';
 import type { RomCall } from './call.js';
-import { FLASHCFG, selectMainClock, SysconAddress } from './registers.js';
+import { baseOf, selectMainClock, SysconAddress } from './registers.js';
 import type { RomSocket } from './rom-socket.js';
 
 const enum Result {
@@ -19,12 +22,14 @@ const MAX_MHZ = MAX_KHZ / 1000;
 const INPUT_KHZ = { min: 10_000, max: 25_000 };
 const MIN_OSCILLATOR_KHZ = 156_000;
 const MAX_DIVIDER = 255;
-const SYSPLL_PD = 1 << 7;
+const SYSPLL_PD = SYSCON.PDRUNCFG.fields.SYSPLL_PD.mask;
+const { MSEL, PSEL } = SYSCON.SYSPLLCTRL.fields;
 const POWER_MODES = 4;
 const DEFAULT_POWER_MODE = 0;
 /** Each clock of flash access time serves this much of the system clock (UM10398 26.9). */
 const MHZ_PER_FLASH_CLOCK = 20;
-const FLASHTIM_MASK = 3;
+const FLASHCFG = baseOf('FLASHCTRL') + FLASHCTRL.FLASHCFG.offset;
+const { FLASHTIM } = FLASHCTRL.FLASHCFG.fields;
 
 /** The manual gives no times. These are about what such code takes. */
 const CALL_CYCLES = 100;
@@ -64,7 +69,7 @@ function findSetting(input: number, wanted: number, mode: number): Setting | Res
 /** SYSPLLCTRL, with the smallest post divider that puts the oscillator in its range (UM10398 3.11.4). */
 function pllControl(input: number, multiplier: number): number {
   const postDivider = Math.ceil(Math.log2(MIN_OSCILLATOR_KHZ / (2 * input * multiplier)));
-  return (postDivider << 5) | (multiplier - 1);
+  return place(PSEL, postDivider) | place(MSEL, multiplier - 1);
 }
 
 function answer(call: RomCall, ...results: number[]): void {
@@ -83,13 +88,13 @@ function exchangePll(call: RomCall, setup: number): number {
 }
 
 function setPower(call: RomCall): void {
-  const [mainMhz, mode, systemMhz] = call.loadWords(call.argument(0), 3);
-  if ([mainMhz, systemMhz].some((mhz) => mhz < 1 || mhz > MAX_MHZ))
-    return answer(call, Result.InvalidFrequency);
+  // The third word, the system clock, cannot matter: NXP's own code passes whatever its stack held.
+  const [mainMhz, mode] = call.loadWords(call.argument(0), 2);
+  if (mainMhz < 1 || mainMhz > MAX_MHZ) return answer(call, Result.InvalidFrequency);
   if (mode >= POWER_MODES) return answer(call, Result.InvalidMode);
   // The clock is changed in the default mode, so that mode must suit any clock.
-  const flashClocks = Math.ceil((mode === DEFAULT_POWER_MODE ? MAX_MHZ : systemMhz) / MHZ_PER_FLASH_CLOCK);
-  call.store(FLASHCFG, (call.load(FLASHCFG) & ~FLASHTIM_MASK) | (flashClocks - 1));
+  const flashClocks = Math.ceil((mode === DEFAULT_POWER_MODE ? MAX_MHZ : mainMhz) / MHZ_PER_FLASH_CLOCK);
+  call.store(FLASHCFG, (call.load(FLASHCFG) & ~FLASHTIM.mask) | place(FLASHTIM, flashClocks - 1));
   answer(call, Result.Success);
 }
 
@@ -106,7 +111,7 @@ export function installPowerProfiles({ image }: RomSocket): void {
     const polls = call.local('r2') + 1;
     if (call.load(SysconAddress.SYSPLLSTAT) !== 0) {
       finish(call, {
-        multiplier: (call.load(SysconAddress.SYSPLLCTRL) & 0x1f) + 1,
+        multiplier: extract(MSEL, call.load(SysconAddress.SYSPLLCTRL)) + 1,
         divider: call.local('r12'),
       });
     } else if (polls === allowedPolls) {

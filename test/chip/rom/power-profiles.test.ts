@@ -64,7 +64,10 @@ describeEachEngine('the power profiles (UM10398 chapter 5)', (start) => {
     [24, 2, 24, 0, 1],
     [12, 3, 12, 0, 0],
     [12, 0, 12, 0, 2],
-    [24, 2, 0, 1, 2],
+    [0, 2, 24, 1, 2],
+    // NXP's code never sets the third word.
+    [48, 3, 0, 0, 2],
+    [24, 3, 0x10001f80, 0, 1],
     [24, 4, 24, 2, 2],
   ])(
     'set_power(%i, %i, %i) gives status %i and %i flash wait states',
