@@ -1,5 +1,5 @@
 /** The commands that ISP and IAP have in common, with their checks (UM10398 26.5, 26.7). They know no CRP. */
-import { wordAt } from '../../base/bytes.js';
+import { bytesOf, wordAt } from '../../base/bytes.js';
 import type { StateStore } from '../../base/state.js';
 import type { CoreMemory } from '../../cpu/memory.js';
 import { type Flash, PAGE_BYTES } from '../flash.js';
@@ -60,7 +60,7 @@ export class FlashCommands {
     const range = this.rangeOf(first, last, SECTOR_BYTES);
     if (!range) return Status.InvalidSector;
     if (this.flash.busy) return Status.Busy;
-    this.state.prepared |= sectorMask(...range);
+    this.setPrepared(sectorMask(...range), true);
     return Status.Success;
   }
 
@@ -118,12 +118,23 @@ export class FlashCommands {
 
   /** Uses up the preparation of the sectors that an operation touches, and of no others. */
   private claim(address: number, length: number): Status {
-    const { state } = this;
     const sectors = sectorMask(address, length);
-    if ((state.prepared & sectors) !== sectors) return Status.SectorNotPrepared;
+    if ((this.state.prepared & sectors) !== sectors) return Status.SectorNotPrepared;
     if (this.flash.busy) return Status.Busy;
-    state.prepared &= ~sectors;
     this.reporter.misused({ kind: 'flash-programming' });
+    this.setPrepared(sectors, false);
     return Status.Success;
+  }
+
+  /**
+   * The manual does not say what goes in the scratch bytes. The LPC13xx's ROM uses only their last word, with a bit
+   * set for each protected sector, and so does this one. It never reads that back, so no stack can prepare a sector.
+   */
+  private setPrepared(sectors: number, prepared: boolean): void {
+    const { state, memory } = this;
+    const offset = memory.ram.length - 4;
+    const word = wordAt(memory.ram, offset);
+    state.prepared = prepared ? state.prepared | sectors : state.prepared & ~sectors;
+    memory.store(RAM_BASE + offset, bytesOf(prepared ? word & ~sectors : word | sectors));
   }
 }

@@ -36,8 +36,9 @@ function occupantOfScratch(chip: Chip, symbols: SymbolTable, address: number): s
   const plan = describes(symbols, core.readRegister('lr')) ? planOfRam(chip, symbols) : undefined;
   const data = plan && nameOfDataIn({ address, end: address + FLASH_SCRATCH_BYTES }, plan, symbols);
   if (data) return `static data (${printable(data)})`;
-  // Start-up code may have moved SP down from where the vector puts it. Nothing was then pushed up here.
-  const isUsed = memory.ram.subarray(-FLASH_SCRATCH_BYTES).some((byte) => byte !== 0);
+  // Start-up code may have moved SP down from where the vector puts it. Nothing was then pushed up here,
+  // though the ROM has written the last word.
+  const isUsed = memory.ram.subarray(-FLASH_SCRATCH_BYTES, -4).some((byte) => byte !== 0);
   const stackTop = plan?.stackTop ?? wordAt(memory[memory.vectorSource], 0);
   return core.readRegister('sp') > address || (stackTop > address && isUsed) ? 'the stack' : undefined;
 }

@@ -1,4 +1,5 @@
 import { bytesOf } from '../../../src/base/bytes.js';
+import { compile } from '../../support/firmware.js';
 import { describeEachEngine } from '../../support/rig.js';
 import { callsFirmware, isBlank, pattern, RAM, RomCaller, SECTOR } from '../../support/rom.js';
 
@@ -110,13 +111,26 @@ describeEachEngine('IAP (UM10398 26.7)', (start) => {
     expect(flash(4 * SECTOR)).toEqual(pattern(SECTOR).fill(0xff, 0x100, 0x400));
   });
 
-  test('leaves the RAM as it is, so that firmware whose stack begins in the top 32 bytes runs on', () => {
+  test('notes the protected sectors in the last word of RAM, as the ROM of the LPC13xx does (26.4.10)', () => {
     const { rig, iap } = setUp();
-    iap.call(PREPARE, 7, 7);
-    rig.target.writeMemory(0x10001fe0, pattern(32, 3));
-    iap.call(ERASE, 7, 7, KHZ);
-    expect(rig.chip.memory.ram.slice(-32)).toEqual(pattern(32, 3));
+    const lastWord = RAM + 0x1ffc;
+    rig.target.writeMemory(RAM + 0x1fe0, pattern(28, 3));
+    rig.target.writeMemory(lastWord, bytesOf(0x1234_565a));
+    iap.call(PREPARE, 4, 7);
+    expect(rig.word(lastWord)).toBe(0x1234_560a);
+    iap.call(ERASE, 6, 7, KHZ);
+    expect(rig.word(lastWord)).toBe(0x1234_56ca);
+    iap.call(COPY, 5 * SECTOR, BUFFER, 256, KHZ);
+    expect(rig.word(lastWord)).toBe(0x1234_56ea);
+    expect(iap.call(ERASE, 2, 2, KHZ)).toEqual([9]);
+    expect(rig.chip.memory.ram.slice(-32, -4)).toEqual(pattern(28, 3));
     expect(rig.chip.memory.ram.slice(0x800, 0x1800)).toEqual(pattern(SECTOR, 1));
+  });
+
+  test('gives no false alarm over that word, in firmware that has moved its stack out of the way', () => {
+    const rig = start(compile('rom/calls.c', { ramBytes: 0x2020 }).scenario('lowered_stack'));
+    expect(rig.runToExit()).toEqual({ status: 0 });
+    expect(rig.notices.join()).not.toContain('iap-ram');
   });
 
   test('lets an interrupt in every 1.5 ms of an erase, which finds the flash busy (26.4.7)', () => {

@@ -50,6 +50,17 @@ SCENARIO(interrupted) {
   report("busy", busy_answers);
 }
 
+/* For an image whose vector puts the stack at the very top. As start-up code may, it moves below IAP's bytes. */
+SCENARIO(lowered_stack) {
+  __asm volatile("mov sp, %0" : : "r"(0x10001F80));
+  for (uint32_t address = 0x10001FE0; address < 0x10002000; address += 4) REG(address) = 0;
+  for (int i = 0; i < 2; i++) {
+    iap(PREPARE, 6 + i, 6 + i);
+    report("status", iap(ERASE, 6 + i, 6 + i));
+  }
+  finish(0);
+}
+
 SCENARIO(reinvoke) {
   if (argument(0)) start_systick(12000);
   SYSPLLCTRL = 0x23;
