@@ -73,6 +73,7 @@ export class AdcInputs {
     const pin = this.pins[channel];
     const volts = pin ? this.socket.pins.voltageOf(pin.name) : null;
     if (volts === null) return this.state.highLevels & (1 << channel) ? FULL_SCALE - 1 : 0;
+    if (volts <= 0) return 0;
     if (volts >= this.supply.volts) return FULL_SCALE - 1;
     return Math.min(FULL_SCALE - 1, Math.floor((volts / this.supply.volts) * FULL_SCALE + ROUNDING_MARGIN));
   }

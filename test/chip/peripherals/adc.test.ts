@@ -33,6 +33,12 @@ describeEachEngine('ADC', (start) => {
     expect(rig.notices.join()).not.toMatch(/Not modelled/);
   });
 
+  test('a voltage below VSS, as from a noisy sensor, reads 0 (UM10398 25.5.2)', () => {
+    const rig = start(firmware.scenario('every_channel'));
+    rig.board.attach({ name: 'sensor', state: {}, connect: (board) => board.pin('P0_11').setVoltage(-0.01) });
+    expect(listsAtExit(rig).GDR[0]).toBe(DONE + result(0));
+  });
+
   test('VDD is the reference', () => {
     const rig = start(firmware.scenario('every_channel')).at('0s vdd 2', '0s adc 0 0.5');
     expect(listsAtExit(rig).GDR[0]).toBe(DONE + result(256));
