@@ -1,3 +1,4 @@
+import { Emitter } from '../base/emitter.js';
 import { pick } from '../base/names.js';
 import type { StateStore } from '../base/state.js';
 import type { Chip } from '../chip/chip.js';
@@ -20,6 +21,8 @@ export function parseDrive(typed: string): Drive {
 
 /** The bench around the board: a wire to every pin, and the power supply. */
 export class Bench {
+  /** It has let go of the pin of that name. */
+  readonly released = new Emitter<string>();
   readonly apply: (change: { readonly pin: string; readonly stimulus: Stimulus }) => void;
   readonly setVdd: (volts: number) => void;
   private readonly wires = new Map<string, Output>();
@@ -46,5 +49,6 @@ export class Bench {
     const analog = typeof stimulus === 'object';
     pins.setVoltage(name, analog ? stimulus.volts : null);
     this.wires.get(name)?.set(analog ? (stimulus.volts > supply.volts / 2 ? 1 : 0) : stimulus);
+    if (stimulus === RELEASED) this.released.emit(name);
   }
 }

@@ -47,7 +47,7 @@ export class Attachment implements Public.DeviceBoard {
     wiring.note(pin.name);
     const wire = wiring.add(`pin.${pin.name}`, (harness) => {
       if (pull) harness.pull(pin, PULLS[pull]);
-      return new PinAdapter(harness, wiring.host.chip, pin, changed);
+      return new PinAdapter(harness, wiring.host, pin, changed);
     });
     return {
       name: pin.name,

@@ -3,25 +3,33 @@ import type { Chip } from '../../chip/chip.js';
 import type { Drive, Level, Output } from '../../chip/pins/output.js';
 import type { Pin } from '../../chip/pins/pin.js';
 import type { Harness } from './harness.js';
+import type { DeviceHost } from './wiring.js';
 
 /** A device's wire to one pin. */
 export class PinAdapter {
   private readonly state;
+  private readonly chip: Chip;
   private readonly output: Output;
   private unwatch: Unsubscribe | undefined;
 
   constructor(
     private readonly harness: Harness,
-    private readonly chip: Chip,
+    { chip, bench }: DeviceHost,
     private readonly pin: Pin,
     private readonly changed: ((level: Level) => void) | undefined,
   ) {
-    const state = { analog: false, ratio: null as number | null, listening: true };
+    this.chip = chip;
+    const state = { analog: false, volts: 0, ratio: null as number | null, listening: true };
     this.state = harness.states.keep('state', state, { afterRestore: () => this.listen(state.listening) });
     this.listen(true);
     this.output = harness.wire('wire', pin);
     chip.supply.changing.on((vdd) => {
       if (state.ratio !== null) chip.pins.setVoltage(pin.name, state.ratio * vdd);
+    });
+    // A pin has one voltage, so the bench's has replaced the device's.
+    bench.released.on((name) => {
+      if (name !== pin.name || !state.analog) return;
+      chip.pins.setVoltage(name, state.ratio === null ? state.volts : state.ratio * chip.supply.volts);
     });
   }
 
@@ -44,6 +52,7 @@ export class PinAdapter {
   setVoltage(volts: number): void {
     this.chip.pins.setVoltage(this.pin.name, volts);
     this.state.analog = true;
+    this.state.volts = volts;
     this.state.ratio = null;
     this.output.set(volts > this.chip.supply.volts / 2 ? 1 : 0);
   }

@@ -6,6 +6,7 @@ import type { Chip } from '../../chip/chip.js';
 import type { Pin } from '../../chip/pins/pin.js';
 import { WAKEUP_PIN } from '../../chip/system/power-control.js';
 import type { Scheduler } from '../../chip/time/scheduler.js';
+import type { Bench } from '../bench.js';
 import type { InputDoor } from '../input-door.js';
 import type { Device } from './device.js';
 import { Harness } from './harness.js';
@@ -23,6 +24,7 @@ export interface DeviceHost {
   readonly scheduler: Scheduler;
   readonly door: InputDoor;
   readonly chip: Chip;
+  readonly bench: Bench;
   readonly events: Emitter<DeviceEvent>;
 }
 

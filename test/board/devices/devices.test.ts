@@ -2,6 +2,7 @@ import { UserError } from '../../../src/base/errors.js';
 import { Board } from '../../../src/board/board.js';
 import type { Device, DeviceBoard, DevicePin, Timer } from '../../../src/board/devices/device.js';
 import { findPart } from '../../../src/chip/parts/part.js';
+import { RELEASED } from '../../../src/chip/pins/output.js';
 import { i2cHost, i2cRecorder, runForLists, spiHost, spiRecorder, SSP0_PINS } from '../../support/devices.js';
 import { compile } from '../../support/firmware.js';
 import { describeEachEngine, Rig } from '../../support/rig.js';
@@ -117,6 +118,8 @@ describe('a device', () => {
     );
     expect([pin.name, pin.level, pin.floating]).toEqual(['PIO1_0', 0, false]);
     pin.setVoltage(2.5);
+    expect(board.chip.pins.voltageOf('PIO1_0')).toBe(2.5);
+    for (const stimulus of [{ volts: 3 }, RELEASED] as const) board.bench.apply({ pin: 'PIO1_0', stimulus });
     expect(board.chip.pins.voltageOf('PIO1_0')).toBe(2.5);
     pin.drive('float');
     expect(board.chip.pins.voltageOf('PIO1_0')).toBeNull();

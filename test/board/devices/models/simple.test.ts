@@ -80,4 +80,5 @@ test('a potentiometer gives the ADC its share of the supply, whatever that is', 
   const commands = ['device it position 0', 'device it position 100%', 'device it position 25', 'vdd 3'];
   expect(commands.map(readAfter)).toEqual([0, 1023, 256, 256]);
   expect(rig.view).toEqual([{ kind: 'knob', position: 0.25, input: 'position' }]);
+  expect(['adc 0 1.5', 'pin PIO0_11 float'].map(readAfter)).toEqual([512, 256]);
 });
