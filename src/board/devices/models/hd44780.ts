@@ -40,7 +40,7 @@ const BLANK = romCharacter(0x20);
 class Hd44780 implements Device {
   readonly name: string;
   readonly about: string;
-  /** `port` is the backpack's output latch. `pulsed` is false while E is high only because a reset let go of it. */
+  /** `port` is the backpack's output latch. `pulsed` is false while E is high only because of a reset. */
   readonly state = { ...newHd44780State(), port: 0xff, pulsed: false };
   private readonly columns: number;
   private readonly rows: number;
@@ -65,7 +65,7 @@ class Hd44780 implements Device {
 
   powerOn(): void {
     this.controller.powerOn();
-    this.state.port = 0xff;
+    Object.assign(this.state, { port: 0xff, pulsed: false });
   }
 
   view(): [CharactersView] {
@@ -153,9 +153,8 @@ class Hd44780 implements Device {
       write: (byte) => {
         const before = state.port;
         state.port = byte;
-        state.pulsed = true;
-        if (before & E && !(byte & E))
-          this.endTransfer((before & RW) !== 0, (before & RS) !== 0, before | UNWIRED_LINES);
+        if (byte & E) state.pulsed = true;
+        else if (before & E) this.endTransfer((before & RW) !== 0, (before & RS) !== 0, before | UNWIRED_LINES);
       },
       // A high on the PCF8574's port is weak, so the display can pull it low.
       read: () => {

@@ -127,3 +127,11 @@ describe.each(BUSES)('on $bus', ({ wiring, bits, pulse, sample }) => {
     lcd().expectToSurviveSnapshots(write(1, 0x41), sample(0), sample(0), waitUs(37), text('b'));
   });
 });
+
+test("lowering E on a backpack, whose port starts high, is no transfer to warn of during the display's start-up", () => {
+  const rig = new DeviceRig({ type: 'hd44780' });
+  rig.drive(i2cWrite(0x27, 0x08));
+  expect(rig.warnings).toEqual([]);
+  rig.drive(expander(0, 0x30));
+  expect(rig.warnings).toEqual([expect.stringContaining('a write came while it was busy')]);
+});
