@@ -99,6 +99,10 @@ export class BootRom {
 
   /** A stub calls its behaviour. False if there is none of that number. */
   call(code: number): boolean {
+    const { syscon, reporter } = this.parts;
+    if (!syscon.block.reg.SYSAHBCLKCTRL.is('ROM')) {
+      reporter.notModelled("calling the ROM while SYSAHBCLKCTRL stops its clock: here it works anyway");
+    }
     const step = this.image.stepFor(code);
     step?.(this.romCall);
     return step !== undefined;

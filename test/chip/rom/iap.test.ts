@@ -34,6 +34,16 @@ describeEachEngine('IAP (UM10398 26.7)', (start) => {
     expect(iap.call(READ_UID)).toEqual([0, ...Array(4).fill(expect.any(Number))]);
   });
 
+  test('warns of a call while the ROM has no clock (3.5.14)', () => {
+    const { rig, iap } = setUp();
+    const warnings = () => rig.notices.filter((text) => text.includes('calling the ROM'));
+    iap.call(VERSION);
+    expect(warnings()).toEqual([]);
+    rig.command('reg SYSCON.SYSAHBCLKCTRL 0x85D');
+    expect(iap.call(VERSION)).toEqual([0, 0x0701]);
+    expect(warnings()).toHaveLength(1);
+  });
+
   test('answers bad parameters with their codes, and leaves the flash alone', () => {
     const { iap, flash } = setUp();
     const before = flash(0, 0x8000);
