@@ -1,5 +1,9 @@
+export function hexDigits(value: number, digits: number): string {
+  return (value >>> 0).toString(16).toUpperCase().padStart(digits, '0');
+}
+
 export function hex(value: number, digits = 8): string {
-  return `0x${(value >>> 0).toString(16).toUpperCase().padStart(digits, '0')}`;
+  return `0x${hexDigits(value, digits)}`;
 }
 
 export function plural(count: number, noun: string): string {

@@ -59,7 +59,12 @@ export class Board {
     this.uart = new UartAdapter(this.scheduler, states.scope('uart'), door, chip);
     const controller = chip.peripherals.find(CCan);
     this.can = controller && new CanNetwork(this.scheduler, states.scope('can'), door, [controller]);
-    this.devices = new Devices(states.scope('devices'), { scheduler: this.scheduler, door, chip, bench: this.bench });
+    this.devices = new Devices(states.scope('devices'), {
+      scheduler: this.scheduler,
+      door,
+      chip,
+      bench: this.bench,
+    });
     chip.settle();
     if (chip.features.has('lcd')) this.attach(new Pcf8576d());
   }

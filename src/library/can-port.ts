@@ -1,5 +1,5 @@
-import { hex } from '../base/format.js';
-import { formatFrame, hexDigits } from '../board/can/frame-text.js';
+import { hexDigits, hex } from '../base/format.js';
+import { formatFrame } from '../board/can/frame-text.js';
 import type { CanNetwork } from '../board/can/network.js';
 import { checkWhole } from '../board/devices/checks.js';
 import { MAX_EXTENDED_ID, MAX_STANDARD_ID } from '../chip/peripherals/can/frame.js';

@@ -1,6 +1,6 @@
 /** Frames as can-utils spells them: `123#DEADBEEF`, `1F334455#11.22`, `123#R`, `123#R3`. */
 import { UserError } from '../../base/errors.js';
-import { hex, quote } from '../../base/format.js';
+import { hexDigits, quote } from '../../base/format.js';
 import { MICROSECOND } from '../../base/units.js';
 import {
   type CanFrame,
@@ -15,10 +15,6 @@ const EXTENDED_DIGITS = 8;
 const PAYLOAD = /^(?:R([0-8])?|((?:\.?[\dA-F]{2})*)\.?)(?:_([9A-F]))?$/i;
 /** More than eight bytes with dots and a length code. */
 const LONGEST_PAYLOAD = 200;
-
-export function hexDigits(value: number, digits: number): string {
-  return hex(value, digits).slice('0x'.length);
-}
 
 export function formatId({ id, extended }: CanFrame): string {
   return hexDigits(id, extended ? EXTENDED_DIGITS : STANDARD_DIGITS);

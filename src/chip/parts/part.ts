@@ -9,7 +9,6 @@ export type Feature =
   | 'xl'
   | 'device-id'
   | 'can'
-  | 'can-transceiver'
   | 'i2c'
   | 'ssp1'
   | 'lcd'
@@ -59,7 +58,6 @@ export class Part {
     ]);
     if (this.pinSet !== 'P20A') features.add('i2c');
     if (this.series === 'XL' || this.pinSet.startsWith('P48')) features.add('ssp1');
-    if (this.pinSet === 'P48C2') features.add('can-transceiver');
     if (this.name.startsWith('LPC11D14')) features.add('lcd');
     return features;
   }

@@ -2,6 +2,7 @@
  * The 10-bit ADC (UM10398 chapter 25).
  * Not modelled: noise and every other error, also with a clock above 4.5 MHz; the silicon's missed triggers.
  */
+import { lowestBit } from '../../base/bits.js';
 import type { Unsubscribe } from '../../base/emitter.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { place } from '../../base/register-layout.js';
@@ -14,7 +15,7 @@ import type { CycleAlarm } from '../time/clock.js';
 import { AdcInputs } from './adc-inputs.js';
 import { ADC, RESULT, RESULT_BITS } from './adc-registers.js';
 
-const { clz32, floor } = Math;
+const { floor } = Math;
 
 const START_NOW = 1;
 const FASTEST_CLOCK_HZ = 4_500_000;
@@ -26,10 +27,6 @@ const RESULT_NAMES = ['GDR', 'DR0', 'DR1', 'DR2', 'DR3', 'DR4', 'DR5', 'DR6', 'D
 
 /** The conversion under way. Its input is sampled as it begins. */
 const IDLE = { doneAt: Infinity, channel: 0, sample: 0, inBurst: false };
-
-function lowestOf(channels: number): number {
-  return 31 - clz32(channels & -channels);
-}
 
 export class Adc implements Peripheral {
   readonly block: RegisterBlock<typeof ADC>;
@@ -164,7 +161,7 @@ export class Adc implements Peripheral {
     if (clock.hz > FASTEST_CLOCK_HZ * (CR.get(CLKDIV) + 1)) {
       notModelled('the loss of accuracy with an ADC clock above 4.5 MHz: results stay exact');
     }
-    const channel = lowestOf(CR.get(SEL) || 1);
+    const channel = lowestBit(CR.get(SEL) || 1);
     this.inputs.readLevels(1 << channel);
     this.begin(channel, clock.now);
   }
@@ -179,7 +176,7 @@ export class Adc implements Peripheral {
 
   private channelAfter(channel: number): number {
     const { burstChannels } = this.settings;
-    return lowestOf(burstChannels & (-2 << channel) || burstChannels);
+    return lowestBit(burstChannels & (-2 << channel) || burstChannels);
   }
 
   private catchUp(): void {

@@ -3,7 +3,7 @@ import { wordAt } from '../../base/bytes.js';
 import { Emitter } from '../../base/emitter.js';
 import { hex } from '../../base/format.js';
 import type { StateStore } from '../../base/state.js';
-import { REGISTER_NAMES } from '../../cpu/registers.js';
+import { REGISTER_NAMES, XPSR_THUMB } from '../../cpu/registers.js';
 import { CHECKSUM_ADDRESS, vectorChecksum } from '../flash.js';
 import { RAM_BASE } from '../memory-map.js';
 import type { ResetCause } from '../socket.js';
@@ -25,7 +25,6 @@ export const ISP_ENTRY_PIN = 'PIO0_1';
 /** On parts with C_CAN, low picks it over the UART. */
 export const ISP_PORT_PIN = 'PIO0_3';
 
-const THUMB_BIT = 24;
 const GENERAL_REGISTERS = REGISTER_NAMES.slice(0, REGISTER_NAMES.indexOf('sp'));
 
 export class BootRom {
@@ -101,7 +100,7 @@ export class BootRom {
   call(code: number): boolean {
     const { syscon, reporter } = this.parts;
     if (!syscon.block.reg.SYSAHBCLKCTRL.is('ROM')) {
-      reporter.notModelled("calling the ROM while SYSAHBCLKCTRL stops its clock: here it works anyway");
+      reporter.notModelled('calling the ROM while SYSAHBCLKCTRL stops its clock: here it works anyway');
     }
     const step = this.image.stepFor(code);
     step?.(this.romCall);
@@ -113,7 +112,11 @@ export class BootRom {
     for (const { name, needs, install } of ROM_MODULES) {
       if (needs && !parts.features.has(needs)) continue;
       install({
-        ...{ ...parts, image, commands, isp, wasReset },
+        ...parts,
+        image,
+        commands,
+        isp,
+        wasReset,
         states: states.scope(name),
         wake: () => parts.core.unpark(),
         defineIsp: (port, transport) => this.transports.set(port, transport),
@@ -147,7 +150,7 @@ export class BootRom {
     core.writeRegister('sp', wordAt(flash.bytes, 0));
     core.writeRegister('pc', entry);
     // The hand-over is a BX, so an even reset vector clears the Thumb bit.
-    core.writeRegister('xpsr', (core.readRegister('xpsr') & ~(1 << THUMB_BIT)) | ((entry & 1) << THUMB_BIT));
+    core.writeRegister('xpsr', (core.readRegister('xpsr') & ~XPSR_THUMB) | (entry & 1 ? XPSR_THUMB : 0));
   }
 
   /** Touches neither RAM nor a peripheral: that waits until the core runs, which a debugger may prevent. */

@@ -1,7 +1,7 @@
 /** The registers of other blocks that the ROM's routines use, as firmware would. */
+import type { BlockLayout } from '../../base/register-layout.js';
 import { BLOCK_SITES, SYSCON_SITE } from '../blocks.js';
 import { type ClockGate, SYSCON } from '../system/syscon-registers.js';
-import type { BlockLayout } from '../../base/register-layout.js';
 import type { RomCall } from './call.js';
 
 /** The address of each register of a block. */
@@ -20,7 +20,6 @@ export function baseOf(block: string): number {
 }
 
 export const SysconAddress = addressesOf(SYSCON_SITE.base, SYSCON);
-export const FLASHCFG = baseOf('FLASHCTRL') + 0x10;
 
 /** UM10398 3.5.11. */
 const MAIN_CLOCKS = ['irc', 'pllInput', 'watchdogOscillator', 'pllOutput'] as const;

@@ -1,7 +1,8 @@
 /** The two ends of an SLCAN line. */
+import { hexDigits } from '../../base/format.js';
 import { MILLISECOND, SECOND } from '../../base/units.js';
 import type { CarriedFrame } from '../../board/can/adapter.js';
-import { hexDigits, parseData } from '../../board/can/frame-text.js';
+import { parseData } from '../../board/can/frame-text.js';
 import type { CanFrame } from '../../chip/peripherals/can/frame.js';
 import { decodeFrame, encodeFrame, ERROR, OK } from './lines.js';
 

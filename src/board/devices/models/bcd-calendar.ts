@@ -1,4 +1,5 @@
 /** The seven BCD time registers of the DS1307: second, minute, hour, weekday, date, month and year. */
+import { hexDigits } from '../../../base/format.js';
 
 export const TIME_REGISTERS = 7;
 export const TIME_EXAMPLE = '2030-01-31 23:59:00';
@@ -64,6 +65,6 @@ export function parseTime(text: string): Uint8Array | undefined {
 }
 
 export function formatTime([second, minute, hour, , date, month, year]: Uint8Array): string {
-  const digits = (...bytes: number[]) => bytes.map((byte) => byte.toString(16).padStart(2, '0'));
+  const digits = (...bytes: number[]) => bytes.map((byte) => hexDigits(byte, 2));
   return `20${digits(year, month, date).join('-')} ${digits(toBcd(hourOf(hour)), minute, second & 0x7f).join(':')}`;
 }

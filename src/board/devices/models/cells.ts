@@ -1,4 +1,4 @@
-import { hex } from '../../../base/format.js';
+import { hexDigits } from '../../../base/format.js';
 import type { Device, DeviceBoard } from '../device.js';
 
 /**
@@ -19,13 +19,9 @@ const ERASED = 0xff;
 const LINE = 16;
 const MOST_LINES = 32;
 
-function codesOf(text: string): number[] {
-  return Array.from(text, (character) => character.charCodeAt(0));
-}
-
 function dumpLine(address: number, text: string): string {
-  const digits = codesOf(text).map((byte) => hex(byte, 2).slice(2));
-  return `${hex(address, 6).slice(2)}  ${digits.join(' ')}  ${text.replace(/[^ -~]/g, '.')}`;
+  const digits = Array.from(text, (character) => hexDigits(character.charCodeAt(0), 2));
+  return `${hexDigits(address, 6)}  ${digits.join(' ')}  ${text.replace(/[^ -~]/g, '.')}`;
 }
 
 /** The bytes of an EEPROM or a flash chip. */

@@ -1,5 +1,5 @@
 /** The DS1307 real-time clock, with a battery. It counts board time, so runs repeat. Its crystal is exact. */
-import { hex, table } from '../../../base/format.js';
+import { hexDigits, table } from '../../../base/format.js';
 import { SECOND } from '../../../base/units.js';
 import { deviceType } from '../device-type.js';
 import type { Device, DeviceBoard, DevicePin, DeviceView, I2cPins, Timer } from '../device.js';
@@ -92,7 +92,7 @@ class Ds1307 implements Device {
   describe(): string {
     const { registers } = this.state;
     const control = registers[CONTROL];
-    const ram = Array.from(registers.subarray(CONTROL + 1), (byte) => hex(byte, 2).slice(2));
+    const ram = Array.from(registers.subarray(CONTROL + 1), (byte) => hexDigits(byte, 2));
     return table([
       ['time:', `${formatTime(this.time)}, weekday ${this.time[3]}, ${this.halted ? 'halted' : 'running'}`],
       ['SQW/OUT:', control & SQWE ? `${SQUARE_WAVE_HZ[control & 3]} Hz` : control & OUT ? 'high' : 'low'],

@@ -34,7 +34,7 @@ export interface EepromOptions extends I2cPins {
 }
 
 const FIRST_ADDRESS = 0x50;
-const ADDRESS_COUNT = 8;
+const ADDRESSES = eightAddressesFrom(FIRST_ADDRESS);
 const LARGEST_WITH_ONE_ADDRESS_BYTE = 2048;
 
 export class Eeprom implements Device {
@@ -70,9 +70,7 @@ export class Eeprom implements Device {
     const addressBytes = cells.size > LARGEST_WITH_ONE_ADDRESS_BYTE ? 2 : 1;
     const blocks = Math.ceil(cells.size / 256 ** addressBytes);
     if (first % blocks !== 0) {
-      const choices = Array.from({ length: ADDRESS_COUNT / blocks }, (_, n) =>
-        hex(FIRST_ADDRESS + n * blocks, 2),
-      );
+      const choices = ADDRESSES.filter((address) => address % blocks === 0).map((address) => hex(address, 2));
       throw new UserError(`A ${options.model} takes ${blocks} addresses, which begin at ${listOf(choices)}.`);
     }
     cells.connect(board);
@@ -138,8 +136,6 @@ export class Eeprom implements Device {
     state.pointer = pageStart + ((state.pointer + 1) % pageSize);
   }
 }
-
-const ADDRESSES = eightAddressesFrom(0x50);
 
 export const eepromType = deviceType({
   type: 'eeprom',

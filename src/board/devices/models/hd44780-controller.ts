@@ -122,18 +122,30 @@ export class Hd44780Controller {
     const has = (bit: number) => (byte & bit) !== 0;
     if (has(0x80)) Object.assign(state, { address: byte & 0x7f, inCgram: false });
     else if (has(0x40)) Object.assign(state, { address: byte & 0x3f, inCgram: true });
-    else if (has(0x20)) Object.assign(state, { fourBits: !has(0x10), twoLines: has(0x08) });
+    else if (has(0x20)) this.setFunction(has(0x10), has(0x08), has(0x04));
     else if (has(0x10) && has(0x08)) this.shiftLeft(has(0x04) ? -1 : 1);
     else if (has(0x10)) this.move(has(0x04) ? 1 : -1);
     else if (has(0x08)) Object.assign(state, { on: has(0x04), cursor: has(0x02), blink: has(0x01) });
     else if (has(0x04)) Object.assign(state, { step: has(0x02) ? 1 : -1, shiftsOnWrite: has(0x01) });
-    else if (byte !== 0) Object.assign(state, { address: 0, inCgram: false, shift: 0 });
-    if (byte === 0x01) {
-      state.ddram.fill(SPACE);
-      state.step = 1;
-    }
-    if ((byte & 0xec) === 0x24)
+    else if (has(0x02)) this.returnHome();
+    else if (has(0x01)) this.clear();
+  }
+
+  /** The tall font exists only for one line. */
+  private setFunction(eightBits: boolean, twoLines: boolean, tallFont: boolean): void {
+    Object.assign(this.state, { fourBits: !eightBits, twoLines });
+    if (tallFont && !twoLines)
       this.board.warn('the font of 5 x 10 dots is not modelled. Characters show in 5 x 8.');
+  }
+
+  private returnHome(): void {
+    Object.assign(this.state, { address: 0, inCgram: false, shift: 0 });
+  }
+
+  private clear(): void {
+    this.returnHome();
+    this.state.ddram.fill(SPACE);
+    this.state.step = 1;
   }
 
   private shiftLeft(places: number): void {

@@ -154,7 +154,8 @@ class Hd44780 implements Device {
         const before = state.port;
         state.port = byte;
         if (byte & E) state.pulsed = true;
-        else if (before & E) this.endTransfer((before & RW) !== 0, (before & RS) !== 0, before | UNWIRED_LINES);
+        else if (before & E)
+          this.endTransfer((before & RW) !== 0, (before & RS) !== 0, before | UNWIRED_LINES);
       },
       // A high on the PCF8574's port is weak, so the display can pull it low.
       read: () => {

@@ -3,6 +3,7 @@
  * Not modelled: CAN_TXD, CAN_RXD and the transceiver's STB as pins; the sample point signal; a frame half way
  * through the shift register; overload frames; the effect of SJW and the sample point on synchronisation.
  */
+import { lowestBit } from '../../../base/bits.js';
 import { Emitter } from '../../../base/emitter.js';
 import { type Behaviours, RegisterBlock } from '../../../base/register-block.js';
 import { place } from '../../../base/register-layout.js';
@@ -12,7 +13,7 @@ import { losesPower } from '../../system/syscon.js';
 import { BasicMode } from './basic-mode.js';
 import { C_CAN, INTERFACE, STATUS_INTERRUPT } from './can-registers.js';
 import { MessageInterface } from './message-interface.js';
-import { firstOf, MessageRam } from './message-ram.js';
+import { MessageRam } from './message-ram.js';
 import { MESSAGE_WORDS } from './message.js';
 import { ProtocolCore } from './protocol-core.js';
 import { Status } from './status.js';
@@ -62,7 +63,7 @@ export class CCan implements Peripheral {
   private get interruptId(): number {
     if (this.status.interrupting) return STATUS_INTERRUPT;
     const { interrupting } = this.ram.flags;
-    return interrupting === 0 ? 0 : firstOf(interrupting) + 1;
+    return interrupting === 0 ? 0 : lowestBit(interrupting) + 1;
   }
 
   private get transmitBufferLocked(): boolean {

@@ -1,4 +1,5 @@
 /** The 32 message objects and the handler that moves frames in and out of them (UM10398 16.7.3). */
+import { lowestBit } from '../../../base/bits.js';
 import type { StateStore } from '../../../base/state.js';
 import { OBJECT_COUNT } from './can-registers.js';
 import type { CanFrame } from './frame.js';
@@ -18,16 +19,11 @@ import {
 } from './message.js';
 import type { Mailbox } from './protocol-core.js';
 
-/** The index of the lowest bit that is set, which is the object with the highest priority. */
-export function firstOf(objects: number): number {
-  return 31 - Math.clz32(objects & -objects);
-}
-
 function withBit(word: number, index: number, on: boolean): number {
   return on ? word | (1 << index) : word & ~(1 << index);
 }
 
-/** Objects are counted from 0 here; the registers count them from 1. */
+/** Objects are counted from 0 here; the registers count them from 1. The lowest has priority. */
 export class MessageRam implements Mailbox {
   /** A bit for each object, derived from the objects themselves. */
   readonly flags = { valid: 0, requested: 0, newData: 0, interrupting: 0 };
@@ -76,12 +72,12 @@ export class MessageRam implements Mailbox {
 
   pending(): CanFrame | undefined {
     const waiting = this.flags.valid & this.flags.requested;
-    return waiting === 0 ? undefined : this.objects[firstOf(waiting)].toFrame();
+    return waiting === 0 ? undefined : this.objects[lowestBit(waiting)].toFrame();
   }
 
   /** Without retransmission the two flags swap their roles (UM10398 16.7.2.3). */
   started(): void {
-    const index = (this.state.sending = firstOf(this.flags.valid & this.flags.requested));
+    const index = (this.state.sending = lowestBit(this.flags.valid & this.flags.requested));
     this.objects[index].set(this.retransmits() ? NEWDAT : TXRQST, false);
     this.collectFlags(index);
   }
@@ -96,7 +92,7 @@ export class MessageRam implements Mailbox {
 
   received(frame: CanFrame): void {
     for (let left = this.flags.valid; left !== 0; left &= left - 1) {
-      const index = firstOf(left);
+      const index = lowestBit(left);
       if (!this.offer(this.objects[index], frame)) continue;
       this.collectFlags(index);
       return;

@@ -2,10 +2,10 @@
  * The ROM's CAN driver (UM10398 chapter 17). It numbers the message objects from 0.
  * It keeps nothing in the RAM that the manual reserves for it, where much real firmware has its variables.
  */
+import { lowestBit } from '../../../base/bits.js';
 import { extract } from '../../../base/register-layout.js';
 import { C_CAN, OBJECT_COUNT, STATUS_INTERRUPT } from '../../peripherals/can/can-registers.js';
 import { type CanFrame, dataLength, MAX_DATA_BYTES, MAX_EXTENDED_ID } from '../../peripherals/can/frame.js';
-import { firstOf } from '../../peripherals/can/message-ram.js';
 import { DIR, INTPND, Message, NEWDAT, RXIE, TXIE, TXRQST, XTD } from '../../peripherals/can/message.js';
 import { BUS_ERRORS } from '../../peripherals/can/node.js';
 import type { RomCall } from '../call.js';
@@ -121,7 +121,7 @@ class InterruptHandler {
   private serveObject(call: RomCall): void {
     const left = call.local('r2');
     if (left === 0) return this.canOpen.serveInInterrupt(call);
-    const index = firstOf(left);
+    const index = lowestBit(left);
     call.setLocal('r2', left & (left - 1));
     const message = can.readObject(call, index, false);
     if (!message.has(INTPND) || this.canOpen.receivesOn(index))

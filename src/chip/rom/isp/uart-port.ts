@@ -1,8 +1,10 @@
 /** UART ISP's use of the UART: pins, rate, FIFOs (UM10398 26.3.3, 26.4). */
 import { MILLISECOND } from '../../../base/units.js';
+import { CONTROLS } from '../../peripherals/timer-registers.js';
 import { nearestFractionalDivisor } from '../../peripherals/uart/divisor.js';
-import { UART } from '../../peripherals/uart/uart-registers.js';
+import { FIFO_DEPTH, UART } from '../../peripherals/uart/uart-registers.js';
 import { Uart } from '../../peripherals/uart/uart.js';
+import { PIN_FUNCTIONS, SIGNAL_LOCATIONS } from '../../pins/functions.js';
 import { IRC_HZ } from '../../system/clock-tree.js';
 import type { Alarm } from '../../time/scheduler.js';
 import type { RomCall } from '../call.js';
@@ -16,15 +18,14 @@ const { RDR, THRE, TEMT } = UART.LSR.fields;
 const { DLAB, SBS } = UART.LCR.fields;
 const { FIFOEN, RXFIFORES, TXFIFORES } = UART.FCR.fields;
 const EIGHT_DATA_BITS = 3;
-const FIFO_BYTES = 16;
 
-/** IOCON of PIO1_6 and PIO1_7, their function 1 with the pull-up, and where XL parts take RXD from. */
-const PIN_CONFIGURATIONS = [0xa4, 0xa8].map((offset) => baseOf('IOCON') + offset);
+const PIN_CONFIGURATIONS = ['PIO1_6', 'PIO1_7'].map((pin) => baseOf('IOCON') + PIN_FUNCTIONS[pin].offset);
+/** Function 1, with the pull-up. */
 const UART_FUNCTION = 0xd1;
-const RXD_LOC = baseOf('IOCON') + 0xd4;
+const RXD_LOC = baseOf('IOCON') + SIGNAL_LOCATIONS.RXD.offset;
 /** The real ROM times the host's `?` with this timer. */
-const TIMER_CONTROL = baseOf('CT32B1') + 4;
-const TIMER_RESET = 2;
+const TIMER_CONTROL = baseOf('CT32B1') + CONTROLS.TCR.offset;
+const TIMER_RESET = CONTROLS.TCR.fields.CRST.mask;
 
 /** How long a CR waits for its LF: two characters, or long enough for a host that writes them separately. */
 const SHORT_PAUSE_BITS = 22;
@@ -80,7 +81,7 @@ class UartPort implements IspTransport {
   }
 
   private transmit(call: RomCall): void {
-    const text = this.terminal.transmit(this.status(call, THRE) ? FIFO_BYTES : 0);
+    const text = this.terminal.transmit(this.status(call, THRE) ? FIFO_DEPTH : 0);
     for (const character of text) call.store(Address.THR, character.charCodeAt(0));
   }
 

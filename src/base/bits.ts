@@ -1,0 +1,6 @@
+const { clz32 } = Math;
+
+/** The number of the lowest bit that is set; -1 if none is. */
+export function lowestBit(mask: number): number {
+  return 31 - clz32(mask & -mask);
+}
