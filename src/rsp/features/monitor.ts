@@ -14,7 +14,7 @@ export const monitor: FeatureFactory = (client) => {
     return failed ? ERROR : OK;
   }
 
-  function follow(command: Underway): undefined {
+  function follow(command: Underway): void {
     client.command = command;
     // Empty console text, as OpenOCD sends it.
     command.stillBusy.on(() => connection.congested || connection.send('O'));
@@ -31,7 +31,9 @@ export const monitor: FeatureFactory = (client) => {
         if (/^\s*gdb[_ ]sync\s*$/i.test(line)) client.skipsNextStep = true;
         try {
           const result = stub.runCommand(line);
-          return typeof result === 'string' ? conclude(result, false) : follow(result);
+          if (typeof result === 'string') return conclude(result, false);
+          follow(result);
+          return undefined;
         } catch (error) {
           return conclude(describeError(error), true);
         }
