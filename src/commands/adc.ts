@@ -19,6 +19,14 @@ function channelsOf({ pins }: Chip): Channel[] {
   return adcPins(pins).flatMap((pin, number) => (pin ? [{ name: `AD${number}`, pin }] : []));
 }
 
+function findChannel(typed: string, chip: Chip): Channel {
+  const channels = channelsOf(chip);
+  if (!/[_.]/.test(typed)) {
+    return pickBy('ADC channel', typed.replace(/^(ADC)?(?=\d+$)/i, 'AD'), channels, ({ name }) => name);
+  }
+  return pickBy('ADC pin', chip.pins.find(typed).name, channels, ({ pin }) => pin.name);
+}
+
 function rowOf({ name, pin }: Channel, { pins, supply }: Chip): string[] {
   const volts = pins.voltageOf(pin.name);
   if (volts !== null) return [name, pin.name, `${volts} V`];
@@ -30,14 +38,13 @@ export const adc: Command = {
   usage: '[CHANNEL [VOLTS]]',
   summary: "Show the ADC's inputs, or put a voltage on one",
   details:
-    'CHANNEL is like 3 or AD3. VDD and above read as full scale. "pin NAME float" takes the voltage away.',
+    'CHANNEL is like 3 or AD3, or its pin. VDD and above read as full scale. "pin NAME float" takes the voltage away.',
   arity: [0, 3],
   worksWhenLocked: true,
   run({ target: { board }, args }) {
     const { chip, bench } = board;
-    const channels = channelsOf(chip);
-    if (args.length === 0) return table(channels.map((channel) => rowOf(channel, chip)));
-    const channel = pickBy('ADC channel', args[0].replace(/^(?=\d+$)/, 'AD'), channels, ({ name }) => name);
+    if (args.length === 0) return table(channelsOf(chip).map((channel) => rowOf(channel, chip)));
+    const channel = findChannel(args[0], chip);
     if (args.length === 1) return table([rowOf(channel, chip)]);
     const typed = args.slice(1).join(' ');
     const volts = parseVolts(typed);

@@ -23,6 +23,12 @@ describe('monitor adc', () => {
     ]);
   });
 
+  test.each(['P1.2', 'pio1_2', 'ADC3'])('takes %s for AD3', (typed) => {
+    const rig = new Rig();
+    rig.command(`adc ${typed} 1650 mV`);
+    expect(rig.command('adc 3')).toMatch(/^AD3 +PIO1_2 +1.65 V$/);
+  });
+
   test('a pin command takes the voltage away', () => {
     const rig = new Rig();
     rig.command('adc 3 1');
@@ -32,6 +38,7 @@ describe('monitor adc', () => {
 
   test.each([
     ['LPC1114', 'adc 8 1', /Choose AD0, AD1, AD2, AD3, AD4, AD5, AD6 or AD7\./],
+    ['LPC1114', 'adc P0.7 1', /Choose PIO0_11, PIO1_0, /],
     ['LPC1110', 'adc 5 1', /Choose AD0, AD1, AD2, AD3 or AD4\./],
     ['LPC1114', 'adc 0 3.7', /Choose 0 to 3.6 V/],
     ['LPC1114', 'adc 0 -1', /Choose 0 to 3.6 V/],

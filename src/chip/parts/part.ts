@@ -68,8 +68,12 @@ export const PARTS: readonly Part[] = CATALOGUE.map(
     new Part(name, series, flashKiB * 1024, ramKiB * 1024, ...rest),
 );
 
-/** Device, package code and variant, as in LPC1114, FBD48 and 302. People also write the slash as `_` or `-`. */
-const PART_NAME = /^(?:LPC)?(11[0-9CD]\d\d?)[/_ -]?([A-Z]{1,3}\d{0,3})?(?:[/_ -](\d{3}))?$/;
+/**
+ * Device, package code and variant, as in LPC1114, FBD48 and 302. People also write the slash as `_` or `-`, and
+ * copy a shop's name, which ends in a code for the packing, such as `,151` or `J`.
+ */
+const PART_NAME =
+  /^(?:LPC)?(11[0-9CD]\d\d?)[/_ -]?([A-Z]{1,3}\d{0,3})?(?:[/_ -](\d{3})(?:[,:]\d{0,3}|[A-Z]{1,2})?)?$/;
 
 function largestFirst(a: Part, b: Part): number {
   return b.flashBytes - a.flashBytes || b.ramBytes - a.ramBytes || b.pins.length - a.pins.length;
