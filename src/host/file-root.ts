@@ -1,29 +1,13 @@
-import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import { withFile } from './files.js';
+import { destinationOf } from './paths.js';
 
 const LONGEST_NAME = 4096;
 
 export class OutsideRootError extends UserError {}
-
-/** Where a path really leads, even if the end of it, or what a link names, does not exist yet. */
-function destinationOf(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ENOENT' || dirname(path) === path) throw error;
-  }
-  const folder = destinationOf(dirname(path));
-  const entry = join(folder, basename(path));
-  if (!lstatSync(entry, { throwIfNoEntry: false })?.isSymbolicLink()) return entry;
-  // Not normalised, since the system follows a link before it takes a `..` that comes after it.
-  const target = readlinkSync(entry);
-  const next = isAbsolute(target) ? target : `${folder}${sep}${target}`;
-  // Its folder must exist, so a chain of links that gets this far has an end.
-  return destinationOf(join(realpathSync.native(dirname(next)), basename(next)));
-}
 
 /** The folder to which file names from firmware or from a client are confined, symbolic links included. */
 export class FileRoot {

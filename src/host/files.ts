@@ -75,18 +75,6 @@ export function readPlainFile(path: string, limit: number): Buffer {
   throw new UserError(`Cannot read ${path}: it is not a plain file.`);
 }
 
-/** Writes a file that lasts only until `use`, which may rename it, has returned. Without `use`, it only tries for room. */
-export function withTemporary(temporary: string, bytes: Uint8Array, use?: () => void): void {
-  // A killed process may have left one.
-  rmSync(temporary, { force: true });
-  try {
-    writeFileSync(temporary, bytes, { flag: 'wx', flush: use !== undefined });
-    use?.();
-  } finally {
-    rmSync(temporary, { force: true });
-  }
-}
-
 const NO_ROOM = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
 /** A file can be opened on a full disk, so only a write tells. The folder itself need not be writable. */

@@ -1,7 +1,7 @@
 import type { Unsubscribe } from '../base/emitter.js';
 import type { Board } from '../board/board.js';
 import { type MemoryDevice, type Sectors, STORED } from '../board/devices/models/cells.js';
-import { FlashFile } from './flash-file.js';
+import { ImageFile } from './image-file.js';
 import { SavePacer } from './save-pacer.js';
 
 function areEqual(a: Sectors, b: Sectors): boolean {
@@ -21,7 +21,7 @@ export class MemoryFile {
   private constructor(
     private readonly board: Board,
     private readonly device: MemoryDevice,
-    private readonly file: FlashFile,
+    private readonly file: ImageFile,
     fail: (error: unknown) => void,
   ) {
     this.pacer = new SavePacer(() => this.saveChanges(), fail);
@@ -35,24 +35,18 @@ export class MemoryFile {
     fail: (error: unknown) => void,
   ): Promise<MemoryFile> {
     const { cells, name } = device;
-    const file = await FlashFile.open(path, `Device ${name}`);
-    try {
-      const keeper = new MemoryFile(board, device, file, fail);
-      const bytes = file.readExactly(
-        cells.size,
-        `device ${name}`,
-        'Choose the model that it was made for, or name a new file.',
-      );
-      file.checkWritable(cells.size);
-      if (bytes) {
-        cells.load(bytes);
-        keeper.saved = cells.capture();
-      }
-      return keeper;
-    } catch (error) {
-      file.close();
-      throw error;
+    const file = await ImageFile.open(path, {
+      size: cells.size,
+      user: `Device ${name}`,
+      name: `device ${name}`,
+      advice: 'Choose the model that it was made for, or name a new file.',
+    });
+    const keeper = new MemoryFile(board, device, file, fail);
+    if (file.found) {
+      cells.load(file.found);
+      keeper.saved = cells.capture();
     }
+    return keeper;
   }
 
   start(): void {

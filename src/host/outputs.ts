@@ -1,17 +1,16 @@
 import { statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
 import { UserError } from '../base/errors.js';
 import { checkWritable } from './files.js';
 import { OutputFile } from './output-file.js';
+import { placeKeyOf } from './paths.js';
 import type { Runner } from './runner.js';
 
 /** The same for every name of one file, present or future. Undefined for a device or a pipe, which may be shared. */
 function identityOf(path: string): string | undefined {
   try {
     const found = statSync(path, { bigint: true, throwIfNoEntry: false });
-    if (found) return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
-    const { dev, ino } = statSync(dirname(path), { bigint: true });
-    return `${dev}:${ino}:${basename(path)}`;
+    if (!found) return placeKeyOf(path);
+    return found.isFile() ? `${found.dev}:${found.ino}` : undefined;
   } catch {
     // Whoever opens it will say what is wrong.
     return undefined;

@@ -6,11 +6,8 @@ import { findPart } from '../chip/parts/part.js';
 import { scheduleBoardCommands } from '../commands/board-commands.js';
 import { BoardTarget } from '../debug/board-target.js';
 import { parseHazardSetting } from '../debug/hazards/kinds.js';
-import { MAX_FIRMWARE_BYTES } from '../firmware/parse.js';
+import { grantFileAccess } from '../host/file-access.js';
 import { FileRoot } from '../host/file-root.js';
-import { readPlainFile } from '../host/files.js';
-import { SemihostFiles } from '../host/semihost-files.js';
-import { snapshotFilesIn } from '../host/snapshots/files.js';
 import type * as Api from './api.js';
 import type * as BoardFiles from './board-files.js';
 import { checkOptions, checkPath, checkText } from './checks.js';
@@ -46,18 +43,9 @@ function given<Result>(
   return value === undefined ? undefined : parse(String(value));
 }
 
-function joinToFiles(target: BoardTarget, { semihostRoot, semihostArgs }: Api.BoardOptions): void {
-  const root = new FileRoot(semihostRoot === undefined ? undefined : checkPath(semihostRoot));
-  const { host } = target.semihosting;
-  host.files = new SemihostFiles(root);
-  host.commandLine = `firmware ${checkText('"semihostArgs"', semihostArgs ?? '')}`.trimEnd();
-  target.snapshots.files = snapshotFilesIn(() => root);
-  target.symbolFile.read = (name) => readPlainFile(root.pathOf(name), MAX_FIRMWARE_BYTES);
-}
-
 export function buildMachine(owner: Api.Board, options: Api.BoardOptions): Machine {
   checkOptions(options, Object.keys(OPTIONS));
-  const { boardFile, stopOnFault = true, patchChecksum, ignoreCrp } = options;
+  const { boardFile, stopOnFault = true, patchChecksum, ignoreCrp, semihostRoot, semihostArgs } = options;
   const overrides = {
     part: given(options.part, findPart),
     crystalHz: given(options.crystal, parseCrystal),
@@ -72,7 +60,9 @@ export function buildMachine(owner: Api.Board, options: Api.BoardOptions): Machi
     const { mode, kinds } = parseHazardSetting(checkText('"hazards"', options.hazards));
     target.hazards.setMode(mode, kinds);
   }
-  joinToFiles(target, options);
+  grantFileAccess(target, new FileRoot(semihostRoot === undefined ? undefined : checkPath(semihostRoot)));
+  target.semihosting.host.commandLine =
+    `firmware ${checkText('"semihostArgs"', semihostArgs ?? '')}`.trimEnd();
   if (file) {
     boardFiles().fillMemories(board, file);
     scheduleBoardCommands(target, file.description.commands ?? [], file.locate, ({ message }) =>

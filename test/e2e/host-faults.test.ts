@@ -125,6 +125,9 @@ test('no output overwrites the firmware or another output, by whatever name', as
     (await outcome(new Server(['run', 'app.elf', ...args], folder))).stderr;
   expect(await refusal('--vcd', 'link')).toContain('link is also the firmware file');
   expect(await refusal('--uart', 'file:out', '--report', './out')).toContain('./out is also the UART file');
+  symlinkSync('out', join(folder, 'dangling'));
+  expect(await refusal('--vcd', 'dangling', '--report', 'out')).toContain('out is also the VCD file');
+  expect(await refusal('--snapshot-on-failure', 'out', '--vcd', 'out')).toContain('also the snapshot file');
   expect(readFileSync(join(folder, 'app.elf'))).toEqual(readFileSync(greeter));
 });
 
@@ -139,6 +142,23 @@ test('an output may be a link to a file yet to be made, or a named pipe', async 
     true,
     true,
   ]);
+});
+
+test('a file that is replaced by renaming may have the longest name, or be a link to one yet to be made', async () => {
+  const folder = scratchFolder();
+  const [flash, snapshot] = ['f', 's'].map((letter) => letter.repeat(255));
+  symlinkSync(snapshot, join(folder, 'link'));
+  const args = [
+    'run',
+    greeter,
+    '--for=1us',
+    '--expect=never',
+    '--flash',
+    flash,
+    '--snapshot-on-failure=link',
+  ];
+  expect((await outcome(new Server(args, folder))).code).toBe(124);
+  expect(readdirSync(folder)).toEqual([flash, 'link', snapshot]);
 });
 
 describe('a reader that stalls holds the chip, and a signal still finishes every file', () => {

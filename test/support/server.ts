@@ -34,8 +34,8 @@ export class Server extends Program {
   /** The GDB port, once `startServer` has returned. */
   port = 0;
 
-  constructor(args: string[], cwd?: string) {
-    super(process.execPath, [CLI, ...args], cwd);
+  constructor(args: string[], cwd?: string, nodeOptions: string[] = []) {
+    super(process.execPath, [...nodeOptions, CLI, ...args], cwd);
   }
 
   async portFor(purpose: 'gdb' | 'uart' | 'can' | 'rtt' | 'web'): Promise<number> {

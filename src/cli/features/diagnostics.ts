@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { parseHazardSetting } from '../../debug/hazards/kinds.js';
 import { NO_SYMBOLS } from '../../firmware/image.js';
 import { MAX_FIRMWARE_BYTES } from '../../firmware/parse.js';
-import { FileRoot } from '../../host/file-root.js';
 import { readPlainFile } from '../../host/files.js';
 import type { HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
@@ -18,7 +17,6 @@ export const diagnostics: HostFeature = {
     const { symbolFile, hazards } = target;
     for (const { mode, kinds } of options.parseAll('hazards', parseHazardSetting))
       hazards.setMode(mode, kinds);
-    symbolFile.read = (name) => readFirmware(new FileRoot(options.text('semihost-root')).pathOf(name));
     const [firmware, elf] = [options.text('firmware'), options.text('symbols')];
     options.parse('symbols', (path) => {
       const read = () => readFirmware(path);

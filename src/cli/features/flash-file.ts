@@ -1,6 +1,6 @@
 import type { InputDoor } from '../../board/input-door.js';
 import type { Flash } from '../../chip/flash.js';
-import { FlashFile } from '../../host/flash-file.js';
+import { ImageFile } from '../../host/image-file.js';
 import { SavePacer } from '../../host/save-pacer.js';
 import type { Attachment, HostFeature } from '../host-feature.js';
 import { valueOption } from '../options.js';
@@ -8,15 +8,16 @@ import { valueOption } from '../options.js';
 /** Keeps a file equal to the flash, from `start` on. */
 class FlashKeeper implements Attachment {
   private started = false;
+  private saved: Uint8Array | undefined;
   private readonly pacer: SavePacer;
 
   constructor(
     private readonly flash: Flash,
     private readonly door: InputDoor,
-    private readonly file: FlashFile,
-    private saved: Uint8Array | undefined,
+    private readonly file: ImageFile,
     fail: (error: unknown) => void,
   ) {
+    this.saved = file.found;
     this.pacer = new SavePacer(() => this.started && !door.replaying && this.saveChanges(), fail);
   }
 
@@ -52,19 +53,18 @@ export const flashFile: HostFeature = {
     const name = options.text('flash');
     if (name === undefined) return undefined;
     const { chip, probe, door } = target.board;
-    const file = await FlashFile.open(name);
-    try {
-      const bytes = file.read(chip.part);
-      file.checkWritable(chip.part.flashBytes);
-      if (bytes) {
-        probe.writeFlash({ address: 0, bytes });
-        // The chip is switched on with this in it, which puts its CRP word in force.
-        probe.reset('power');
-      }
-      return new FlashKeeper(chip.flash, door, file, bytes, fail);
-    } catch (error) {
-      file.close();
-      throw error;
+    const file = await ImageFile.open(name, {
+      size: chip.part.flashBytes,
+      user: '--flash',
+      name: `the flash of ${chip.part.name}`,
+      advice:
+        'Choose the --part that it was made for, or name a new file. A program to load goes in as FIRMWARE.',
+    });
+    if (file.found) {
+      probe.writeFlash({ address: 0, bytes: file.found });
+      // The chip is switched on with this in it, which puts its CRP word in force.
+      probe.reset('power');
     }
+    return new FlashKeeper(chip.flash, door, file, fail);
   },
 };

@@ -4,14 +4,7 @@ import { quote } from '../../base/format.js';
 import type { BoardDescription } from '../../board/description/description.js';
 import { DEFAULT_HISTORY_BYTES } from '../../debug/history/history.js';
 import type { Snapshot } from '../../debug/history/snapshots.js';
-import { FileRoot } from '../../host/file-root.js';
-import { checkWritable } from '../../host/files.js';
-import {
-  checkReplaceable,
-  readSnapshot,
-  snapshotFilesIn,
-  writeSnapshot,
-} from '../../host/snapshots/files.js';
+import { prepareForSnapshot, readSnapshot, writeSnapshot } from '../../host/snapshots/files.js';
 import { WORK_CLOCKS } from '../../host/work-clocks.js';
 import type { Attachment, HostContext, HostFeature } from '../host-feature.js';
 import { type Options, type OptionSpecs, valueOption } from '../options.js';
@@ -54,9 +47,10 @@ export async function readSnapshotOption(options: Options): Promise<Snapshot | u
 }
 
 /** Taken before the outputs are drained, which moves the chip on, and written once the outcome is known. */
-function keepFailure(path: string, { target, log }: HostContext): Attachment {
-  checkReplaceable(path);
-  checkWritable(path);
+function keepFailure(path: string, { target, log, outputs }: HostContext): Attachment {
+  prepareForSnapshot(path);
+  // It may replace the snapshot that the run starts from.
+  outputs.claim(path, 'snapshot');
   let snapshot: Snapshot | undefined;
   return {
     drain() {
@@ -89,7 +83,6 @@ export const history: HostFeature = {
       target.keepHistory({ bytes, ...WORK_CLOCKS });
       setTimeout(collectSooner, SHORT_RUN_MS).unref();
     };
-    target.snapshots.files = snapshotFilesIn(() => new FileRoot(options.text('semihost-root')));
     return {
       ...(failurePath === undefined ? {} : keepFailure(failurePath, context)),
       loaded() {

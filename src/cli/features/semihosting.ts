@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { ConsoleReader, type Impatience } from '../../host/console-reader.js';
+import { grantFileAccess } from '../../host/file-access.js';
 import { FileRoot } from '../../host/file-root.js';
-import { SemihostFiles } from '../../host/semihost-files.js';
 import { StreamWriter } from '../../host/stream-writer.js';
 import type { HostContext, HostFeature } from '../host-feature.js';
 import { type Options, valueOption } from '../options.js';
@@ -28,9 +28,7 @@ export const semihosting: HostFeature = {
   attach(context) {
     const { options, target, runner, input, stdioIsGdb } = context;
     const { host, files } = target.semihosting;
-    host.files = new SemihostFiles(
-      options.parse('semihost-root', (text) => new FileRoot(text)) ?? new FileRoot(),
-    );
+    grantFileAccess(target, options.parse('semihost-root', (text) => new FileRoot(text)) ?? new FileRoot());
     host.commandLine = commandLineOf(options);
     if (stdioIsGdb) return { finish: () => files.releaseAll() };
     const reader = (host.input = new ConsoleReader(target, runner, input, impatienceOf(context)));

@@ -7,8 +7,9 @@ import { Board } from '../../board/board.js';
 import { findPart, type Part } from '../../chip/parts/part.js';
 import { svdOf } from '../../chip/svd.js';
 import { withFile } from '../../host/files.js';
-import { FlashFile } from '../../host/flash-file.js';
 import { createLog } from '../../host/logger.js';
+import { destinationOf } from '../../host/paths.js';
+import { prepareToReplace, replaceWhole } from '../../host/whole-file.js';
 import type { Options } from '../options.js';
 import { EXIT_CODES } from '../report.js';
 import {
@@ -119,20 +120,16 @@ function mergeTask(tasks: SettingsFile, setup: Setup, changes: Changes): void {
 }
 
 /** Each file is replaced whole, and none is unless all can be. */
-async function writeAll(contents: ReadonlyMap<string, Buffer>, log: Log): Promise<void> {
+function writeAll(contents: ReadonlyMap<string, Buffer>, log: Log): void {
   withFile('create', FOLDER, () => mkdirSync(FOLDER, { recursive: true }));
   const isCurrent = (path: string, bytes: Buffer) =>
     existsSync(path) && withFile('read', path, () => readFileSync(path)).equals(bytes);
   const changed = [...contents].filter(([path, bytes]) => !isCurrent(path, bytes));
-  const files = await Promise.all(changed.map(([path]) => FlashFile.open(path, 'init')));
-  try {
-    changed.forEach(([, bytes], index) => files[index].checkWritable(bytes.length));
-    changed.forEach(([path, bytes], index) => {
-      files[index].save(bytes);
-      log.info(`Wrote ${path}.`);
-    });
-  } finally {
-    for (const file of files) file.close();
+  for (const [path, bytes] of changed)
+    withFile('write', path, () => prepareToReplace(destinationOf(path), bytes.length));
+  for (const [path, bytes] of changed) {
+    withFile('write', path, () => replaceWhole(destinationOf(path), bytes));
+    log.info(`Wrote ${path}.`);
   }
   if (changed.length === 0) log.info('Everything is up to date.');
 }
@@ -146,7 +143,7 @@ function openSettings(name: string, listKey: string, version: string): SettingsF
 }
 
 /** Sets the project in the working directory up for VS Code. Resolves to the exit code. */
-export async function init(options: Options): Promise<number> {
+export function init(options: Options): number {
   const log = createLog('info');
   const given = { elf: options.text('elf'), part: options.parse('part', findPart) };
   const launch = openSettings('launch.json', 'configurations', '0.2.0');
@@ -170,7 +167,7 @@ export async function init(options: Options): Promise<number> {
   mergeTask(tasks, setup, changes);
 
   const svd = Buffer.from(`${svdOf(new Board({ part }).chip, manifest.version)}\n`);
-  await writeAll(
+  writeAll(
     new Map([
       [SVD_FILE, svd],
       [tasks.path, tasks.bytes],

@@ -1,8 +1,10 @@
-import { realpathSync, renameSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { UserError } from '../../base/errors.js';
 import type { Snapshot, SnapshotFiles } from '../../debug/history/snapshots.js';
 import type { FileRoot } from '../file-root.js';
-import { readUpTo, withFile, withTemporary } from '../files.js';
+import { readUpTo, withFile } from '../files.js';
+import { destinationOf } from '../paths.js';
+import { prepareToReplace, replaceWhole } from '../whole-file.js';
 import { MAX_SNAPSHOT_BYTES, packSnapshot, SIGNATURE, unpackSnapshot } from './format.js';
 
 /** For work that takes some milliseconds. */
@@ -21,22 +23,27 @@ export function readSnapshot(path: string, name = path): Snapshot {
   return unpackSnapshot(readUpTo(path, MAX_SNAPSHOT_BYTES), name);
 }
 
-/** A slip of the name must not cost a source file. Returns the path to replace, which is never a link to a file. */
-export function checkReplaceable(path: string, name = path): string {
-  if (!isOrdinaryFile('write', path, name)) return path;
-  const start = readUpTo(path, 0).toString('latin1', 0, SIGNATURE.length);
-  if (SIGNATURE.startsWith(start)) return realpathSync(path);
-  throw new UserError(
-    `${name} exists and is not a snapshot, so it is left alone. Choose another name, or delete it.`,
-  );
+/** Checks that a snapshot can be written there, and returns where the path leads. */
+export function prepareForSnapshot(path: string, name = path): string {
+  const start = isOrdinaryFile('write', path, name) ? readUpTo(path, 0) : Buffer.alloc(0);
+  // A slip of the name must not cost a source file.
+  if (!SIGNATURE.startsWith(start.toString('latin1', 0, SIGNATURE.length))) {
+    throw new UserError(
+      `${name} exists and is not a snapshot, so it is left alone. Choose another name, or delete it.`,
+    );
+  }
+  return withFile('write', name, () => {
+    const destination = destinationOf(path);
+    prepareToReplace(destination, SIGNATURE.length);
+    return destination;
+  });
 }
 
 /** The file appears whole or not at all. */
 export function writeSnapshot(path: string, snapshot: Snapshot, name = path): void {
-  const destination = checkReplaceable(path, name);
+  const destination = prepareForSnapshot(path, name);
   const bytes = packSnapshot(snapshot);
-  const temporary = `${destination}.${process.pid}.tmp`;
-  withFile('write', name, () => withTemporary(temporary, bytes, () => renameSync(temporary, destination)));
+  withFile('write', name, () => replaceWhole(destination, bytes));
 }
 
 export function withDeadline(work: () => void, timeout = DEADLINE_MS): void {
@@ -49,10 +56,10 @@ export function withDeadline(work: () => void, timeout = DEADLINE_MS): void {
 }
 
 /** For names that a client supplies. */
-export function snapshotFilesIn(root: () => FileRoot): SnapshotFiles {
+export function snapshotFilesIn(root: FileRoot): SnapshotFiles {
   return {
-    read: (name) => readSnapshot(root().pathOf(name), name),
-    write: (name, snapshot) => writeSnapshot(root().pathOf(name), snapshot, name),
+    read: (name) => readSnapshot(root.pathOf(name), name),
+    write: (name, snapshot) => writeSnapshot(root.pathOf(name), snapshot, name),
     withDeadline,
   };
 }

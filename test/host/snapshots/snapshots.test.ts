@@ -22,7 +22,7 @@ beforeEach(() => void (folder = scratchFolder()));
 function start(firmware = busy.scenario('mixed', 997), options: RigOptions = {}, ...devices: object[]) {
   const rig = new Rig(firmware, options);
   for (const device of devices) attachDescribed(rig.board, checkDeviceDescription(device));
-  rig.target.snapshots.files = snapshotFilesIn(() => new FileRoot(folder));
+  rig.target.snapshots.files = snapshotFilesIn(new FileRoot(folder));
   return withHistory(rig);
 }
 
