@@ -40,6 +40,8 @@ export interface CounterState {
   prescaleCount: number;
   /** The channels that have yet to act on the present count, so that each acts once however long it lasts. */
   unmatched: number;
+  /** The count has got where it is by counting, and not by a write or a reset of the block. */
+  counted: boolean;
   /** A match has asked for a reset, which comes at the end of this count. */
   resetDue: boolean;
   /** IR, with its capture flags. */
@@ -55,6 +57,7 @@ export function counterAtReset(): CounterState {
     count: 0,
     prescaleCount: 0,
     unmatched: ALL_CHANNELS,
+    counted: false,
     resetDue: false,
     flags: 0,
     matchLevels: 0,
@@ -135,6 +138,7 @@ export class Counter {
   load(count: number): void {
     if (count === 0 && this.state.count !== 0) this.beginPwmCycle();
     this.setCount(count);
+    this.state.counted = false;
   }
 
   clear(): void {
@@ -189,6 +193,7 @@ export class Counter {
   private reach(count: number): void {
     const { state, settings } = this;
     state.prescaleCount = 0;
+    state.counted = true;
     if (state.resetDue || count === settings.range) {
       this.returnsToZero++;
       this.beginPwmCycle();
@@ -231,7 +236,9 @@ export class Counter {
     const { matchLevels } = state;
     state.unmatched &= ~channels;
     state.flags |= channels & settings.interrupts;
-    state.matchLevels ^= channels & ((settings.raises & ~matchLevels) | (settings.lowers & matchLevels));
+    // As for PWM (rule 5), an output that matches at 0 waits for the count to come back there. Firmware relies on it.
+    if (state.count !== 0 || state.counted)
+      state.matchLevels ^= channels & ((settings.raises & ~matchLevels) | (settings.lowers & matchLevels));
     if (state.count !== 0) state.pwmLevels |= channels & settings.pwm;
     if (channels & settings.resets) state.resetDue = true;
     if ((channels & settings.stops) === 0) return;
@@ -245,6 +252,7 @@ export class Counter {
     state.count = from.count;
     state.prescaleCount = from.prescaleCount;
     state.unmatched = from.unmatched;
+    state.counted = from.counted;
     state.resetDue = from.resetDue;
     state.flags = from.flags;
     state.matchLevels = from.matchLevels;
@@ -258,6 +266,7 @@ export class Counter {
       state.count === other.count &&
       state.prescaleCount === other.prescaleCount &&
       state.unmatched === other.unmatched &&
+      state.counted === other.counted &&
       state.resetDue === other.resetDue &&
       state.flags === other.flags &&
       state.matchLevels === other.matchLevels &&

@@ -10,6 +10,7 @@ export class ReferenceTimer {
   private pwm = [0, 0, 0, 0];
   private acted = [false, false, false, false];
   private resetting = false;
+  private counted = false;
 
   constructor(private readonly range: number) {}
 
@@ -72,7 +73,7 @@ export class ReferenceTimer {
       if (actions & 1) reg.IR |= 1 << n;
       if (actions & 2) this.resetting = true;
       if (actions & 4) stop = true;
-      const external = (reg.EMR >> (4 + 2 * n)) & 3;
+      const external = reg.TC === 0 && !this.counted ? 0 : (reg.EMR >> (4 + 2 * n)) & 3;
       if (external === 1) reg.EMR &= ~(1 << n);
       if (external === 2) reg.EMR |= 1 << n;
       if (external === 3) reg.EMR ^= 1 << n;
@@ -90,6 +91,7 @@ export class ReferenceTimer {
     }
     reg.PC = 0;
     this.load(this.resetting ? 0 : (reg.TC + 1) % this.range);
+    this.counted = true;
     if (reg.TC === 0) this.pwm.fill(0);
     this.raisePwm();
   }
@@ -103,7 +105,7 @@ export class ReferenceTimer {
     const backToZero = count === 0 && this.reg.TC !== 0;
     this.reg.TC = count;
     this.acted.fill(false);
-    this.resetting = false;
+    this.resetting = this.counted = false;
     if (!backToZero) return;
     this.pwm.fill(0);
     this.raisePwm();

@@ -142,8 +142,11 @@ describeEachEngine('counter/timers', (start) => {
     expect(rig.runToExit()).toEqual({ TC });
   });
 
-  test('a match output ends Deep-sleep through the start logic (UM10398 3.10.3)', () => {
-    const rig = start(firmware.scenario('self_wake_up', 0x18bf));
+  test.each([
+    ['at its own value', 0],
+    ['at 0, once another channel has reset the count', 1],
+  ])('a match output ends Deep-sleep through the start logic (UM10398 3.10.3): %s', (_, channel) => {
+    const rig = start(firmware.scenario('self_wake_up', 0x18bf, channel));
     const marks = traceMarks(rig);
     rig.runFor('50ms');
     expect(rig.chip.power.mode).toBe('deep-sleep');

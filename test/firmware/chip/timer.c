@@ -164,7 +164,9 @@ SCENARIO(ring) {
 /* UM10398 3.10.3 */
 SCENARIO(self_wake_up) {
   timer *t = clocked_timer(TIMER16_0);
-  t->MR[0] = 30000;
+  /* Some firmware has another channel reset the count, and leaves the output's match at 0. */
+  t->MR[argument(1)] = 30000;
+  t->MCR = ON_MATCH(1, argument(1) ? MATCH_RESET : 0);
   t->EMR = MATCH_OUTPUT(0, OUTPUT_SET);
   route_pin(PIO0_8, 2);
   start_watchdog_oscillator();
