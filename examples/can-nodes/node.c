@@ -4,7 +4,9 @@
 #include <string.h>
 
 #define NVIC_ISER (*(volatile uint32_t *)0xE000E100)
+#define SYSCON(offset) (*(volatile uint32_t *)(0x40048000 + (offset)))
 
+enum { SYSPLLCLKSEL = 0x40, MAINCLKSEL = 0x70, PDRUNCFG = 0x238, SYSOSC_PD = 1 << 5 };
 enum { CAN_IRQ = 13, RECEIVE_OBJECT = 1, TRANSMIT_OBJECT = 2 };
 enum { SYS_WRITE0 = 0x04, SYS_EXIT = 0x18, APPLICATION_EXIT = 0x20026, RUN_TIME_ERROR = 0x20023 };
 
@@ -27,10 +29,26 @@ static void on_received(uint8_t object) { received = object == RECEIVE_OBJECT; }
 
 static void CAN_IRQHandler(void) { ROM_CAN->isr(); }
 
-/* 500 kbit/s from 12 MHz. On a real board, switch to the crystal first: the IRC is too inexact for this rate. */
+/* The register after a selector makes it take effect. */
+static void select_source(uint32_t selector, uint32_t source) {
+  SYSCON(selector) = source;
+  SYSCON(selector + 4) = 0;
+  SYSCON(selector + 4) = 1;
+}
+
+/* The IRC is too inexact for more than 100 kbit/s. */
+static void run_from_crystal(void) {
+  SYSCON(PDRUNCFG) &= ~SYSOSC_PD;
+  for (volatile int settling = 0; settling < 1000; settling++) {}
+  select_source(SYSPLLCLKSEL, 1); /* The crystal. */
+  select_source(MAINCLKSEL, 1);   /* The PLL's input. */
+}
+
+/* 500 kbit/s from 12 MHz. */
 void can_start(void) {
   static const uint32_t timing[] = {0, 0x1801};
   static void (*const callbacks[8])(uint8_t) = {on_received};
+  run_from_crystal();
   ROM_CAN->init_can(timing, true);
   ROM_CAN->config_calb(callbacks);
   ROM_CAN->config_rxmsgobj(&(frame){.object = RECEIVE_OBJECT, .mask = 0});

@@ -88,7 +88,7 @@ export const BLOCK_SITES: readonly BlockSite[] = [
     needs: 'can',
     gate: 'CAN',
     resetLine: 'CAN_RST_N',
-    create: (socket) => new CCan(socket),
+    create: (socket, { clocks }) => new CCan(socket, () => clocks.runsOnIrc),
   },
   ...[0, 1, 2, 3].map(gpioPort),
   timer('CT16B0', 0x4000_c000, 16),

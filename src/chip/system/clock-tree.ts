@@ -88,6 +88,12 @@ export class ClockTree {
     return this.clkoutEdges.hz / 2;
   }
 
+  /** Whether the main clock comes from the IRC, through the PLL or not. */
+  get runsOnIrc(): boolean {
+    const pllInput = this.selected('SYSPLLCLKSEL') === 0;
+    return [true, pllInput, false, pllInput][this.selected('MAINCLKSEL')];
+  }
+
   addClock(states: StateStore, name: string, feed: ClockFeed): Clock {
     const clock = new Clock(this.scheduler, states, name);
     this.feeds.push([clock, feed]);

@@ -2,6 +2,7 @@
 #ifndef CAN_H
 #define CAN_H
 
+#include "../chip/clocks.h"
 #include "check.h"
 
 #define CAN(offset) REG(0x40050000 + (offset))

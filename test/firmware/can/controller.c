@@ -91,6 +91,7 @@ SCENARIO(interfaces) {
 
 /* Arguments: CLKDIV, BT, BRPE. */
 SCENARIO(timing) {
+  if (argument(3)) run_from_crystal();
   can_configure();
   CAN_CLKDIV = argument(0);
   CAN_BT = argument(1);

@@ -53,6 +53,7 @@ NOINLINE static void serve(bool interrupts) {
 
 /* Arguments: whether to use the interrupt, then mode_id and mask of object 31. */
 SCENARIO(echo) {
+  run_from_crystal();
   start(argument(0), true);
   listen(31, argument(1), argument(2));
   report("reserved", (uint32_t)reserved);

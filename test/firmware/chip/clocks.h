@@ -21,6 +21,12 @@ INLINE void start_watchdog_oscillator(void) {
   power_up(POWER_WDTOSC);
 }
 
+INLINE void run_from_crystal(void) {
+  power_up(POWER_SYSOSC);
+  switch_source(&SYSPLLCLKSEL, PLL_FROM_CRYSTAL);
+  switch_source(&MAINCLKSEL, MAIN_FROM_PLL_INPUT);
+}
+
 INLINE void run_from_pll(uint32_t control) {
   SYSPLLCTRL = control;
   power_up(POWER_SYSPLL);

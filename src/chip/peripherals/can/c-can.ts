@@ -8,6 +8,7 @@ import { Emitter } from '../../../base/emitter.js';
 import { type Behaviours, RegisterBlock } from '../../../base/register-block.js';
 import { place } from '../../../base/register-layout.js';
 import type { Register, RegisterBehaviour } from '../../../base/register.js';
+import { MICROSECOND } from '../../../base/units.js';
 import type { Peripheral, ResetCause, Socket } from '../../socket.js';
 import { losesPower } from '../../system/syscon.js';
 import { BasicMode } from './basic-mode.js';
@@ -20,6 +21,8 @@ import { Status } from './status.js';
 
 const { BUSY } = INTERFACE.CMDREQ.fields;
 const SAMPLE_POINT_ON_TXD = 1;
+/** 100 kbit/s (UM10398 16.2). */
+const SHORTEST_BIT_ON_IRC = 10 * MICROSECOND;
 
 export class CCan implements Peripheral {
   readonly block: RegisterBlock<typeof C_CAN>;
@@ -32,7 +35,10 @@ export class CCan implements Peripheral {
   private readonly interfaces: readonly [MessageInterface, MessageInterface];
   private readonly basic: BasicMode;
 
-  constructor(private readonly socket: Socket) {
+  constructor(
+    private readonly socket: Socket,
+    private readonly runsOnIrc: () => boolean,
+  ) {
     const { states, clock } = socket;
     this.block = new RegisterBlock(socket, C_CAN, this.behaviours());
     const { reg } = this.block;
@@ -86,7 +92,7 @@ export class CCan implements Peripheral {
       { write: (value: number) => this.writeTransmitBuffer(this.block.reg[name], value) },
     ]);
     return {
-      CNTL: { afterWrite: () => this.core.update() },
+      CNTL: { afterWrite: () => this.controlWritten() },
       STAT: { afterRead: () => this.endStatusInterrupt() },
       BT: { write: (value) => this.writeTiming(this.block.reg.BT, value) },
       BRPE: { write: (value) => this.writeTiming(this.block.reg.BRPE, value) },
@@ -109,6 +115,17 @@ export class CCan implements Peripheral {
       MSGV1: half('valid', 0),
       MSGV2: half('valid', 16),
     };
+  }
+
+  private controlWritten(): void {
+    const { core } = this;
+    const usesBus = !this.block.reg.CNTL.is('INIT') && !core.inMode('LBACK');
+    if (usesBus && core.bitTime < SHORTEST_BIT_ON_IRC && this.runsOnIrc()) {
+      this.socket.notModelled(
+        "the IRC's error, which is too large for CAN above 100 kbit/s; on a real board, run from the crystal",
+      );
+    }
+    core.update();
   }
 
   private commandRequest(index: 0 | 1): RegisterBehaviour {

@@ -38,6 +38,12 @@ describeEachEngine('C_CAN', (start) => {
     expect(all.open).toEqual([0x7fff, 0xf, 0x1c, 0x1f]);
   });
 
+  test('warns of more than 100 kbit/s from the IRC (16.2)', () => {
+    const warnings = (bitTiming: number, onCrystal: number) =>
+      run('timing', [0, bitTiming, 0, onCrystal]).rig.notices.filter((text) => text.includes('IRC')).length;
+    expect([warnings(0x1801, 0), warnings(0x4dc5, 0), warnings(0x1801, 1)]).toEqual([1, 0, 0]);
+  });
+
   test('moves whole and partial objects through both interfaces (16.6.2, 16.7.3.2)', () => {
     const { all, last } = run('interfaces');
     expect(last.valid).toBe(0xffffffff);
