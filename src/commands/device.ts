@@ -1,3 +1,4 @@
+import { messageOf, UserError } from '../base/errors.js';
 import { table } from '../base/format.js';
 import { type AttachedDevice, describeDevice, findInput } from '../board/devices/devices.js';
 import { type NamedInput, rangeOf } from '../board/devices/inputs.js';
@@ -12,10 +13,14 @@ function inputRow({ info }: NamedInput): string[] {
 }
 
 function show(attached: AttachedDevice): string {
-  const inputs = attached.inputs.length > 0 ? ['inputs:', table(attached.inputs.map(inputRow))] : [];
-  return [table([summaryOf(attached)]), describeDevice(attached.device), ...inputs]
-    .filter(Boolean)
-    .join('\n');
+  const { device, inputs } = attached;
+  try {
+    const inputLines = inputs.length > 0 ? ['inputs:', table(inputs.map(inputRow))] : [];
+    return [table([summaryOf(attached)]), describeDevice(device), ...inputLines].filter(Boolean).join('\n');
+  } catch (error) {
+    const text = `${device.name} cannot be shown, because its code failed: ${messageOf(error)}`;
+    throw new UserError(text, { cause: error });
+  }
 }
 
 export const device: Command = {

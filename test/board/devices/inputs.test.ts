@@ -95,3 +95,12 @@ test('inputs and the view can be discovered, as plain data and as text', () => {
   expect(view).toEqual([{ kind: 'reading', label: 'Heat', value: 7 }]);
   expect(rig.command('device gadget')).toMatch(/\ninputs:\n {2}kick +Once\n.*\n {2}heat +-10 to 50 °C\n/);
 });
+
+test('a device that fails to describe itself is named as the cause', () => {
+  const rig = new Rig();
+  const describe = () => {
+    throw new Error('no words');
+  };
+  rig.board.devices.attach({ name: 'mute', state: {}, connect: () => undefined, describe });
+  expect(() => rig.command('device mute')).toThrow('mute cannot be shown, because its code failed: no words');
+});
