@@ -15,6 +15,10 @@ export interface MountedBlock {
 
 type SharedSocket = Pick<Socket, 'features' | 'pins' | 'notify' | 'notModelled' | 'misused'>;
 
+function lacksIrq(name: string): never {
+  throw new Error(`${name} sets its interrupt, but is not in IRQ_NAMES`);
+}
+
 /** Builds the blocks that a part has, and applies SYSCON's clock gates and reset lines to them. */
 export class PeripheralSet {
   readonly mounted: readonly MountedBlock[];
@@ -32,7 +36,7 @@ export class PeripheralSet {
       const scope = states.scope(name);
       const clock = syscon.clocks.addClock(scope, 'clock', site.clock ?? { gate });
       const irq = IRQ_NAMES.indexOf(name);
-      const setInterrupt = (level: boolean) => syscon.lines.set(irq, level);
+      const setInterrupt = irq < 0 ? () => lacksIrq(name) : (level: boolean) => syscon.lines.set(irq, level);
       const peripheral = site.create(
         { ...shared, name, about, base, states: scope, clock, setInterrupt },
         surroundings,

@@ -1,3 +1,4 @@
+import { lowestBit } from '../base/bits.js';
 import type { AccessSize } from '../base/register-block.js';
 import type { AccessLog } from './access-log.js';
 import type { DebugUnit } from './debug-unit.js';
@@ -9,8 +10,6 @@ import { isPrivate, type PrivateBus } from './private-bus.js';
 import type { Probes } from './probes.js';
 import { Slot } from './registers.js';
 import { BUS_ERROR, type CoreSystem } from './system.js';
-
-const { clz32 } = Math;
 
 /** The core's loads and stores, with their faults and watchpoints. Addresses and values are signed 32-bit. */
 export class DataBus {
@@ -63,10 +62,10 @@ export class DataBus {
     if (this.debug.watching && this.isWatched(start, 4 * countBits(list), false)) return Trap.Watchpoint;
     for (let rest = list, address = start; rest !== 0; rest &= rest - 1, address = (address + 4) | 0) {
       if (!this.read(address, 4)) return this.details.fault('bus-error-load', address);
-      incoming[31 - clz32(rest & -rest)] = this.loaded;
+      incoming[lowestBit(rest)] = this.loaded;
     }
     for (let rest = list & ~(1 << Slot.Pc); rest !== 0; rest &= rest - 1) {
-      const register = 31 - clz32(rest & -rest);
+      const register = lowestBit(rest);
       words[register] = incoming[register];
     }
     return Trap.None;
@@ -76,7 +75,7 @@ export class DataBus {
     if (start & 3) return this.details.fault('unaligned-store', start);
     if (this.debug.watching && this.isWatched(start, 4 * countBits(list), true)) return Trap.Watchpoint;
     for (let rest = list, address = start; rest !== 0; rest &= rest - 1, address = (address + 4) | 0) {
-      const value = this.words[31 - clz32(rest & -rest)];
+      const value = this.words[lowestBit(rest)];
       if (!this.write(address, 4, value)) return this.details.fault('bus-error-store', address);
     }
     return Trap.None;

@@ -1,10 +1,9 @@
 /** Which exceptions are enabled, pending and active, and which comes first (UM10398 28.4.3, 28.6.2). */
+import { lowestBit } from '../base/bits.js';
 import type { StateStore } from '../base/state.js';
 import type { CycleCounter } from './counter.js';
 import { Slot } from './registers.js';
 import type { CoreSystem } from './system.js';
-
-const { clz32 } = Math;
 
 export const Exception = {
   None: 0,
@@ -35,10 +34,6 @@ export interface ExceptionState {
   /** 0 to 3; -2 for NMI and -1 for HardFault. */
   readonly priority: number;
   readonly line: boolean;
-}
-
-function lowestBit(mask: number): number {
-  return 31 - clz32(mask & -mask);
 }
 
 function initialState() {

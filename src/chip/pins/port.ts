@@ -1,3 +1,4 @@
+import { lowestBit } from '../../base/bits.js';
 import type { StateStore } from '../../base/state.js';
 import type { Latch } from '../../cpu/system.js';
 import type { PinPlace } from '../parts/packages.js';
@@ -94,6 +95,6 @@ export class Port {
   }
 
   private resolve(mask: number): void {
-    for (let left = mask; left !== 0; left &= left - 1) this.byBit[31 - Math.clz32(left & -left)]?.resolve();
+    for (let left = mask; left !== 0; left &= left - 1) this.byBit[lowestBit(left)]?.resolve();
   }
 }

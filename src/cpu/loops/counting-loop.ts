@@ -3,6 +3,7 @@
  * turn is executed while each value's drift is followed. Every branch then says for how long it will go the same
  * way, and the loop is moved on by that many turns at once.
  */
+import { lowestBit } from '../../base/bits.js';
 import type { AccessSize } from '../../base/register-block.js';
 import { AccessLog } from '../access-log.js';
 import { Condition } from '../alu.js';
@@ -25,7 +26,7 @@ import {
   Variable,
 } from './drift.js';
 
-const { ceil, clz32, floor, min } = Math;
+const { ceil, floor, min } = Math;
 
 const STILL: Course = { value: 0, drift: 'none' };
 const UNKNOWN: Course = { value: 0, drift: 'unknown' };
@@ -269,7 +270,7 @@ export class CountingLoop {
     if (!this.isFollowed) return;
     this.require(!memory.isGuarded(offset, length));
     for (let rest = list; rest !== 0; rest &= rest - 1, offset += 4) {
-      const slot = 31 - clz32(rest & -rest);
+      const slot = lowestBit(rest);
       if (op === Op.Push) this.write(offset, 4, this.get(slot).drift);
       else if (slot === Slot.Pc) this.require(this.read(offset).drift === 'none');
       else this.set(slot, this.read(offset).drift);

@@ -1,11 +1,10 @@
 /** The guest's registers, flags and fuel at one point of the code being written: where each is, and what is known. */
+import { lowestBit } from '../../base/bits.js';
 import { cyclesOf, type Instruction } from '../decode.js';
 import { Slot } from '../registers.js';
 import { Fuel, Local } from './convention.js';
 import { Uses } from './effects.js';
 import { type Code, W } from './wasm-code.js';
-
-const { clz32 } = Math;
 
 /** The bytes at these offsets from a register lie in RAM, and the register is a multiple of `alignment`. */
 export interface RamRange {
@@ -86,7 +85,7 @@ export class Guest {
 
   load(uses: number): void {
     for (let rest = uses & ~this.inLocals; rest !== 0; rest &= rest - 1) {
-      const slot = 31 - clz32(rest & -rest);
+      const slot = lowestBit(rest);
       this.code.loadWordAt(4 * slot).set(Local.Guest + slot);
     }
     this.inLocals |= uses;
@@ -127,7 +126,7 @@ export class Guest {
   private writeOut(uses: number): void {
     const { code } = this;
     for (let rest = uses & this.unsaved; rest !== 0; rest &= rest - 1) {
-      const slot = 31 - clz32(rest & -rest);
+      const slot = lowestBit(rest);
       code.const(0).get(Local.Guest + slot);
       // Extending the sign fills in `Negative`, which follows.
       if (slot === Slot.NonZero) code.op(W.ExtendTo64).access(W.Store64, 4 * slot);

@@ -2,6 +2,7 @@
  * What a serial line will do from now on, unless it is told otherwise. A sender announces a whole frame at
  * once, so that a receiver can sample it bit by bit without an alarm for each edge.
  */
+import { lowestBit } from '../../../base/bits.js';
 import type { Level } from '../../pins/output.js';
 
 export interface LinePlan {
@@ -40,5 +41,5 @@ export function nextAt(plan: Readonly<LinePlan>, level: Level, from: number): nu
   const matches = (level === 1 ? plan.bits : ~plan.bits) >> bit;
   if (matches === 0) return Infinity;
   if (matches & 1) return from;
-  return plan.start + (bit + LAST_BIT - Math.clz32(matches & -matches)) * plan.bitTime;
+  return plan.start + (bit + lowestBit(matches)) * plan.bitTime;
 }
