@@ -10,7 +10,7 @@ import { grantFileAccess } from '../host/file-access.js';
 import { FileRoot } from '../host/file-root.js';
 import type * as Api from './api.js';
 import type * as BoardFiles from './board-files.js';
-import { checkOptions, checkPath, checkText } from './checks.js';
+import { checkFlag, checkOptions, checkPath, checkText } from './checks.js';
 import { Machine } from './machine.js';
 
 const OPTIONS: Record<keyof Api.BoardOptions, true> = {
@@ -31,6 +31,8 @@ const OPTIONS: Record<keyof Api.BoardOptions, true> = {
   engine: true,
 };
 
+const FLAGS = ['stopOnFault', 'history', 'coverage', 'profile', 'patchChecksum', 'ignoreCrp'] as const;
+
 export function boardFiles(): typeof BoardFiles {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- import() would make the constructor async.
   return require('./board-files.js') as typeof BoardFiles;
@@ -45,6 +47,7 @@ function given<Result>(
 
 export function buildMachine(owner: Api.Board, options: Api.BoardOptions): Machine {
   checkOptions(options, Object.keys(OPTIONS));
+  for (const name of FLAGS) checkFlag(name, options[name]);
   const { boardFile, stopOnFault = true, patchChecksum, ignoreCrp, semihostRoot, semihostArgs } = options;
   const overrides = {
     part: given(options.part, findPart),

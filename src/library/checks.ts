@@ -1,5 +1,6 @@
 /** The library may be called from plain JavaScript, so what it is given is checked. */
 import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
 import { UserError } from '../base/errors.js';
 import { listOf, quote } from '../base/format.js';
 import { suggestion } from '../base/names.js';
@@ -9,6 +10,12 @@ import { checkWhole } from '../board/devices/checks.js';
 export function checkText(what: string, text: unknown): string {
   if (typeof text === 'string') return text;
   throw new UserError(`${what} must be a string, not ${text === null ? 'null' : typeof text}.`);
+}
+
+/** The text `false`, as from an environment variable, would count as true. */
+export function checkFlag(name: string, flag: unknown): void {
+  if (flag === undefined || typeof flag === 'boolean') return;
+  throw new UserError(`"${name}" must be true or false, not ${flag === null ? 'null' : `a ${typeof flag}`}.`);
 }
 
 export function checkTime(time: unknown): Duration {
@@ -28,7 +35,7 @@ export function checkOptions(options: unknown, names: readonly string[]): void {
 /** A copy. Text becomes UTF-8. */
 export function checkBytes(data: unknown): Uint8Array {
   if (typeof data === 'string') return Uint8Array.from(Buffer.from(data));
-  if (!Array.isArray(data) && !ArrayBuffer.isView(data))
+  if (!Array.isArray(data) && !types.isTypedArray(data))
     throw new UserError('Give the bytes as an array of numbers or a Uint8Array.');
   return Uint8Array.from(data as number[], (byte) => checkWhole('A byte', byte, 0, 0xff));
 }
@@ -38,8 +45,9 @@ export function checkAddress(address: number): number {
 }
 
 export function checkPath(file: unknown): string {
-  if (typeof file === 'string') return file;
-  const href = (file as { href?: unknown } | null | undefined)?.href;
-  if (typeof href === 'string' && href.startsWith('file:')) return fileURLToPath(href);
+  const href = typeof file === 'string' ? file : (file as { href?: unknown } | null | undefined)?.href;
+  // `import.meta.resolve` gives a URL as a string.
+  if (typeof href === 'string' && href.startsWith('file://')) return fileURLToPath(href);
+  if (typeof file === 'string' && file !== '') return file;
   throw new UserError('Name the file by a path or a file: URL.');
 }

@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+import { UserError } from '../base/errors.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import type { FirmwareImage } from '../firmware/image.js';
 import { MAX_FIRMWARE_BYTES, parseFirmware } from '../firmware/parse.js';
@@ -23,7 +25,9 @@ function imageOf(given: Uint8Array, name: string): FirmwareImage {
 export function loadFirmware(target: BoardTarget, firmware: Firmware): void {
   // Rewriting the first sector alone would lift the protection from the rest.
   target.protection.requireOpen();
-  const isBytes = ArrayBuffer.isView(firmware);
+  const isBytes = types.isUint8Array(firmware);
+  if (!isBytes && (types.isAnyArrayBuffer(firmware) || ArrayBuffer.isView(firmware)))
+    throw new UserError("Give the firmware's bytes as a Uint8Array.");
   const name = isBytes ? 'The firmware' : checkPath(firmware);
   target.loadImage(imageOf(isBytes ? firmware : readUpTo(name, MAX_FIRMWARE_BYTES), name), name);
 }

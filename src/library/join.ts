@@ -14,7 +14,7 @@ function join(machines: readonly Machine[], socket: string, takers = machines): 
   if (new Set(machines).size < machines.length) throw new UserError('A board cannot be joined to itself.');
   if (takers.some(({ joinedAt }) => joinedAt.has(socket)))
     throw new UserError(`A board's ${socket} can be joined only once.`);
-  const timeline = Timeline.planJoin(machines)();
+  const timeline = Timeline.join(machines);
   for (const { joinedAt } of takers) joinedAt.add(socket);
   return timeline;
 }

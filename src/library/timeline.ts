@@ -41,8 +41,8 @@ export class Timeline {
     return this.machines.length > 1;
   }
 
-  /** Checks that the machines can share a clock. The function returned makes them do so. */
-  static planJoin(machines: readonly Machine[]): () => Timeline {
+  /** Puts the machines on one clock. On an error nothing has changed. */
+  static join(machines: readonly Machine[]): Timeline {
     const [first, ...others] = new Set(machines.map(({ timeline }) => timeline));
     if ([first, ...others].some(({ waits }) => waits.length > 0))
       throw new UserError('Boards cannot be joined during a wait. Await it first.');
@@ -57,7 +57,7 @@ export class Timeline {
           'Join them before they run. "vdd 0" keeps one switched off until it is wanted.',
       );
     }
-    return () => others.reduce((all, other) => all.absorb(other), first);
+    return others.reduce((all, other) => all.absorb(other), first);
   }
 
   async wait<Result>(machine: Machine, goal: Goal<Result>, limit: Duration): Promise<Result> {

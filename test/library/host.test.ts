@@ -1,6 +1,7 @@
 // What the command line gets from the host, the library gets from the test.
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { compile, crossTool } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
@@ -87,3 +88,33 @@ test("a board runs where there is no address space for WebAssembly's memory", ()
   const command = ['-c', 'ulimit -v 6000000 && exec "$0" -e "$1"', process.execPath, script];
   expect(execFileSync('sh', command, { encoding: 'utf8' })).toBe('t=1234 °C\n> ');
 });
+
+test('closing the ports lets Node exit, though a debugger and a page are connected and the chip runs', () => {
+  const script = `
+    const { once } = require('node:events');
+    const { WebSocket } = require('ws');
+    const board = new (require('./').Board)({ firmware: ${JSON.stringify(app.scenario('blink').elf)} });
+    Promise.all([board.openGdb(), board.openPage()]).then(async ([gdb, page]) => {
+      await once(new WebSocket(page.url.replace('http', 'ws') + 'live'), 'message');
+      require('node:net').connect(gdb.port, '127.0.0.1').on('error', () => {}).resume().write('$c#63');
+      await gdb.attached();
+      await board.runFor('1ms');
+      gdb.close();
+      page.close();
+      process.stdout.write('closed');
+    });`;
+  const options = { cwd: ROOT, encoding: 'utf8', timeout: 45_000 } as const;
+  expect(execFileSync(process.execPath, ['-e', script], options)).toBe('closed');
+});
+
+test('a file: URL may be a string', async () => {
+  const board = new Board({ firmware: pathToFileURL(app.scenario('console').elf).href });
+  expect(await board.uart.waitFor('> ')).toContain('t=1234');
+});
+
+test.each([
+  [() => new Board({ ignoreCrp: 'false' }), '"ignoreCrp" must be true or false, not a string.'],
+  [() => new Board({ firmware: '' }), 'Name the file'],
+  [() => new Board({ firmware: new ArrayBuffer(8) }), 'as a Uint8Array'],
+  [() => new Board().uart.send(new DataView(new ArrayBuffer(8))), 'or a Uint8Array'],
+])('what would be misread is refused: %s', (attempt, message) => expect(attempt).toThrow(message));
