@@ -61,6 +61,7 @@ async function buildProgram() {
 
 rmSync(`${root}dist`, { recursive: true, force: true });
 mkdirSync(`${root}dist`);
-await buildProgram();
 await buildLibrary(root);
 await buildPage(root);
+// The executable comes last, since `npm start` takes it for the sign of a finished build.
+await buildProgram();

@@ -59,8 +59,8 @@ const { loadProgram } = await import('../dist/bundle.cjs');
 const { program } = loadProgram();
 const args = process.argv.slice(2);
 const { words, options } = program.previewArguments(args);
-// The demo must not overwrite the firmware in a flash file.
-const wantsDemo = words.length === 0 && !options.all('flash').some(existsSync);
+// A flash file or a snapshot brings its own firmware.
+const wantsDemo = words.length === 0 && !options.all('flash').some(existsSync) && !options.text('snapshot');
 
 whenListening((port, page) => {
   if (page)

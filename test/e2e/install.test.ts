@@ -107,6 +107,15 @@ describe('npm start', () => {
     expect(JSON.parse(fs.readFileSync(join(cwd, 'report.json'), 'utf8')).reason).toBe('signal');
   });
 
+  test('serves a snapshot on its own board, and not on that of the demo', async () => {
+    const { npm } = await serve(
+      checkout,
+      '--snapshot',
+      join(ROOT, 'test/fixtures/snapshots/version-1.snapshot'),
+    );
+    expect(npm.stderr.text).toContain('Info : Opened');
+  });
+
   test("gives back the server's exit code", async () => {
     const firmware = compile('runtime/self-test.c').scenario('exit', 7).elf;
     await expect(npmStart(checkout, 'run', firmware)).rejects.toMatchObject({ code: 7 });
