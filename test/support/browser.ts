@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
 import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { onCleanup } from './cleanup.js';
-import { eventually } from './page-client.js';
+import { untilItPasses } from './page-client.js';
 
 const FLAGS = [
   ...['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync'],
@@ -42,7 +42,7 @@ export async function visit(
 }
 
 export function expectText(locator: Locator, expected: string | RegExp): Promise<void> {
-  return eventually(async () =>
+  return untilItPasses(async () =>
     expect((await locator.innerText()).replaceAll('\xa0', ' ')).toMatch(expected),
   );
 }

@@ -4,8 +4,17 @@ type Cleanup = () => unknown;
 const forFile: Cleanup[] = [];
 let current = forFile;
 
+/** One that fails must not leave the others' processes running. */
 async function runAll(cleanups: Cleanup[]): Promise<void> {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+  const failures: unknown[] = [];
+  for (const cleanup of cleanups.splice(0).reverse()) {
+    try {
+      await cleanup();
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
 }
 
 beforeEach(() => {
@@ -13,8 +22,9 @@ beforeEach(() => {
 });
 
 afterEach(async () => {
-  await runAll(current);
+  const own = current;
   current = forFile;
+  await runAll(own);
 });
 
 afterAll(() => runAll(forFile));

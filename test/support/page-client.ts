@@ -6,7 +6,7 @@ import { onCleanup } from './cleanup.js';
 import { startServer } from './server.js';
 
 /** Tries until it no longer throws. */
-export async function eventually(check: () => unknown): Promise<void> {
+export async function untilItPasses(check: () => unknown): Promise<void> {
   for (const deadline = Date.now() + 30_000; ; await sleep(30)) {
     try {
       await check();

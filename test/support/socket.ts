@@ -1,13 +1,9 @@
-import { once } from 'node:events';
-import { connect, type Socket } from 'node:net';
-import { onCleanup } from './cleanup.js';
+import type { Socket } from 'node:net';
+import { openSocket } from './rsp-client.js';
 import { Transcript } from './transcript.js';
 
 /** A raw client of a port that the test has opened. */
 export async function connectTo(port: number): Promise<{ socket: Socket; received: Transcript }> {
-  const socket = connect({ host: '127.0.0.1', port, noDelay: true });
-  onCleanup(() => socket.destroy());
-  const received = new Transcript(socket, 'latin1');
-  await once(socket, 'connect');
-  return { socket, received };
+  const socket = await openSocket(port);
+  return { socket, received: new Transcript(socket, 'latin1') };
 }

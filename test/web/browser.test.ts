@@ -2,7 +2,7 @@ import { expectText, launchBrowser, visit } from '../support/browser.js';
 import { onCleanup } from '../support/cleanup.js';
 import { compile } from '../support/firmware.js';
 import { connectGdb } from '../support/gdb.js';
-import { eventually, serveWithPage } from '../support/page-client.js';
+import { untilItPasses, serveWithPage } from '../support/page-client.js';
 import { Board } from '../library/support.js';
 
 const DEMO = ['examples/demo/demo.elf', '--board', 'examples/demo/board.json'];
@@ -32,7 +32,7 @@ test('the demo answers its button, its sensor and the terminal', async () => {
   const blank = await picture();
   await button(page, 'Run').click();
   await expectText(terminal, 'Hello from the LPC111x!');
-  await eventually(async () => expect(await picture()).not.toBe(blank));
+  await untilItPasses(async () => expect(await picture()).not.toBe(blank));
   await button(page, 'button').click();
   await expectText(terminal, 'Button: Fahrenheit');
   await page.getByLabel('sensor temperature', { exact: true }).fill('30');
@@ -53,7 +53,7 @@ test('the demo answers its button, its sensor and the terminal', async () => {
   const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
   const dark = await background();
   await button(page, 'Light theme').click();
-  await eventually(async () => expect(await background()).not.toBe(dark));
+  await untilItPasses(async () => expect(await background()).not.toBe(dark));
 });
 
 test('pins are worked by mouse and by keyboard, and the prompt remembers', async () => {
@@ -73,7 +73,7 @@ test('pins are worked by mouse and by keyboard, and the prompt remembers', async
   await page.reload();
   await page.getByLabel('Monitor command').press('ArrowUp');
   await page.keyboard.press('ArrowUp');
-  await eventually(async () =>
+  await untilItPasses(async () =>
     expect(await page.getByLabel('Monitor command').inputValue()).toBe('pin PIO0_3 low'),
   );
   expect(await server.stop()).toBe(0);
@@ -86,7 +86,7 @@ test("it follows GDB's stops and reverse steps, and its controls work beside GDB
   const gdb = await connectGdb(server, elf);
   const expectGdbsTime = async (id) => {
     const [, seconds] = /seconds: (\S+)/.exec(await gdb.run('monitor time'));
-    await eventually(async () =>
+    await untilItPasses(async () =>
       expect((await page.locator(id).innerText()).replaceAll('\u2009', '')).toContain(seconds),
     );
   };
@@ -107,7 +107,7 @@ test("it follows GDB's stops and reverse steps, and its controls work beside GDB
   for (let step = 0; step < 9; step++) await button(page, 'Zoom in').click();
   await expectText(page.locator('#span'), '5 ms');
   const { width } = await page.locator('.u-over').boundingBox();
-  await eventually(async () => {
+  await untilItPasses(async () => {
     await page.locator('.u-over').hover({ position: { x: width * 0.5 + Math.random(), y: 15 } });
     expect(await page.locator('#under-pointer').innerText()).toMatch(
       /^PIO0_7 at .*: (high|low) for [\d.]+ [mµ]s$/,

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { LONGEST_MESSAGE } from '../../src/web/protocol.js';
 import { compile } from '../support/firmware.js';
-import { eventually, openPageClient, PageClient, serveWithPage } from '../support/page-client.js';
+import { untilItPasses, openPageClient, PageClient, serveWithPage } from '../support/page-client.js';
 import { Server } from '../support/server.js';
 
 const firmware = compile('page/board.c');
@@ -70,7 +70,7 @@ describe('one server', () => {
   test('drops a client that asks and never reads', async () => {
     const page = await openPageClient(served.url);
     page.socket.pause();
-    await eventually(() => {
+    await untilItPasses(() => {
       for (let count = 0; count < 300; count++) page.send({ type: 'command', line: 'help' });
       expect(page.socket.readyState).not.toBe(page.socket.OPEN);
     });
@@ -97,12 +97,12 @@ test('a page that has stalled is sent nothing, holds nobody up, and then gets th
   const bytesIn = ({ printed }) =>
     printed ? printed.skipped + Buffer.from(printed.bytes, 'base64').length : 0;
   const total = (page) => page.frames.reduce((sum, frame) => sum + bytesIn(frame), 0);
-  await eventually(() => expect(total(lively)).toBeGreaterThan(total(stalled) + 200_000));
+  await untilItPasses(() => expect(total(lively)).toBeGreaterThan(total(stalled) + 200_000));
   await lively.command('halt');
-  await eventually(() => expect(lively.state.status.run).toBe('halted'));
+  await untilItPasses(() => expect(lively.state.status.run).toBe('halted'));
   expect(stalled.frames).toHaveLength(2);
   stalled.send({ type: 'seen' });
-  await eventually(() => expect(stalled.state.status).toEqual(lively.state.status));
+  await untilItPasses(() => expect(stalled.state.status).toEqual(lively.state.status));
   expect(stalled.frames[2].printed.skipped).toBeGreaterThan(0);
   expect(total(stalled)).toBe(total(lively));
 });
@@ -110,11 +110,11 @@ test('a page that has stalled is sent nothing, holds nobody up, and then gets th
 test('under code read protection, levels and times come out, and nothing of the inside', async () => {
   const { url } = await serveWithPage(firmware.scenario('markup').elf, '--run');
   const before = await openPageClient(url);
-  await eventually(() => expect(JSON.stringify(before.state)).toMatch(/marked_up/));
+  await untilItPasses(() => expect(JSON.stringify(before.state)).toMatch(/marked_up/));
   await before.command('crp 1');
   await before.command('reset power');
   before.send({ type: 'control', action: 'run' });
-  await eventually(() =>
+  await untilItPasses(() =>
     expect(before.state).toMatchObject({ registers: null, findings: { 0: { title: 'Fault' } } }),
   );
   const page = await openPageClient(url);
