@@ -128,6 +128,8 @@ export function checkArguments(
       throw new UserError(`${spelling(name)} takes no value. Give it alone, or leave it out.`);
     if ([value].flat().some((text) => text === null || spellings.includes(text)))
       throw new UserError(`${spelling(name)} needs a value. ${SEE_HELP}`);
+    if ([value].flat().includes('') && !subcommand.options[name].mayBeEmpty)
+      throw new UserError(`${spelling(name)} is empty. Is a shell variable unset?`);
   }
   const defaults = Object.entries(subcommand.options).map(([name, spec]) => [name, spec.default] as const);
   const options = new Options({ ...Object.fromEntries(defaults), ...given, ...nameWords(subcommand, words) });

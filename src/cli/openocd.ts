@@ -7,9 +7,17 @@ import type { BoardTarget } from '../debug/board-target.js';
 import { type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 
 export const OPENOCD_OPTIONS: OptionSpecs = {
-  c: { ...valueOption('An OpenOCD command, such as "gdb_port 3333". Repeatable'), alias: 'command' },
-  f: { ...valueOption('An OpenOCD script; accepted, and not read'), alias: 'file' },
-  s: { ...valueOption('A folder of OpenOCD scripts; accepted, and not read'), alias: 'search' },
+  c: {
+    ...valueOption('An OpenOCD command, such as "gdb_port 3333". Repeatable'),
+    alias: 'command',
+    mayBeEmpty: true,
+  },
+  f: { ...valueOption('An OpenOCD script; accepted, and not read'), alias: 'file', mayBeEmpty: true },
+  s: {
+    ...valueOption('A folder of OpenOCD scripts; accepted, and not read'),
+    alias: 'search',
+    mayBeEmpty: true,
+  },
 };
 
 /** They act on the chip, and are monitor commands here too. */

@@ -1,7 +1,8 @@
-import type { Options as OptionSpec } from 'yargs';
+import type { Options as YargsOption } from 'yargs';
 import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 
+type OptionSpec = YargsOption & { readonly mayBeEmpty?: boolean };
 export type OptionSpecs = Readonly<Record<string, OptionSpec>>;
 
 /** An option that takes a value. Values stay text until `Options.parse`, so that every error is ours. */

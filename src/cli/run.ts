@@ -1,12 +1,10 @@
-import { UserError } from '../base/errors.js';
 import { quote } from '../base/format.js';
 import { type Duration, formatTime, parseDuration } from '../base/units.js';
 import { Expectation } from '../debug/expectation.js';
 import type { StopEvent } from '../debug/target.js';
 import { createLog } from '../host/logger.js';
 import { whenDormant } from './dormancy.js';
-import { readBoardFile } from './features/board-file.js';
-import { FAILURE_SNAPSHOT_OPTION, readSnapshotOption } from './features/history.js';
+import { FAILURE_SNAPSHOT_OPTION } from './features/history.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
 import { type Ending, EXIT_CODES } from './report.js';
 import { Workbench } from './workbench.js';
@@ -19,11 +17,6 @@ export const RUN_OPTIONS: OptionSpecs = {
 };
 
 const EXPECTATION_MET: Ending = { reason: 'expect', exitCode: EXIT_CODES.success };
-
-function parseExpectation(text: string): Expectation {
-  if (text === '') throw new UserError('The text is empty.');
-  return new Expectation(Buffer.from(text));
-}
 
 /** A process has only 8 bits for its code, and a failure must not come out as 0. */
 function processExitCode(code: number): number {
@@ -95,15 +88,9 @@ function conclude(bench: Workbench, ending: Ending, expectation: Expectation | u
 /** Runs firmware with no debugger. Resolves to the exit code. */
 export async function run(options: Options): Promise<number> {
   const limit = options.parse('for', parseDuration);
-  const expectation = options.parse('expect', parseExpectation);
-  const bench = new Workbench(
-    options,
-    { defaultSpeed: Infinity, createLog },
-    await readBoardFile(options),
-    await readSnapshotOption(options),
-  );
+  const expectation = options.parse('expect', (text) => new Expectation(Buffer.from(text)));
+  const bench = await Workbench.create(options, { unattended: true, defaultSpeed: Infinity, createLog });
   bench.target.board.chip.core.debug.catchHardFault = !options.flag('no-stop-on-fault');
-  bench.unattended = true;
   await bench.open();
   const ending = await runToEnd(bench, limit, expectation);
   return bench.close(() => conclude(bench, ending, expectation));

@@ -1,8 +1,6 @@
 import { REAL_TIME } from '../base/units.js';
 import { slicedCommands } from '../host/sliced-commands.js';
 import { isLoopback, LOOPBACK } from '../host/tcp-listener.js';
-import { readBoardFile } from './features/board-file.js';
-import { readSnapshotOption } from './features/history.js';
 import { OPENOCD_OPTIONS, optionsFromOpenOcd, runOpenOcdCommands } from './openocd.js';
 import { flagOption, type Options, type OptionSpecs, parsePort, valueOption } from './options.js';
 import { openPage, PAGE_OPTION } from './page.js';
@@ -29,12 +27,11 @@ export async function serve(given: Options): Promise<number> {
   const port = options.parse('port', parsePort) ?? DEFAULT_PORT;
   const { GdbServer } = await import('../host/gdb-server.js');
   const { createServerLog } = await import('../host/server-log.js');
-  const bench = new Workbench(
-    options,
-    { defaultSpeed: REAL_TIME, createLog: createServerLog },
-    await readBoardFile(options),
-    await readSnapshotOption(options),
-  );
+  const bench = await Workbench.create(options, {
+    unattended: false,
+    defaultSpeed: REAL_TIME,
+    createLog: createServerLog,
+  });
   const { target, log, host, stdioIsGdb } = bench;
   const server = new GdbServer({
     target,

@@ -18,6 +18,8 @@ import { Runner } from '../host/runner.js';
 import { SharedInput } from '../host/standard-input.js';
 import { StreamWriter } from '../host/stream-writer.js';
 import { LOOPBACK } from '../host/tcp-listener.js';
+import { readBoardFile } from './features/board-file.js';
+import { readSnapshotOption } from './features/history.js';
 import { FEATURES } from './features/index.js';
 import type { Attachment, HostContext } from './host-feature.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
@@ -45,6 +47,7 @@ export const SHARED_OPTIONS: OptionSpecs = {
 
 /** Where serving and `run` differ. */
 interface Manner {
+  readonly unattended: boolean;
   readonly defaultSpeed: number;
   readonly createLog: (level: LogLevel) => Log;
 }
@@ -61,13 +64,13 @@ export class Workbench implements HostContext {
   readonly input = new SharedInput();
   readonly outputs: Outputs;
   readonly termination = new Termination();
-  unattended = false;
+  readonly unattended: boolean;
   private readonly attachments: Attachment[] = [];
   private readonly console: StreamWriter | undefined;
 
-  constructor(
+  private constructor(
     readonly options: Options,
-    { defaultSpeed, createLog }: Manner,
+    { unattended, defaultSpeed, createLog }: Manner,
     readonly boardFile?: BoardFile,
     readonly snapshot?: Snapshot,
   ) {
@@ -95,6 +98,7 @@ export class Workbench implements HostContext {
     });
     this.runner = new Runner(this.target);
     this.runner.failed.on(this.fail);
+    this.unattended = unattended;
     this.host = options.text('host') ?? LOOPBACK;
     this.stdioIsGdb = options.flag('stdio');
     this.outputs = new Outputs(this.runner, this.fail);
@@ -102,6 +106,11 @@ export class Workbench implements HostContext {
       ? undefined
       : new StreamWriter(process.stdout, this.runner, (error) => this.loseConsole(error));
     this.target.output.on((bytes) => this.console?.write(bytes));
+  }
+
+  /** Reads the files that say what the board is, and builds it. */
+  static async create(options: Options, manner: Manner): Promise<Workbench> {
+    return new Workbench(options, manner, await readBoardFile(options), await readSnapshotOption(options));
   }
 
   readonly fail = (error: unknown): void => {
@@ -129,6 +138,7 @@ export class Workbench implements HostContext {
         if (attachment) this.attachments.push(attachment);
       }
       this.options.parse('report', (file) => this.outputs.claim(file, 'report'));
+      await this.outputs.lockStreams();
       if (image && path) this.target.loadImage(image, path);
       for (const attachment of this.attachments) attachment.loaded?.();
       await last(async () => {

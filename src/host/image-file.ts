@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { UserError } from '../base/errors.js';
 import { withFile } from './files.js';
-import { destinationOf, placeKeyOf } from './paths.js';
-import { tryLock } from './process-lock.js';
+import { destinationOf } from './paths.js';
+import { lockFile } from './process-lock.js';
 import { prepareToReplace, replaceWhole } from './whole-file.js';
 
 /** The memory that an image is of. The texts are for messages. */
@@ -39,13 +39,7 @@ export class ImageFile {
   static async open(name: string, memory: ImagedMemory): Promise<ImageFile> {
     if (name === '' || /[/\\]$/.test(name)) throw new UserError(`${memory.user} needs the name of a file.`);
     const path = withFile('write', name, () => destinationOf(name));
-    // Saving replaces the file, so what is locked is its name within its folder.
-    const release = await tryLock(withFile('write', name, () => placeKeyOf(path)));
-    if (!release) {
-      throw new UserError(
-        `${name} is in use by another lpc111x-gdbserver. Stop that one, or give this one its own file.`,
-      );
-    }
+    const release = await lockFile(name);
     try {
       const found = withFile('read', name, () => readImage(path, name, memory));
       withFile('write', name, () => prepareToReplace(path, memory.size));

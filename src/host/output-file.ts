@@ -1,4 +1,4 @@
-import { closeSync, constants, openSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, statSync, writeFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Writable } from 'node:stream';
 import type { UserError } from '../base/errors.js';
@@ -6,9 +6,28 @@ import { fileError, withFile } from './files.js';
 import type { Runner } from './runner.js';
 import { StreamWriter } from './stream-writer.js';
 
+const [STDOUT, STDERR] = [1, 2];
 /** A script may start the reader of a named pipe just after us. */
 const READER_PATIENCE_MS = 3000;
 const READER_POLL_MS = 10;
+
+/**
+ * Standard output or error, if that is where a path such as /dev/stdout leads. Opening it again would empty a
+ * file that it is redirected to, and is not possible for a socket.
+ */
+export function standardStreamAt(path: string): Writable | undefined {
+  try {
+    const { dev, ino } = statSync(path, { bigint: true });
+    const isAt = (descriptor: number) => {
+      const stats = fstatSync(descriptor, { bigint: true });
+      return !stats.isCharacterDevice() && stats.dev === dev && stats.ino === ino;
+    };
+    return isAt(STDOUT) ? process.stdout : isAt(STDERR) ? process.stderr : undefined;
+  } catch {
+    // Whoever opens it will say what is wrong.
+    return undefined;
+  }
+}
 
 /** Written in step with the chip, so nothing piles up in memory. */
 function openFile(path: string): Writable {
@@ -47,12 +66,17 @@ function openPipe(path: string): Writable {
 export class OutputFile {
   private readonly stream: Writable;
   private readonly writer: StreamWriter;
+  private readonly isOurs: boolean;
 
   /** `onFailure` is called once, after which the rest is dropped. */
   constructor(path: string, runner: Runner, onFailure: (error: UserError) => void) {
-    this.stream = withFile('write', path, () =>
-      statSync(path, { throwIfNoEntry: false })?.isFIFO() ? openPipe(path) : openFile(path),
-    );
+    const standard = standardStreamAt(path);
+    this.isOurs = !standard;
+    this.stream =
+      standard ??
+      withFile('write', path, () =>
+        statSync(path, { throwIfNoEntry: false })?.isFIFO() ? openPipe(path) : openFile(path),
+      );
     this.writer = new StreamWriter(this.stream, runner, (error) =>
       onFailure(fileError('write', path, error)),
     );
@@ -65,6 +89,6 @@ export class OutputFile {
   /** An ordinary file is complete as soon as this returns. */
   async close(): Promise<void> {
     await this.writer.finish();
-    this.stream.destroy();
+    if (this.isOurs) this.stream.destroy();
   }
 }

@@ -1,8 +1,9 @@
 import { statSync } from 'node:fs';
 import { UserError } from '../base/errors.js';
 import { checkWritable } from './files.js';
-import { OutputFile } from './output-file.js';
+import { OutputFile, standardStreamAt } from './output-file.js';
 import { placeKeyOf } from './paths.js';
+import { lockFile } from './process-lock.js';
 import type { Runner } from './runner.js';
 
 /** The same for every name of one file, present or future. Undefined for a device or a pipe, which may be shared. */
@@ -28,6 +29,8 @@ export class Outputs {
   /** False once any has failed. */
   intact = true;
   private readonly roles = new Map<string, string>();
+  /** The ordinary files that are written as the run goes, by their identities. */
+  private readonly streamed = new Map<string, string>();
 
   constructor(
     private readonly runner: Runner,
@@ -46,6 +49,7 @@ export class Outputs {
     // An option may be given twice.
     if (other !== undefined && other !== role)
       throw new UserError(`${path} is also the ${other} file. Give another name.`);
+    if (standardStreamAt(path)) return;
     checkWritable(path);
     this.protect(path, role);
   }
@@ -53,12 +57,19 @@ export class Outputs {
   /** Claims a file that is written as the run goes. Only `start` empties it, and what comes before is dropped. */
   stream(path: string, role: string): OutputStream {
     this.claim(path, role);
+    const identity = standardStreamAt(path) ? undefined : identityOf(path);
+    if (identity !== undefined) this.streamed.set(identity, path);
     let file: OutputFile | undefined;
     return {
       start: () => void (file = this.open(path)),
       write: (data) => file?.write(data),
       finish: () => file?.close(),
     };
+  }
+
+  /** For as long as the process lasts. Two that wrote to one file as they ran would leave a mixture. */
+  async lockStreams(): Promise<void> {
+    for (const path of this.streamed.values()) await lockFile(path);
   }
 
   /** Empties the file. */

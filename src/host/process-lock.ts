@@ -5,6 +5,9 @@ import { rmSync } from 'node:fs';
 import { connect, createServer, type Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { UserError } from '../base/errors.js';
+import { withFile } from './files.js';
+import { placeKeyOf } from './paths.js';
 
 /** Names that live in the kernel. Elsewhere a socket is a file, which outlives its process. */
 const NAMESPACES: Partial<Record<NodeJS.Platform, string>> = { linux: '\0', win32: '\\\\.\\pipe\\' };
@@ -41,4 +44,15 @@ export async function tryLock(key: string, platform = process.platform): Promise
   let server = await listen(address);
   if (namespace === undefined) server ??= await takeOverIfAbandoned(address);
   return server && (() => void server.close());
+}
+
+/** What is locked is the name within its folder, since saving may replace the file. Returns what releases it. */
+export async function lockFile(path: string): Promise<() => void> {
+  const key = withFile('write', path, () => placeKeyOf(path));
+  // Where local sockets are not allowed, the file can still be used.
+  const release = await tryLock(key).catch(() => () => undefined);
+  if (release) return release;
+  throw new UserError(
+    `${path} is in use by another lpc111x-gdbserver. Stop that one, or give this one its own file.`,
+  );
 }

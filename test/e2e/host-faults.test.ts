@@ -144,6 +144,28 @@ test('an output may be a link to a file yet to be made, or a named pipe', async 
   ]);
 });
 
+test.each([
+  ['a file that is appended to', 'echo earlier >log; "$@" >>log; cat log'],
+  ['a socket', 'echo earlier; exec "$@"'],
+])('an output may be standard output, even if that is %s', async (_, script) => {
+  const { code, stdout } = await outcome(inShell(script, ['run', greeter, '--report', '/dev/stdout']));
+  const [before, report] = stdout.split(/^(?={$)/m);
+  expect([code, before]).toEqual([0, expect.stringMatching(/^earlier\n.+\n/)]);
+  expect(JSON.parse(report).reason).toBe('exit');
+});
+
+test('a file that one server writes as it goes is refused to another, and left alone', async () => {
+  const folder = scratchFolder();
+  const first = await startServer([greeter, '--vcd=pins.vcd', '--flash=flash.bin'], folder);
+  for (const name of ['pins.vcd', 'flash.bin']) {
+    const { code, stderr } = await outcome(new Server(['run', greeter, `--uart=file:${name}`], folder));
+    expect([code, stderr]).toEqual([125, expect.stringContaining(`${name} is in use by another`)]);
+  }
+  await first.stop();
+  expect(readFileSync(join(folder, 'pins.vcd'), 'latin1')).toMatch(/^\$version/);
+  expect(readFileSync(join(folder, 'flash.bin'))).toHaveLength(32768);
+});
+
 test('a file that is replaced by renaming may have the longest name, or be a link to one yet to be made', async () => {
   const folder = scratchFolder();
   const [flash, snapshot] = ['f', 's'].map((letter) => letter.repeat(255));

@@ -172,6 +172,7 @@ describe('a bad start is one sentence and exit code 125', () => {
     [['--at', '1ms rest'], 'Did you mean reset?'],
     [['--unlimited=1'], '--unlimited takes no value.'],
     [['-x'], 'Unknown option -x. "lpc111x-gdbserver --help"'],
+    [['--vcd', ''], '--vcd is empty. Is a shell variable unset?'],
     [['RUN', ''], 'The file name is empty.'],
     [['prats'], 'Did you mean parts?'],
     [['run'], '"run" needs its FIRMWARE file.'],

@@ -23,7 +23,10 @@ export const semihosting: HostFeature = {
     'semihost-root': valueOption(
       'The only folder whose files firmware and clients can name. Default: the current one',
     ),
-    'semihost-args': valueOption("What follows the program's name on the firmware's command line"),
+    'semihost-args': {
+      ...valueOption("What follows the program's name on the firmware's command line"),
+      mayBeEmpty: true,
+    },
   },
   attach(context) {
     const { options, target, runner, input, stdioIsGdb } = context;

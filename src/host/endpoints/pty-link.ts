@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, statSync, symlinkSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { UserError } from '../../base/errors.js';
-import { quote } from '../../base/format.js';
+import { fileError } from '../files.js';
 
 function targetOf(link: string): string | undefined {
   return lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(link) : undefined;
@@ -23,15 +23,11 @@ export function createLink(link: string, device: string): void {
     symlinkSync(device, link);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    const problem =
-      code === 'EEXIST'
-        ? 'something else has that name. Remove it, or stop the program that uses it'
-        : code === 'ENOENT'
-          ? 'its folder does not exist. Create that'
-          : `the system says ${code ?? 'no'}. Check its folder`;
-    throw new UserError(`Cannot make the link ${quote(link)}: ${problem}, or choose another name.`, {
-      cause: error,
-    });
+    if (code !== 'EEXIST') throw fileError('make the link', link, error);
+    throw new UserError(
+      `Cannot make the link ${link}: something else has that name. Stop the program that uses it, remove it, or choose another.`,
+      { cause: error },
+    );
   }
 }
 
