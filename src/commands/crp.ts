@@ -9,7 +9,8 @@ const LEVELS = { none: 'none', 'no-isp': 'NO_ISP', 1: 'CRP1', 2: 'CRP2', 3: 'CRP
 const NAMES = ['none', 'no-isp', '1', '2', '3'] as const;
 
 function store(target: BoardTarget, typed: string): void {
-  const level = LEVELS[pick('CRP level', typed.replace(/^crp/i, '').replace('_', '-'), NAMES)];
+  const level =
+    LEVELS[pick('CRP level', typed.replace(/^crp/i, '').replace(/^0$/, 'none').replace('_', '-'), NAMES)];
   target.protection.requireOpen();
   const { chip, probe } = target.board;
   const old = wordAt(chip.flash.bytes, CRP_ADDRESS);

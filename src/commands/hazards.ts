@@ -1,5 +1,4 @@
-import { pick } from '../base/names.js';
-import { HAZARD_KINDS, HAZARD_MODES } from '../debug/hazards/kinds.js';
+import { HAZARD_KINDS, HAZARD_MODES, parseHazardSetting } from '../debug/hazards/kinds.js';
 import type { Hazards } from '../debug/hazards/hazards.js';
 import type { Command } from './command.js';
 
@@ -21,8 +20,8 @@ export const hazards: Command = {
     if (args.length === 0) {
       return target.hazards.found.map(({ message }) => message).join('\n') || 'No hazards have been found.';
     }
-    const mode = pick('mode', args[0], HAZARD_MODES);
-    target.hazards.setMode(mode, args.length > 1 ? [pick('hazard', args[1], HAZARD_KINDS)] : undefined);
+    const { mode, kinds } = parseHazardSetting(args.join(' '));
+    target.hazards.setMode(mode, kinds);
     return describeModes(target.hazards);
   },
 };

@@ -7,11 +7,12 @@ import { SECTOR_BYTES } from '../chip/memory-map.js';
 import type { BoardTarget } from '../debug/board-target.js';
 import { parseFirmware } from '../firmware/parse.js';
 import { type Command, usageError } from './command.js';
+import { quotedWords } from './quoting.js';
 
 const DESCRIBING = ['probe', 'banks', 'list', 'info'] as const;
 const ACTIONS = [...DESCRIBING, 'protect', 'erase_sector', 'erase_address', 'write_image'] as const;
 /** Words around the numbers and the file's name. Sectors are always erased, and files are told apart by content. */
-const MODIFIER = /^(erase|unlock|pad|preverify|verify|reset|exit|bin|ihex|elf|s19)$/;
+const MODIFIER = /^(erase|unlock|pad|preverify|verify|reset|exit|bin|ihex|elf|s19)$/i;
 
 function erase(target: BoardTarget, address: number, length: number): string {
   const load = target.beginLoad();
@@ -22,13 +23,12 @@ function erase(target: BoardTarget, address: number, length: number): string {
 
 function eraseSectors(target: BoardTarget, firstText: string, lastText: string): string {
   const sectors = target.board.chip.part.flashBytes / SECTOR_BYTES;
-  const [first, last] = [parseWord(firstText), lastText === 'last' ? sectors - 1 : parseWord(lastText)];
+  const [first, last] = [parseWord(firstText), /^last$/i.test(lastText) ? sectors - 1 : parseWord(lastText)];
   if (first > last || last >= sectors) throw new UserError(`The sectors are 0 to ${sectors - 1}, in order.`);
   return erase(target, first * SECTOR_BYTES, (last - first + 1) * SECTOR_BYTES);
 }
 
-function writeImage(target: BoardTarget, quotedName: string, offsetText = '0'): string {
-  const name = quotedName.replace(/^["{](.*)["}]$/, '$1');
+function writeImage(target: BoardTarget, name: string, offsetText = '0'): string {
   const offset = parseWord(offsetText);
   const { segments } = parseFirmware(target.symbolFile.read(name), name);
   const load = target.beginLoad();
@@ -50,9 +50,9 @@ export const flash: Command = {
   summary: 'Describe, erase or write the flash, as in OpenOCD',
   arity: [1, Infinity],
   hidden: true,
-  run({ target, args }) {
+  run({ target, args, textAfter }) {
     const action = pick('flash command', args[0], ACTIONS);
-    const words = operandsOf(args.slice(1));
+    const words = operandsOf(quotedWords(textAfter(1)));
     const { flashBytes } = target.board.chip.part;
     if (DESCRIBING.some((name) => name === action))
       return `#0: ${flashBytes} bytes at ${hex(0)}, in sectors of ${SECTOR_BYTES}`;
@@ -71,9 +71,10 @@ export const program: Command = {
   summary: 'Write a file to flash, as in OpenOCD',
   arity: [1, Infinity],
   hidden: true,
-  run({ target, args }) {
-    const text = writeImage(target, args[0], operandsOf(args.slice(1)).at(0));
-    if (args.includes('reset')) target.resume({ kind: 'continue' });
+  run({ target, textAfter }) {
+    const [name, ...rest] = quotedWords(textAfter(0));
+    const text = writeImage(target, name, operandsOf(rest).at(0));
+    if (rest.some((word) => /^reset$/i.test(word))) target.resume({ kind: 'continue' });
     return text;
   },
 };

@@ -21,6 +21,12 @@ const WITHOUT_EFFECT = [
   'semihosting', 'shutdown', 'tpiu', 'transport', 'wait_halt',
 ];
 
+/** What `vector_catch` takes. Those after `reset` are for larger cores. */
+// prettier-ignore
+const VECTORS = [
+  'all', 'none', 'hard_err', 'reset', 'int_err', 'bus_err', 'state_err', 'chk_err', 'nocp_err', 'mm_err',
+] as const;
+
 function compatible(
   name: string,
   usage: string,
@@ -93,8 +99,9 @@ function cortexM({ target, args }: CommandCall): string {
   const setting = pick('cortex_m setting', args[0], ['maskisr', 'reset_config', 'vector_catch']);
   if (setting !== 'vector_catch' || args.length === 1) return '';
   const { debug } = target.board.chip.core;
-  debug.catchHardFault = args.includes('hard_err') || args.includes('all');
-  debug.catchReset = args.includes('reset') || args.includes('all');
+  const events = args.slice(1).map((word) => pick('vector', word, VECTORS));
+  debug.catchHardFault = events.includes('hard_err') || events.includes('all');
+  debug.catchReset = events.includes('reset') || events.includes('all');
   return '';
 }
 

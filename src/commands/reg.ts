@@ -1,15 +1,15 @@
 import { bytesOf } from '../base/bytes.js';
 import { UserError } from '../base/errors.js';
 import { hex, table } from '../base/format.js';
-import { pick, pickBy } from '../base/names.js';
+import { pickBy } from '../base/names.js';
 import type { RegisterBlock } from '../base/register-block.js';
 import { extract, type Field, place } from '../base/register-layout.js';
 import type { Register } from '../base/register.js';
 import { parseWord } from '../base/units.js';
 import type { BoardTarget } from '../debug/board-target.js';
-import { REGISTER_NAMES } from '../debug/target.js';
+import type { RegisterName } from '../debug/target.js';
 import { type Command, usageError } from './command.js';
-import { pickBlock, pickRegister } from './register-names.js';
+import { findCoreRegister, pickBlock, pickRegister } from './register-names.js';
 
 const addressOf = (block: RegisterBlock, register: Register) => block.base + register.layout.offset;
 
@@ -78,8 +78,7 @@ function wordForField(register: Register, fieldName: string, value: number | und
 }
 
 /** As OpenOCD's command of this name, which scripts use for `reg pc` and `reg sp`. */
-function coreRegister(target: BoardTarget, typed: string, value: number | undefined): string {
-  const name = pick('register', typed, REGISTER_NAMES);
+function coreRegister(target: BoardTarget, name: RegisterName, value: number | undefined): string {
   if (value !== undefined) target.writeRegister(name, value);
   return `${name} = ${hex(target.readRegister(name))}`;
 }
@@ -95,9 +94,9 @@ export const reg: Command = {
     const { blocks } = target.board.chip;
     if (args.length === 0) return table(blocks.map(({ name, base, about }) => [name, hex(base), about]));
     const value = args.length > 1 ? parseWord(args[1]) : undefined;
-    if (REGISTER_NAMES.some((name) => name === args[0].toLowerCase()))
-      return coreRegister(target, args[0], value);
-    const path = args[0].split('.');
+    const ofCore = findCoreRegister(args[0]);
+    if (ofCore) return coreRegister(target, ofCore, value);
+    const path = args[0].split(/\.|->/);
     const block = pickBlock(path[0], blocks);
     if (path.length > 3 || (path.length === 1 && value !== undefined)) throw usageError(reg);
     if (path.length === 1) return listBlock(block);

@@ -2,6 +2,7 @@
 import { pickBy } from '../base/names.js';
 import type { RegisterBlock } from '../base/register-block.js';
 import type { Register } from '../base/register.js';
+import { REGISTER_NAMES, type RegisterName } from '../debug/target.js';
 
 const BLOCK_SPELLINGS: readonly (readonly [RegExp, string])[] = [
   [/^LPC_/, ''],
@@ -26,6 +27,12 @@ function pickEither<Item extends { readonly name: string }>(
 ): Item {
   const named = (wanted: string) => items.find(({ name }) => name.toUpperCase() === wanted);
   return named(typed.toUpperCase()) ?? named(respelt) ?? pickBy(what, typed, items, ({ name }) => name);
+}
+
+/** SP, LR and PC are also r13 to r15. */
+export function findCoreRegister(typed: string): RegisterName | undefined {
+  const wanted = typed.toLowerCase();
+  return REGISTER_NAMES.find((name, number) => name === wanted || (number < 16 && wanted === `r${number}`));
 }
 
 export function pickBlock(typed: string, blocks: readonly RegisterBlock[]): RegisterBlock {

@@ -8,6 +8,7 @@ import type { BoardTarget } from '../debug/board-target.js';
 import { ID_BYTES, MOST_CHANNELS } from '../debug/rtt/control-block.js';
 import { DEFAULT_ID } from '../debug/rtt/rtt.js';
 import type { Command, CommandCall } from './command.js';
+import { unquote } from './quoting.js';
 
 const LONGEST_NAME = 32;
 const LONGEST_INTERVAL_MS = 60_000;
@@ -20,11 +21,6 @@ interface Action {
   /** Of the words after its name. */
   readonly arity: Command['arity'];
   readonly run: (call: CommandCall) => string;
-}
-
-/** Tcl takes a word with spaces in braces or in quotes. */
-function unquote(text: string): string {
-  return text.trim().replace(/^\{(.*)\}$|^"(.*)"$/s, '$1$2');
 }
 
 function parseInRange(what: string, text: string, least: number, most: number): number {

@@ -2,6 +2,7 @@ import { table } from '../base/format.js';
 import { pick } from '../base/names.js';
 import { formatTime } from '../base/units.js';
 import { type Command, usageError } from './command.js';
+import { unquote } from './quoting.js';
 
 const ACTIONS = ['save', 'load', 'delete', 'list'] as const;
 
@@ -21,9 +22,7 @@ export const snapshot: Command = {
       const rows = snapshots.list.map(({ name, time }) => [name, `at ${formatTime(Math.round(time))}`]);
       return rows.length > 0 ? table(rows) : 'No snapshot has been saved by name.';
     }
-    const name = textAfter(1)
-      .trim()
-      .replace(/^(["'])(.+)\1$/, '$2');
+    const name = unquote(textAfter(1));
     snapshots[action](name);
     if (action === 'delete') return '';
     return action === 'save' ? `Saved ${name}.` : `Loaded ${name}: halted ${snapshots.describePresent()}.`;

@@ -3,7 +3,7 @@ import type { BootMode } from '../chip/rom/boot-rom.js';
 import type { PowerMode } from '../chip/system/power-control.js';
 import { BREAKPOINT_COMPARATORS, WATCHPOINT_COMPARATORS } from '../cpu/debug-unit.js';
 import type { BoardTarget } from '../debug/board-target.js';
-import { describePlace } from '../debug/explain.js';
+import { describePlace } from '../debug/places.js';
 import type { Command } from './command.js';
 
 const BOOT_MODES: Record<BootMode, string> = {

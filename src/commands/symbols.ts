@@ -1,4 +1,5 @@
 import type { Command } from './command.js';
+import { unquote } from './quoting.js';
 
 export const symbols: Command = {
   name: 'symbols',
@@ -7,12 +8,7 @@ export const symbols: Command = {
   details: 'It gives faults and hazards their names and lines, and is read again after each load.',
   arity: [0, Infinity],
   run({ target, args, textAfter }) {
-    if (args.length > 0)
-      target.symbolFile.choose(
-        textAfter(0)
-          .trim()
-          .replace(/^(["'])(.*)\1$/, '$2'),
-      );
+    if (args.length > 0) target.symbolFile.choose(unquote(textAfter(0)));
     return target.symbolFile.status;
   },
 };

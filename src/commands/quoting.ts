@@ -1,0 +1,9 @@
+/** A word with spaces in it stands in quotes or, as in OpenOCD's Tcl, in braces. */
+
+export function unquote(text: string): string {
+  return text.trim().replace(/^(?:\{(.*)\}|"(.*)"|'(.*)')$/s, '$1$2$3');
+}
+
+export function quotedWords(text: string): string[] {
+  return Array.from(text.matchAll(/\{[^{}]*\}|"[^"]*"|'[^']*'|\S+/g), ([word]) => unquote(word));
+}
