@@ -3,6 +3,7 @@ import { UserError } from '../base/errors.js';
 import { hex } from '../base/format.js';
 import type { Notice } from '../base/notice.js';
 import type { Board } from '../board/board.js';
+import { buildBoard, descriptionOf } from '../board/description/description.js';
 import type { ResetKind } from '../board/probe.js';
 import { type FirmwareImage, NO_SYMBOLS, type SymbolTable } from '../firmware/image.js';
 import { Breakpoints } from './breakpoints.js';
@@ -97,7 +98,10 @@ export class BoardTarget implements Target {
     this.hazards = new Hazards(this);
     this.profiler = new Profiler(this);
     this.stackMeter = new StackMeter(this);
-    this.snapshots = new Snapshots(this);
+    this.snapshots = new Snapshots(
+      this,
+      () => new BoardTarget(buildBoard(descriptionOf(board)), { ignoreCrp: true }),
+    );
     chip.core.debug.catchHardFault = true;
     chip.notices.on((notice) => board.door.replaying || notify(notice));
     board.uart.received.on((byte) => this.printed.emit(UART_PRINTINGS[byte]));

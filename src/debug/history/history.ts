@@ -36,6 +36,9 @@ export interface HistoryParts {
   readonly halt: () => void;
 }
 
+/** Does work that takes some milliseconds, and throws if it hangs. Only the host can break it off. */
+export type Deadline = <Result>(work: () => Result) => Result;
+
 /** Host milliseconds that replaying one input is taken to cost. */
 const INPUT_WORK = 0.001;
 
@@ -60,8 +63,8 @@ export class History {
   private groupEnd: Position | undefined;
   /** What has been recorded does not lead here, or may not be seen. */
   private broken = false;
-  /** It began in a file, which may hold anything. */
-  private fromFile = false;
+  /** Set if it began in a file, which may hold anything. */
+  private fileDeadline: Deadline | undefined;
   private insideChip = false;
   private partCount = 0;
   private readonly cpuClock: (() => number) | undefined;
@@ -138,9 +141,9 @@ export class History {
 
   /** The chip has stopped. It shows what the next instruction found, so inputs that came before that are applied. */
   noteStop(stop: StopEvent): void {
+    if (!this.inPast) return this.reverser.noteStop(stop);
     this.guarded(() => {
       this.reverser.noteStop(stop);
-      if (!this.inPast) return;
       const present = this.timeline.last.at;
       if (this.replayer.inputsDue(present) === 'stay') this.replayer.creepTowards(present);
       if (this.replayer.hasReached(present)) this.arrive();
@@ -179,17 +182,17 @@ export class History {
   }
 
   /**
-   * The board has been given a saved state or a program. What led to it is a recording that ends there, or
-   * lies on this timeline up to a position, or is not known.
+   * The board has been given a saved state or a program. What led to it is a file's recording that ends there,
+   * and is replayed only under the deadline; or lies on this timeline up to a position; or is not known.
    */
-  noteLoad(past: Recording | Position | undefined): void {
+  noteLoad(past?: Recording | Position, deadline?: Deadline): void {
     const { timeline, replayer } = this;
     const isHere = past && 'time' in past && !timeline.isEmpty && compare(past, timeline.first.at) >= 0;
     if (isHere) this.dropAfter(past);
     else this.restart();
     if (past && 'checkpoints' in past && !timeline.isEmpty) {
       timeline.load(past);
-      this.fromFile = true;
+      this.fileDeadline = deadline;
     } else if (!isHere) return;
     replayer.adopt(isHere ? past : timeline.last.at);
     replayer.checkpoint();
@@ -239,11 +242,12 @@ export class History {
   }
 
   private guarded<Result>(work: () => Result): Result | undefined {
+    const { fileDeadline } = this;
     try {
-      return work();
+      return fileDeadline ? fileDeadline(work) : work();
     } catch (error) {
-      if (!(error instanceof Diverged || this.fromFile)) throw error;
-      const cause = this.fromFile
+      if (!(error instanceof Diverged || fileDeadline)) throw error;
+      const cause = fileDeadline
         ? 'The snapshot that it came from may be damaged.'
         : 'A device that keeps something outside its state has that effect.';
       this.reverser.cancel();
@@ -328,7 +332,7 @@ export class History {
   }
 
   private restart(): void {
-    this.fromFile = false;
+    this.fileDeadline = undefined;
     this.timeline.clear();
     this.reverser.forgetAfter(undefined);
     this.groupEnd = undefined;

@@ -1,21 +1,17 @@
-import { describeError, UserError } from '../../base/errors.js';
-import type { Emitter } from '../../base/emitter.js';
-import type { Notice } from '../../base/notice.js';
+import { UserError } from '../../base/errors.js';
 import { listOf, quote } from '../../base/format.js';
 import { suggestion } from '../../base/names.js';
 import { isEqual } from '../../base/plain-data.js';
 import type { SavedState } from '../../base/state.js';
-import { formatTime, MILLISECOND } from '../../base/units.js';
-import type { Board } from '../../board/board.js';
-import { buildBoard } from '../../board/description/description.js';
+import { formatTime } from '../../base/units.js';
 import { NO_SYMBOLS, type SymbolTable } from '../../firmware/image.js';
-import type { Protection } from '../protection.js';
-import type { RunControl } from '../run-control.js';
+import type { BoardTarget } from '../board-target.js';
+import type { Deadline } from './history.js';
 import { compare, type Position } from './position.js';
+import { findFlaw, patternOf, tryOut } from './snapshot-checks.js';
 import {
   type BoardIdentity,
   checkIdentity,
-  checkTypes,
   completed,
   damaged,
   hasSameFields,
@@ -39,16 +35,7 @@ export interface Snapshot {
 export interface SnapshotFiles {
   read(name: string): Snapshot;
   write(name: string, snapshot: Snapshot): void;
-  /** Breaks the work off if it hangs, as a run from a state that somebody has edited may. */
-  withDeadline(work: () => void): void;
-}
-
-interface SnapshotTarget {
-  readonly board: Board;
-  readonly run: RunControl;
-  readonly protection: Protection;
-  readonly notices: Emitter<Notice>;
-  symbols: SymbolTable;
+  readonly withDeadline: Deadline;
 }
 
 interface Named {
@@ -60,7 +47,6 @@ interface Named {
 
 const MOST_NAMED = 1000;
 const LONGEST_NAME = 64;
-const TRIAL_RUN = MILLISECOND;
 const RECENT_HISTORY_BYTES = 4 * 2 ** 20;
 
 function isFileName(name: string): boolean {
@@ -74,7 +60,11 @@ export class Snapshots {
   private readonly named = new Map<string, Named>();
   private followsHistory = false;
 
-  constructor(private readonly target: SnapshotTarget) {
+  constructor(
+    private readonly target: BoardTarget,
+    /** Another board like this one, at power-on, without the devices that a program has attached. */
+    private readonly makeSpare: () => BoardTarget,
+  ) {
     target.board.chip.wasReset.on(() => this.forgetIfProtected());
   }
 
@@ -133,32 +123,27 @@ export class Snapshots {
     const { board } = target;
     checkIdentity(name, snapshot.board, board);
     const ours = board.states.save();
-    checkTypes(name, snapshot.state, ours);
     const isOurModel = snapshot.otherModel === undefined && hasSameFields(snapshot.state, ours);
-    // A spare board tells what a newer field starts as, and takes the harm if the state is nonsense.
-    const spare = buildBoard(identityOf(board).description);
-    const state = isOurModel
-      ? snapshot.state
-      : completed(snapshot.state, { ...ours, ...spare.states.save() });
-    try {
-      const tryOut = () => {
-        spare.states.restore(state);
-        spare.chip.run(spare.scheduler.now + TRIAL_RUN);
-      };
-      if (this.files) this.files.withDeadline(tryOut);
-      else tryOut();
-    } catch (error) {
-      throw damaged(
-        name,
-        `its state is not one that a chip can be in (${describeError(error).split('. This')[0]})`,
-      );
-    }
     const { history } = snapshot;
     const problem =
       history && this.objectionTo(history, isOurModel ? undefined : (snapshot.otherModel ?? 'another build'));
-    if (history && !problem) for (const { state } of history.checkpoints) checkTypes(name, state, ours);
+    const past = problem ? undefined : history;
+    // A spare board tells what a newer field starts as, and takes the harm if the state is nonsense.
+    const spare = this.makeSpare();
+    const powerOn = spare.board.states.save();
+    const state = isOurModel ? snapshot.state : completed(snapshot.state, { ...ours, ...powerOn });
+    const pattern = patternOf(powerOn, ours);
+    for (const each of [state, ...(past?.checkpoints.map((checkpoint) => checkpoint.state) ?? [])]) {
+      const flaw = findFlaw(each, pattern);
+      if (flaw) throw damaged(name, flaw);
+    }
+    try {
+      this.withDeadline(() => tryOut(spare, state));
+    } catch (error) {
+      throw damaged(name, 'its state is not one that a chip can be in', error);
+    }
     const code = this.codeOfSymbols();
-    this.restore(state, problem ? undefined : history);
+    this.restore(state, past);
     if (history?.wasProtected && target.run.history) target.run.history.sawProtection = true;
     const warn = (text: string) => target.notices.emit({ level: 'warning', text });
     if (problem && target.run.history)
@@ -177,8 +162,12 @@ export class Snapshots {
     return `at ${formatTime(Math.round(board.scheduler.now))}${history}`;
   }
 
+  private get withDeadline(): Deadline {
+    return this.files?.withDeadline ?? ((work) => work());
+  }
+
   /** The target, once it may be looked into and is not in the middle of a search. */
-  private settled(): SnapshotTarget {
+  private settled(): BoardTarget {
     const { target } = this;
     target.protection.requireOpen();
     if (target.run.history?.reversing) target.run.halt();
@@ -200,7 +189,7 @@ export class Snapshots {
   private restore(state: SavedState, past: Recording | Position | undefined): void {
     const { board, run } = this.target;
     const { door, can } = board;
-    this.target.run.halt();
+    run.halt();
     run.returnToPresent();
     const previous = { time: board.scheduler.now, cycle: board.chip.core.cycles };
     const wasPluggedIn = can?.adapter.pluggedIn;
@@ -208,7 +197,7 @@ export class Snapshots {
     door.enterPast();
     board.states.restore(state);
     door.replaying = false;
-    run.history?.noteLoad(past);
+    run.history?.noteLoad(past, this.withDeadline);
     run.noteLoad(previous);
     if (wasPluggedIn && !can.adapter.pluggedIn) can.plugIn();
     door.presentReached.emit();

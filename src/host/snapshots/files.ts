@@ -1,5 +1,7 @@
 import { statSync } from 'node:fs';
+import type { Context, Script } from 'node:vm';
 import { UserError } from '../../base/errors.js';
+import type { Deadline } from '../../debug/history/history.js';
 import type { Snapshot, SnapshotFiles } from '../../debug/history/snapshots.js';
 import type { FileRoot } from '../file-root.js';
 import { readUpTo, withFile } from '../files.js';
@@ -46,13 +48,17 @@ export function writeSnapshot(path: string, snapshot: Snapshot, name = path): vo
   withFile('write', name, () => replaceWhole(destination, bytes));
 }
 
-export function withDeadline(work: () => void, timeout = DEADLINE_MS): void {
-  try {
-    process.getBuiltinModule('node:vm').runInNewContext('work()', { work }, { timeout });
-  } catch (error) {
-    const timedOut = (error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT';
-    throw timedOut ? new UserError('time stands still in it') : error;
-  }
+/** A script's time-out is the one way to break off JavaScript that does not return. Making the script is the slow part. */
+export function deadlineOf(timeout: number): Deadline {
+  let sandbox: { script: Script; context: Context } | undefined;
+  return <Result>(work: () => Result) => {
+    const vm = process.getBuiltinModule('node:vm');
+    const { script, context } = (sandbox ??= {
+      script: new vm.Script('work()'),
+      context: vm.createContext(),
+    });
+    return script.runInContext(Object.assign(context, { work }), { timeout }) as Result;
+  };
 }
 
 /** For names that a client supplies. */
@@ -60,6 +66,6 @@ export function snapshotFilesIn(root: FileRoot): SnapshotFiles {
   return {
     read: (name) => readSnapshot(root.pathOf(name), name),
     write: (name, snapshot) => writeSnapshot(root.pathOf(name), snapshot, name),
-    withDeadline,
+    withDeadline: deadlineOf(DEADLINE_MS),
   };
 }

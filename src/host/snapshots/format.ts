@@ -10,6 +10,7 @@ import { type BoardIdentity, damaged } from '../../debug/history/snapshot-fit.js
 import type { Snapshot } from '../../debug/history/snapshots.js';
 import type { Checkpoint } from '../../debug/history/timeline.js';
 import {
+  countValues,
   decode,
   differenceOf,
   encode,
@@ -29,10 +30,15 @@ declare const MODEL_DIGEST: string | undefined;
 const MODEL = `${manifest.version}+${typeof MODEL_DIGEST === 'string' ? MODEL_DIGEST : 'unbuilt'}`;
 const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
 const MOST_CHECKPOINTS = 10_000;
+/** In the JSON, and again in the checkpoints that are made from it. A full history has under half as many. */
+const MOST_VALUES = 2_000_000;
+const MOST_DEVICES = 1000;
 const LONGEST_HEADER = 64;
 const POSITION_FIELDS = ['inputs', 'time', 'cycles', 'romCalls', 'phase', 'instructions'] as const;
 
 type History = NonNullable<Snapshot['history']>;
+
+const UNREAD_HISTORY: History = { checkpoints: [], inputs: [], wasProtected: false };
 
 /** Not imported, which would cost every start. */
 const zlib = () => process.getBuiltinModule('node:zlib');
@@ -41,6 +47,10 @@ const zlib = () => process.getBuiltinModule('node:zlib');
 function printable(value: unknown): string {
   if (typeof value !== 'string') throw new Malformed('a name is missing');
   return value.replace(/\p{C}/gu, '?').slice(0, 300);
+}
+
+function checkCount(values: number): void {
+  if (values > MOST_VALUES) throw new Malformed(`it has more than the limit of ${MOST_VALUES} values`);
 }
 
 function packPosition(position: Position): number[] {
@@ -74,20 +84,29 @@ function packHistory({ checkpoints, inputs, wasProtected }: History, state: Save
 function requireState(value: unknown): SavedState {
   const state = requireRecord(value, 'the state');
   for (const [part, fields] of Object.entries(state)) requireRecord(fields, printable(part));
-  requireRecord(state['chip.memory'], 'the memory');
+  // Any other field that is missing starts as at power-on.
+  const { flash, ram } = requireRecord(state['chip.memory'], 'the memory');
+  if (!flash || !ram) throw new Malformed('the memory is missing');
   return state as SavedState;
+}
+
+function liesAt(state: SavedState, { time, cycles }: Position): boolean {
+  const part = (name: string) => requireRecord(state[name], name);
+  return part('time').now === time && part('chip.core.counts').cycles === cycles;
 }
 
 function unpackHistory(json: Fields, last: SavedState): History {
   const packed = requireArray(json.checkpoints, 'the list of checkpoints');
   if (packed.length === 0 || packed.length > MOST_CHECKPOINTS) throw new Malformed('its history has no end');
   let state = last;
+  let values = 0;
+  const copying = (record: Fields) => checkCount((values += Object.keys(record).length));
   const checkpoints = packed
     .toReversed()
     .map((item, age): Checkpoint => {
       const { at, work, difference } = requireRecord(item, 'a checkpoint');
       // The newest is the snapshot's own state, which is the one that gets checked in full.
-      if (age > 0) state = requireState(withDifference(state, difference));
+      if (age > 0) state = requireState(withDifference(state, difference, copying));
       return { at: unpackPosition(at), work: Math.max(Number(work) || 0, 0), state };
     })
     .reverse();
@@ -105,6 +124,7 @@ function unpackHistory(json: Fields, last: SavedState): History {
   const isInOrder =
     first.inputs >= 0 &&
     checkpoints.every(({ at }) => Number.isSafeInteger(at.inputs)) &&
+    checkpoints.every(({ at, state }) => liesAt(state, at)) &&
     checkpoints.every(({ at }, index) => index === 0 || compare(checkpoints[index - 1].at, at) < 0) &&
     inputs.every(({ at }, index) => at.inputs === first.inputs + index) &&
     checkpoints[checkpoints.length - 1].at.inputs === first.inputs + inputs.length;
@@ -112,10 +132,17 @@ function unpackHistory(json: Fields, last: SavedState): History {
   return { checkpoints, inputs, wasProtected: json.wasProtected !== false };
 }
 
+function requireDevices(json: unknown): unknown[] {
+  const devices = requireArray(json, 'the list of devices');
+  if (devices.length > MOST_DEVICES)
+    throw new Malformed(`it has more than the limit of ${MOST_DEVICES} devices`);
+  return devices;
+}
+
 /** Enough to compare with a board. To build one from it, check the description in full first. */
 function unpackBoard(json: Fields): BoardIdentity {
   const { version, part, crystal, devices } = requireRecord(json.board, 'the board');
-  const described = requireArray(devices, 'the list of devices').map((item) => {
+  const described = requireDevices(devices).map((item) => {
     const device = requireRecord(item, 'a device');
     const { name = device.type } = device;
     if (printable(name) !== name) throw new Malformed('a device has no name');
@@ -124,7 +151,7 @@ function unpackBoard(json: Fields): BoardIdentity {
   const description = { version, part: printable(part), crystal: printable(crystal), devices: described };
   return {
     description: description as unknown as BoardDescription,
-    devices: requireArray(json.devices, 'the list of devices').map(printable),
+    devices: requireDevices(json.devices).map(printable),
   };
 }
 
@@ -139,7 +166,8 @@ export function packSnapshot({ board, state, occasion, history }: Snapshot): Buf
   });
   const body = Buffer.from(json);
   const bytes = Buffer.concat([Buffer.from(`${SIGNATURE}${VERSION}\n`), zlib().gzipSync(body, { level: 3 })]);
-  if (body.length <= MAX_UNPACKED_BYTES && bytes.length <= MAX_SNAPSHOT_BYTES) return bytes;
+  const fits = body.length <= MAX_UNPACKED_BYTES && bytes.length <= MAX_SNAPSHOT_BYTES;
+  if (fits && countValues(body) <= MOST_VALUES) return bytes;
   throw new UserError("The snapshot is too large for a file: the devices' states take too much room.");
 }
 
@@ -176,17 +204,15 @@ function bodyOf(bytes: Buffer, name: string): Buffer {
 /** `name` is for messages. */
 export function unpackSnapshot(bytes: Buffer, name: string): Snapshot {
   try {
-    const json = requireRecord(JSON.parse(bodyOf(bytes, name).toString()), 'its content');
+    const body = bodyOf(bytes, name);
+    checkCount(countValues(body));
+    const json = requireRecord(JSON.parse(body.toString()), 'its content');
     const state = requireState(decode(json.state));
     const model = printable(json.model);
     const otherModel = model === MODEL ? undefined : `release ${model}`;
     // Another release may lay its history out in another way, and it is not going to be replayed.
-    const unread = { checkpoints: [], inputs: [], wasProtected: false };
-    const history = isRecord(json.history)
-      ? otherModel
-        ? unread
-        : unpackHistory(json.history, state)
-      : undefined;
+    const read = (packed: Fields) => (otherModel ? UNREAD_HISTORY : unpackHistory(packed, state));
+    const history = isRecord(json.history) ? read(json.history) : undefined;
     const occasion = json.occasion === undefined ? undefined : printable(json.occasion);
     return { board: unpackBoard(json), state, occasion, otherModel, history };
   } catch (error) {

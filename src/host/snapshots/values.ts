@@ -20,6 +20,19 @@ const CONSTANTS = new Map<string, unknown>([
 ]);
 
 const DEEPEST = 64;
+const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
+
+/** About how many values the JSON has, without making them. Each costs many times its text in memory. */
+export function countValues(json: Uint8Array): number {
+  let count = 0;
+  for (let at = 0; at < json.length; at++) {
+    const byte = json[at];
+    if (byte === COMMA || byte === BRACKET || byte === BRACE) count++;
+    if (byte !== QUOTE) continue;
+    for (at++; at < json.length && json[at] !== QUOTE; at++) if (json[at] === BACKSLASH) at++;
+  }
+  return count;
+}
 
 function mapFields(fields: Fields, change: (value: unknown, name: string) => unknown): Fields {
   if (Object.hasOwn(fields, '__proto__')) throw new Malformed('a field is named __proto__');
@@ -84,14 +97,22 @@ export function differenceOf(value: Fields, base: Fields): Fields {
   );
 }
 
-/** Shares with `base` all that is the same. */
-export function withDifference(base: unknown, json: unknown): Fields {
+/** Shares with `base` all that is the same. `copying` is told of each record that cannot be shared. */
+export function withDifference(
+  base: unknown,
+  json: unknown,
+  copying?: (record: Fields) => void,
+  depth = 0,
+): Fields {
   const fields = requireRecord(base, 'what a checkpoint builds on');
   const { set = {}, within = {}, without = [] } = requireRecord(json, 'a checkpoint');
+  copying?.(fields);
   const result = {
     ...fields,
-    ...mapFields(requireRecord(set, 'a change'), (value) => decode(value)),
-    ...mapFields(requireRecord(within, 'a change'), (inner, name) => withDifference(fields[name], inner)),
+    ...mapFields(requireRecord(set, 'a change'), (value) => decode(value, depth + 1)),
+    ...mapFields(requireRecord(within, 'a change'), (inner, name) =>
+      withDifference(fields[name], inner, copying, depth + 1),
+    ),
   };
   for (const name of requireArray(without, 'a change')) Reflect.deleteProperty(result, String(name));
   return result;

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { attachDescribed } from '../../../src/board/description/description.js';
 import { checkDeviceDescription } from '../../../src/board/description/schema.js';
 import { FileRoot } from '../../../src/host/file-root.js';
-import { snapshotFilesIn, withDeadline } from '../../../src/host/snapshots/files.js';
+import { deadlineOf, snapshotFilesIn } from '../../../src/host/snapshots/files.js';
 import { decode, differenceOf, encode, withDifference } from '../../../src/host/snapshots/values.js';
 import { CRP_WORDS } from '../../support/debuggee.js';
 import { compile } from '../../support/firmware.js';
@@ -133,19 +133,49 @@ describe('a file is refused, and the running chip untouched, if it', () => {
       [json(({ board }) => (board.crystal = '16 MHz')), /16 MHz crystal, and this one has 12 MHz/],
       [json(({ devices }) => devices.push('motor')), /a program had attached motor/],
       [json(({ state }) => delete state['chip.memory']), /damaged: the memory is missing/],
-      [json(({ state }) => delete state['chip.memory'].flash), /damaged: chip.memory.flash/],
+      [json(({ state }) => delete state['chip.memory'].flash), /damaged: the memory is missing/],
       [json(({ state }) => (state['chip.memory'].ram.base64 = 'AAAA')), /damaged: chip.memory.ram/],
       [json(({ state }) => (state['chip.memory'].vectorSource = 'moon')), /damaged: its state is not one/],
-      [json(({ state }) => (state.time.now = 'noon')), /damaged: time.now/],
+      [
+        json(({ state }) => (state['chip.PMU.state'].sleepsSeen = 'few')),
+        /damaged: chip.PMU.state.sleepsSeen/,
+      ],
       [json(({ state }) => (state['chip.power'].request = 'moon')), /damaged: its state is not one/],
       [json(({ state }) => (state['chip.UART.clock'].sourceHz = -1)), /damaged: chip.UART.clock has a value/],
       [json(({ state }) => (state['uart.lineFree'].time = -1)), /damaged: uart.lineFree has a value/],
-      [json(({ state }) => (state['chip.supply'].volts = { $: 'NaN' })), /damaged: chip.supply has a value/],
+      [json(({ state }) => (state['chip.supply'].volts = { $: 'NaN' })), /damaged: chip.supply.volts/],
       [
         json(({ state }) => (state['chip.SYSCON.clocks'].main.origin = {})),
         /damaged: chip.SYSCON.clocks.main/,
       ],
+      [json(({ state }) => (state['chip.SYSCON.clocks'].main.origin = 1e300)), /clocks.main has a value/],
+      [json(({ state }) => (state['chip.SYSCON.clocks'].selected = null)), /damaged: .*clocks.selected/],
+      [json(({ state }) => delete state['uart.sampler'].line.bits), /damaged: uart.sampler.line.bits/],
+      [json(({ state }) => (state['chip.UART.transmitFifo'].count = 1e9)), /transmitFifo has a value/],
+      [
+        json(({ state }) => (state.faults.last = {})),
+        /damaged: its state is not one that a chip can be in\. /,
+      ],
+      [json(({ state }) => (state['chip.UART.sampler'].format = 1e9)), /damaged: its state is not one/],
+      [json(({ state }) => (state['chip.core.counts'].instructions = 1e300)), /counts has a value/],
+      [json(({ state }) => (state['chip.WDT.WDT.registers'].TC = { $: 'Infinity' })), /registers.TC is not/],
       [json(({ history }) => history.inputs.pop()), /damaged: its history is out of order/],
+      [json(({ history }) => (history.checkpoints.at(-1).at[1] = 1e18)), /its history is out of order/],
+      [
+        json(({ history }) => (history.checkpoints[0].difference.set = { 'chip.supply': {} })),
+        /damaged: chip.supply.volts/,
+      ],
+      // Small files that would each take gigabytes or minutes.
+      [json((file) => (file.more = Array(2e6).fill(0))), /more than the limit of 2000000 values/],
+      [json((file) => (file.devices = Array(1001).fill('a'))), /more than the limit of 1000 devices/],
+      [
+        json(({ state, history }) => {
+          state.wide = { ...Array(50_000).fill(0) };
+          const wider = { ...history.checkpoints[0], difference: { within: { wide: {} } } };
+          history.checkpoints.unshift(...Array(9000).fill(wider));
+        }),
+        /more than the limit of 2000000 values/,
+      ],
     ];
     for (const [spoil, reason] of cases) {
       writeFileSync(join(folder, 'a.snap'), good);
@@ -176,11 +206,22 @@ test('a history that fails as it is replayed is dropped, and the state stays', (
   expect(differences(stateOf(rig), stateOf(original))).toEqual([]);
 });
 
-test('a trial run that hangs is broken off', () => {
-  const hang = () => {
-    for (;;);
-  };
-  expect(() => withDeadline(hang, 10)).toThrow('time stands still');
+test('a history that hangs as it is replayed is broken off', () => {
+  const original = saved();
+  rewrite(
+    ({ history }) =>
+      (history.checkpoints[0].difference.within['chip.SYSCON.systemClock'] = { set: { baseCycle: 1e15 } }),
+  );
+  const rig = start();
+  let deadline = deadlineOf(60_000);
+  rig.target.snapshots.files = { ...rig.target.snapshots.files, withDeadline: (work) => deadline(work) };
+  rig.command('snapshot load a.snap');
+  go(rig, 'continue', true);
+  expect(rig.now).toBeLessThan(1e6);
+  deadline = deadlineOf(100);
+  runTo(rig, original.now);
+  expect(rig.notices.at(-1)).toMatch(/back in the present.*snapshot .* may be damaged/);
+  expect(differences(stateOf(rig), stateOf(original))).toEqual([]);
 });
 
 test('from another release: fields come by name, missing ones as at power-on, and the history is dropped', () => {
