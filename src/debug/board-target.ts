@@ -78,7 +78,7 @@ export class BoardTarget implements Target {
       this.printed.emit({ source, bytes });
     };
     this.memoryMap = memoryMapOf(chip);
-    this.protection = new Protection(chip, ignoreCrp);
+    this.protection = new Protection(board, ignoreCrp);
     this.memory = new MemoryAccess(board);
     this.breakpoints = new Breakpoints(board, this.protection, !unlimited);
     this.loader = new Loader(board, patchChecksum, notify);
@@ -137,6 +137,10 @@ export class BoardTarget implements Target {
     return this.protection.lockedBecause;
   }
 
+  get becameLocked(): Emitter {
+    return this.protection.becameLocked;
+  }
+
   get canReverse(): boolean {
     return this.run.history !== undefined;
   }
@@ -151,12 +155,10 @@ export class BoardTarget implements Target {
 
   /** Programs the image and powers the chip on, as a production line would. It has yet to boot. */
   loadImage(image: FirmwareImage, name: string): void {
-    this.hazards.forget();
-    this.stackMeter.clear();
-    this.profiler.noteNewProgram();
+    this.forgetFindings();
     this.loader.loadImage(image, name);
     this.symbols = image.symbols;
-    this.run.history?.noteLoad(undefined);
+    this.run.history?.noteLoad();
   }
 
   readRegister(name: RegisterName): number {
@@ -238,8 +240,19 @@ export class BoardTarget implements Target {
     this.run.halt();
   }
 
+  cancelStopIn(): void {
+    this.run.stopIn(undefined);
+  }
+
   resetAndHalt(kind: ResetKind = 'system'): void {
     this.run.resetAndHalt(() => this.board.probe.reset(kind));
+  }
+
+  /** They are about the program that is being replaced. */
+  private forgetFindings(): void {
+    this.hazards.forget();
+    this.stackMeter.clear();
+    this.profiler.noteNewProgram();
   }
 
   private commit(staged: StagedFlash): void {
@@ -249,14 +262,12 @@ export class BoardTarget implements Target {
     if (isNewProgram) {
       this.symbolFile.refresh();
       this.faults.forget();
-      this.hazards.forget();
-      this.stackMeter.clear();
-      this.profiler.noteNewProgram();
+      this.forgetFindings();
     }
     this.loader.explainIfUnbootable(staged.start);
     this.loader.explainPendingCrp();
     this.resetAndHalt();
     // Further back lies code that GDB has no symbols for, and any change there would undo the load.
-    if (isNewProgram) this.run.history?.noteLoad(undefined);
+    if (isNewProgram) this.run.history?.noteLoad();
   }
 }

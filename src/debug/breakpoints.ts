@@ -1,5 +1,5 @@
 import { UserError } from '../base/errors.js';
-import { hex } from '../base/format.js';
+import { hex, plural } from '../base/format.js';
 import type { Board } from '../board/board.js';
 import {
   BREAKPOINT_COMPARATORS,
@@ -16,6 +16,8 @@ import type { Breakpoint, CodeBreakpoint, StopEvent } from './target.js';
 
 /** The breakpoint unit sees only the code region, which is also the only place where code can run. */
 const CODE_REGION_END = 0x2000_0000;
+/** From here on lie EXC_RETURN and LR's value at reset. `until` and `advance` take them for the caller's address. */
+const NO_CALLER = 0xffff_fff0;
 /** Even with the limits off. Far more than anybody sets by hand. */
 const MOST_BREAKPOINTS = 4096;
 /** GDB sets and clears them all, one by one, around each run. Beyond this many, the core is told only as it resumes. */
@@ -53,7 +55,7 @@ export class Breakpoints {
     this.evaluator = new Evaluator(machineOf(board));
     // A power cycle can bring protection into force, and where the core stops would give its code away.
     board.chip.wasReset.on(() => this.install());
-    board.states.restored.on(() => protection.locked && this.install());
+    protection.becameLocked.on(() => this.install());
   }
 
   get limited(): boolean {
@@ -106,6 +108,11 @@ export class Breakpoints {
     }
   }
 
+  /** The cycles that lie ahead are about to be run afresh. */
+  noteNewFuture(): void {
+    this.printedAtCycle = -1;
+  }
+
   /** For a breakpoint that the core has stopped at: visits marks, prints, and lets it by unless `stopsHere`. */
   passesHere(): boolean {
     const isMark = this.marks.visit(this.pc, this.board.door.replaying);
@@ -123,6 +130,7 @@ export class Breakpoints {
   }
 
   add(owner: object, breakpoint: Breakpoint): void {
+    if (!('length' in breakpoint) && breakpoint.address >= NO_CALLER) return;
     const own = this.byOwner.get(owner) ?? new Map<string, Breakpoint>();
     const key = keyOf(breakpoint);
     if (this.count >= MOST_BREAKPOINTS && !own.has(key))
@@ -188,7 +196,7 @@ export class Breakpoints {
   }
 
   private checkWatchpoint({ address, length }: Watchpoint, { watchpoints }: Usage): void {
-    const refusal = `No watchpoint on ${length} bytes at ${hex(address)}`;
+    const refusal = `No watchpoint on ${plural(length, 'byte')} at ${hex(address)}`;
     if (length === 0) throw new UserError(`${refusal}: there is nothing to watch.`);
     if (!this.limitsOn) return;
     if (!fitsComparator(address, length)) {

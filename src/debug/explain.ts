@@ -5,8 +5,6 @@ import { describeCalls, describePlace, namedCalls, paragraph } from './places.js
 import type { StopEvent } from './target.js';
 import { backtrace, stateOf } from './unwind/backtrace.js';
 
-export { describePlace };
-
 function explainBkpt({ board: { chip }, symbols }: BoardTarget): string {
   const calls = namedCalls(backtrace(chip.memory, symbols, stateOf(chip.core)), symbols);
   const headline = `Stopped on a BKPT instruction at ${describePlace(calls[0].pc, symbols)}.`;

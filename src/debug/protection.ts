@@ -1,13 +1,29 @@
+import { Emitter } from '../base/emitter.js';
 import { UserError } from '../base/errors.js';
+import type { Board } from '../board/board.js';
 import type { Chip } from '../chip/chip.js';
 import { blocksDebugger } from '../chip/rom/crp.js';
 
 /** Whether code read protection shuts the debugger out (UM10398 26.3.8). */
 export class Protection {
+  /** By a power cycle, or with a snapshot. Whoever remembers something of the program must now forget it. */
+  readonly becameLocked = new Emitter();
+  private readonly chip: Chip;
+
   constructor(
-    private readonly chip: Chip,
+    { chip, states }: Board,
     readonly ignored: boolean,
-  ) {}
+  ) {
+    this.chip = chip;
+    let wasLocked = false;
+    const review = () => {
+      const isNew = this.locked && !wasLocked;
+      wasLocked = this.locked;
+      if (isNew) this.becameLocked.emit();
+    };
+    chip.wasReset.on(review);
+    states.restored.on(review);
+  }
 
   get locked(): boolean {
     return !this.ignored && blocksDebugger(this.chip.rom.crp);

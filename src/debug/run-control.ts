@@ -40,6 +40,8 @@ export class RunControl {
   private pace = Infinity;
   private stopPc = 0;
   private timeLimit: Appointment | undefined;
+  /** A limit that starts to count at the next resume. */
+  private comingLimit: Duration | undefined;
   private paused = false;
   private requestedStop: StopEvent | undefined;
   private steppedOffBreakpoint = false;
@@ -76,7 +78,10 @@ export class RunControl {
   }
 
   useHistory(history: History): History {
-    history.rewound.on(({ time, cycles }) => this.agenda.moveFrom({ time, cycle: cycles }, this.timeLimit));
+    history.rewound.on(({ time, cycles }) => {
+      this.agenda.moveFrom({ time, cycle: cycles }, this.timeLimit);
+      this.breakpoints.noteNewFuture();
+    });
     return (this.history = history);
   }
 
@@ -93,6 +98,7 @@ export class RunControl {
       action.kind === 'continue' ? undefined : { start, end, intoHandlers: this.stepsIntoHandlers };
     core.debug.halted = false;
     this.running = true;
+    if (this.comingLimit) this.stopIn(this.comingLimit);
     if (fromSamePlace && (reason === 'breakpoint' || reason === 'watchpoint')) core.debug.passOnce(reason);
     if (fromSamePlace && reason === 'bkpt') this.passBkpt();
     if (action.kind !== 'continue') this.runUntil(this.board.scheduler.now + this.stepHeadStart);
@@ -118,10 +124,14 @@ export class RunControl {
     return this.paused;
   }
 
-  /** The run that follows stops after that long at the latest. */
-  stopIn(duration: Duration): void {
-    this.agenda.cancel(this.timeLimit);
-    this.timeLimit = this.agenda.add(this.agenda.momentIn(duration), () => this.halt({ reason: 'time' }));
+  /** This run, or else the next, stops after that long at the latest. Undefined takes the limit away. */
+  stopIn(duration: Duration | undefined): void {
+    const { agenda } = this;
+    agenda.cancel(this.timeLimit);
+    this.timeLimit = undefined;
+    this.comingLimit = this.running ? undefined : duration;
+    if (duration && this.running)
+      this.timeLimit = agenda.add(agenda.momentIn(duration), () => this.halt({ reason: 'time' }));
   }
 
   /** Applies a reset from outside, and leaves the chip halted on its first user instruction or in ISP. */
@@ -157,6 +167,7 @@ export class RunControl {
   /** The board, halted, has been given a saved state in place of the one that it had at that moment. */
   noteLoad(previous: Moment): void {
     this.agenda.moveFrom(previous, undefined);
+    this.breakpoints.noteNewFuture();
     this.board.chip.core.debug.forgetPass();
     this.stopwatch.startLap();
     this.lastStop = { reason: 'interrupt' };
@@ -281,10 +292,7 @@ export class RunControl {
     this.lastStop = stop;
     this.stopPc = isAhead ? core.readRegister('pc') : NaN;
     core.debug.halted = true;
-    if (stop.reason !== 'step' && !('tentative' in stop)) {
-      this.agenda.cancel(this.timeLimit);
-      this.timeLimit = undefined;
-    }
+    if (stop.reason !== 'step' && !('tentative' in stop)) this.stopIn(undefined);
     this.stopped.emit(stop);
   }
 }

@@ -4,6 +4,7 @@ import type { RegisterName } from '../cpu/registers.js';
 import type { WatchKind } from '../cpu/stop.js';
 import type { Expression } from './agent/bytecode.js';
 
+export { WATCHPOINT_COMPARATORS } from '../cpu/debug-unit.js';
 export { REGISTER_NAMES } from '../cpu/registers.js';
 export type { RegisterName, WatchKind };
 
@@ -77,6 +78,8 @@ export interface FlashLoad {
 export interface Target {
   readonly stopped: Emitter<StopEvent>;
   readonly notices: Emitter<Notice>;
+  /** Code read protection has come into force. */
+  readonly becameLocked: Emitter;
   /** What the firmware prints, through semihosting or the UART console. */
   readonly output: Emitter<Uint8Array>;
 
@@ -113,6 +116,8 @@ export interface Target {
   resume(action: ResumeAction): void;
   /** Stops a running target at once, with `interrupt`. */
   halt(): void;
+  /** Drops what `monitor stop-in` has asked for. */
+  cancelStopIn(): void;
   /** A system reset that ends halted on the first user instruction. A run that it cuts short ends with `interrupt`. */
   resetAndHalt(): void;
 }

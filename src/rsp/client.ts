@@ -93,7 +93,7 @@ export class Client implements PacketListener {
   resume(action: ResumeAction): void {
     const interrupted = this.interruptQueued && this.isCurrent(this.reportedStop);
     this.interruptQueued = false;
-    this.stub.attach(this);
+    this.stub.admit(this);
     this.waiting = this.hasResumed = true;
     this.stepping = action.kind !== 'continue';
     const skipped = this.skipsNextStep && this.stepping && !this.target.running;

@@ -3,8 +3,6 @@ import { stackPointerIsNoneOf } from '../debug/agent/stack-pointer.js';
 import type { CodeBreakpoint, ResumeAction, StopEvent } from '../debug/target.js';
 import type { Client } from './client.js';
 
-/** Only GDB offers this. */
-const GDB_FEATURE = 'qRelocInsn+';
 /** How far into a function `step` may put its breakpoint. */
 const LONGEST_PROLOGUE = 128;
 
@@ -43,7 +41,7 @@ export class HiddenBreakpoints {
     const { target } = client;
     const lr = target.readRegister('lr');
     this.lrBeforeStep = kind === 'continue' ? undefined : lr;
-    if (kind !== 'continue' || this.passable.size === 0 || !client.features.has(GDB_FEATURE)) return;
+    if (kind !== 'continue' || this.passable.size === 0 || !client.isGdb) return;
     if (target.lockedBecause !== undefined) return;
     const pc = target.readRegister('pc');
     const hasSteppedIntoCall = lrBeforeStep !== undefined && lr !== lrBeforeStep;

@@ -45,6 +45,8 @@ export class Stub {
     this.log = log;
     this.subscriptions = [
       target.stopped.on((stop) => this.onStop(stop)),
+      // What waits to be printed tells of the program, and the next client comes too late to know.
+      target.becameLocked.on(() => this.hasAttachedClient || this.console.clear()),
       target.notices.on(({ level, text }) => {
         this.console.addLine(level === 'warning' ? `Warning: ${text}` : text);
         this.offerConsole();
@@ -100,9 +102,15 @@ export class Stub {
     this.connected.clear();
   }
 
+  /** The first to attach halts the chip. */
   attach(client: Client): void {
+    if (this.attached.size === 0) this.target.halt();
+    this.admit(client);
+  }
+
+  /** Leaves the chip as it is. */
+  admit(client: Client): void {
     if (this.attached.has(client)) return;
-    if (this.attached.size === 0 && this.target.running) this.target.halt();
     this.attached.add(client);
     this.clientAttached.emit();
     const { lockedBecause } = this.target;
@@ -115,8 +123,12 @@ export class Stub {
 
   /** After the last one, the firmware runs on, unless it has exited. */
   detach(client: Client): void {
-    if (!this.release(client) || this.attached.size > 0 || this.target.running) return;
-    if (this.target.lastStop.reason !== 'exit') this.target.resume({ kind: 'continue' });
+    const { target } = this;
+    const wasAttached = this.release(client);
+    if (this.attached.size > 0 || !client.hasSpoken) return;
+    target.cancelStopIn();
+    if (wasAttached && !target.running && target.lastStop.reason !== 'exit')
+      target.resume({ kind: 'continue' });
   }
 
   /** Takes away a client's breakpoints and its claim on the run. Returns whether it was attached. */

@@ -170,6 +170,40 @@ test("OpenOCD's flash commands erase and write", () => {
   expect(rig.target.running).toBe(true);
 });
 
+test.each(['program "my app.bin" VERIFY', 'flash write_image erase {my app.bin} 0'])(
+  'a file name may have spaces: %s',
+  (line) => {
+    const rig = booted();
+    const image = rig.chip.flash.bytes.slice();
+    rig.target.symbolFile.read = () => image;
+    expect(rig.command(line)).toBe('Wrote my app.bin to flash.');
+  },
+);
+
+test.each([
+  ['reg R13', /^sp = 0x1000/],
+  ['reg LPC_GPIO0->DIR', /^GPIO0.DIR = 0x0+ /],
+  ['crp CRP0', /stored: none/],
+  ['hazards stop clock-gated,flash-store', /^stop: clock-gated, flash-store$/m],
+  ['hazards stop:clock-gated', /^stop: clock-gated$/m],
+])('"%s" is understood', (line, answer) => {
+  expect(booted().command(line)).toMatch(answer);
+});
+
+test('a slip in vector_catch changes nothing', () => {
+  const rig = booted();
+  expect(() => rig.command('cortex_m vector_catch hard_eror')).toThrow(/Did you mean hard_err/);
+  expect(rig.command('catch')).toContain('hardfault: on');
+});
+
+test('stop-in counts from the resume, whatever time passes before it', () => {
+  const rig = booted();
+  for (const line of ['stop-in 1ms', 'advance 5ms', 'resume']) rig.command(line);
+  const start = rig.now;
+  rig.target.run.runUntil(start + 10e6);
+  expect([rig.target.lastStop.reason, Math.round((rig.now - start) / 1e6)]).toEqual(['time', 1]);
+});
+
 test('on a locked chip no command shows or changes memory or registers', () => {
   const rig = booted();
   rig.command('crp 1');

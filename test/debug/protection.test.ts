@@ -4,13 +4,14 @@ import { Board as PublicBoard } from '../../src/library/board.js';
 import { describeError } from '../../src/base/errors.js';
 import { reportOf } from '../../src/cli/report.js';
 import { COMMANDS } from '../../src/commands/table.js';
+import { encode } from '../../src/host/snapshots/values.js';
 import { Client } from '../../src/rsp/client.js';
 import { FEATURES } from '../../src/rsp/features/index.js';
 import { Stub } from '../../src/rsp/stub.js';
 import { boardStateOf } from '../../src/web/views/board.js';
 import { CRP_WORDS } from '../support/debuggee.js';
 import { compile, type Firmware } from '../support/firmware.js';
-import { Rig } from '../support/rig.js';
+import { Rig, type RigOptions } from '../support/rig.js';
 import { packet } from '../support/rsp-client.js';
 
 const SECRETS = ['0x6B1D5E24', '0x7C2E93C8'];
@@ -45,7 +46,8 @@ class Observer {
   private session;
   private seen: string[] = [];
 
-  constructor(firmware: Firmware, options = {}) {
+  /** What comes out during the first run, or with the commands that follow it, is kept only if there are none. */
+  constructor(firmware: Firmware, { then = [], ...options }: RigOptions & { then?: string[] } = {}) {
     const rig = (this.rig = new Rig(firmware, { part: PART, ...options }));
     const { target } = rig;
     const note = (text: string) => void this.seen.push(text);
@@ -55,6 +57,8 @@ class Observer {
     target.printed.on(({ bytes }) => note(bytes.join()));
     this.stub = new Stub({ target, log, runCommand: (line) => rig.command(line) });
     rig.runFor('5ms');
+    for (const line of then) rig.command(line);
+    if (then.length > 0) rig.notices.length = this.seen.length = 0;
   }
 
   get isLocked(): boolean {
@@ -81,11 +85,12 @@ class Observer {
     return [...this.seen.splice(0), ...rig.notices.splice(0)].join('\n');
   }
 
-  /** What the page and --report show. */
+  /** What the page, --report and a snapshot file show. */
   look(): string {
     const { target } = this.rig;
     const report = reportOf(target, { reason: 'time', exitCode: 0 }, target.run.stopwatch.total);
-    return JSON.stringify([boardStateOf(target, true), report, target.profiler.profile]);
+    const snapshot = this.isLocked ? undefined : encode(target.snapshots.take());
+    return JSON.stringify([boardStateOf(target, true), report, target.profiler.profile, snapshot]);
   }
 
   private connection() {
@@ -176,6 +181,12 @@ test('nor do they in any order', () => {
     [acts, REQUESTS, PEEKS].map((list) => list[random() % list.length]),
   );
   expect(telling(walk.flat(), () => observe(['run']))).toEqual([]);
+});
+
+test('nor does what was found before the chip was locked, even after an erase', () => {
+  const builds = buildBoth({ CRP_WORD: 0xffffffff });
+  const start = () => observe(['fault', 0], { then: ['crp 1', 'reset power'] }, builds);
+  expect(telling([`$qRcmd,${Buffer.from('time').toString('hex')}`, 'erase'], start)).toEqual([]);
 });
 
 test('a wrong vector checksum is explained without the words', () => {

@@ -100,6 +100,13 @@ describe('arriving and leaving', () => {
     expect(await server.exited).toBe(0);
   });
 
+  test('a resume that is refused after a detach leaves the chip running', async () => {
+    const client = await connectRsp(await startServer([counting, '--history', 'off']));
+    for (const packet of ['!', 'D']) expect(await client.ask(packet)).toBe('OK');
+    expect(await client.resume('bc')).toBe('E01');
+    await expectRunning(client);
+  });
+
   test('a port in use is explained', async () => {
     const { port } = await startServer();
     const second = new Server(['--port', String(port)]);

@@ -71,6 +71,25 @@ test.each([
   expect([await gdb.run('finish'), await gdb.value('i')]).toEqual([expect.stringContaining('[after]'), 1]);
 });
 
+test('advance and until work from the reset handler, from an interrupt, and on to a false condition', async () => {
+  const { gdb } = await debug(rounds(40));
+  expect(await gdb.run('advance main')).toMatch(/^main \(\)/m);
+  expect(await gdb.run('tbreak SysTick_Handler', 'continue', 'advance visit')).toMatch(/^visit \(i=/m);
+  await gdb.run('break done', `break ${place('after')} if i == 30`);
+  await gdb.run(`advance ${place('after')}`);
+  const first = await gdb.value('i');
+  expect(await gdb.run(`until ${place('after')}`)).toContain('[after]');
+  expect([first < 3, await gdb.value('i')]).toEqual([true, first + 1]);
+});
+
+test('a dprintf prints again after a snapshot is loaded', async () => {
+  const { gdb } = await debug(rounds(1));
+  await gdb.run('set dprintf-style agent', 'break done', `dprintf ${place('after')},"<%d>\\n", i`);
+  await gdb.run('monitor snapshot save a', 'continue');
+  await gdb.monitor('snapshot load a');
+  expect(await gdb.run('continue')).toMatch(/^<0>$/m);
+});
+
 test('going backwards honours conditions, and a dprintf does not print twice', async () => {
   const { gdb } = await debug(rounds(9));
   await gdb.run('set dprintf-style agent', 'break done', `dprintf ${place('after')},"<%d>\\n", i`);

@@ -1,5 +1,5 @@
 import { compileDebuggee } from '../support/debuggee.js';
-import { debug, type Gdb } from '../support/gdb.js';
+import { connectGdb, debug, type Gdb } from '../support/gdb.js';
 import { eventually } from '../support/transcript.js';
 
 const firmware = compileDebuggee();
@@ -94,6 +94,14 @@ test('time counts through resets, and stop-in ends a continue', async () => {
   expect(after.seconds - before.seconds).toBeCloseTo(0.01, 5);
   // The 12 MHz IRC, to within an instruction.
   expect(Math.abs(after.cycles - before.cycles - 120_000)).toBeLessThan(4);
+});
+
+test('stop-in leaves with the last client', async () => {
+  const { elf } = firmware.scenario('count');
+  const { server, gdb } = await debug(elf);
+  await gdb.run('monitor stop-in 2cycles', 'detach');
+  await server.stdout.waitFor(/counting/);
+  expect((await clock(await connectGdb(server, elf))).cycles).toBeGreaterThan(100);
 });
 
 test('speed max sleeps through an hour at once', async () => {

@@ -65,6 +65,7 @@ export class Hazards {
   constructor(private readonly target: BoardTarget) {
     for (const kind of HAZARD_KINDS) this.modes.set(kind, kind === 'uninitialized-read' ? 'off' : 'warn');
     for (const check of CHECKS) check(target, this.report, this);
+    target.protection.becameLocked.on(() => this.forgetPlaces());
     target.run.resumed.on(() => {
       if (!this.stopsAtOnce) return;
       this.stopsAtOnce = false;
@@ -74,10 +75,7 @@ export class Hazards {
 
   /** Since the program was loaded, in order. */
   get found(): Hazard[] {
-    const all = [...this.byPlace.values()];
-    if (!this.target.protection.locked) return all;
-    const kinds = new Map(all.map((hazard) => [hazard.kind, hazard]));
-    return [...kinds].map(([kind, hazard]) => (kind === 'crp-locked' ? hazard : withoutPlace(kind)));
+    return [...this.byPlace.values()];
   }
 
   modeOf(kind: HazardKind): HazardMode {
@@ -106,6 +104,15 @@ export class Hazards {
     this.met.clear();
     this.stoppedAt.clear();
     this.stopsAtOnce = false;
+  }
+
+  /** For good, or they would be back after an erase. The place of `crp-locked` is the same in every image. */
+  private forgetPlaces(): void {
+    for (const [key, { kind }] of [...this.byPlace]) {
+      if (kind === 'crp-locked') continue;
+      this.byPlace.delete(key);
+      this.byPlace.set(kind, withoutPlace(kind));
+    }
   }
 
   private readonly report = (finding: Finding): void => {

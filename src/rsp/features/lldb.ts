@@ -1,10 +1,9 @@
-import type { MemoryRegion } from '../../debug/target.js';
+import { type MemoryRegion, WATCHPOINT_COMPARATORS } from '../../debug/target.js';
 import { ERROR, parseNumber, textToHex } from '../encoding.js';
 import type { FeatureFactory } from '../feature.js';
 import { threadFields } from '../stop-reply.js';
 
 const ADDRESS_SPACE = 2 ** 32;
-const WATCHPOINT_COMPARATORS = 2;
 const PERMISSIONS: Record<MemoryRegion['kind'], string> = {
   flash: 'rx',
   rom: 'rx',
