@@ -6,8 +6,6 @@ import type { BoardTarget } from '../debug/board-target.js';
 import type { CommandRunner, Underway } from '../rsp/underway.js';
 import type { Runner } from './runner.js';
 
-/** Well within the 2 s for which GDB waits for a packet. */
-const STILL_BUSY_MS = 500;
 /** It passes even while the chip is held, which is how a `sleep` finds that the firmware waits for input. */
 const HEAD_START = 100 * MICROSECOND;
 
@@ -15,8 +13,7 @@ const HEAD_START = 100 * MICROSECOND;
 export function slicedCommands(target: BoardTarget, runner: Runner): CommandRunner {
   let current: Underway | undefined;
 
-  function finish(heartbeat: NodeJS.Timeout): void {
-    clearInterval(heartbeat);
+  function finish(): void {
     current = undefined;
     runner.divert(undefined);
   }
@@ -27,13 +24,11 @@ export function slicedCommands(target: BoardTarget, runner: Runner): CommandRunn
     if (current) throw new UserError('Another "advance" or "sleep" is under way. Wait for it to end.');
     if (passage(target.board.scheduler.now + HEAD_START)) return '';
 
-    const heartbeat = setInterval(() => command.stillBusy.emit(), STILL_BUSY_MS);
     const command: Underway = {
-      stillBusy: new Emitter(),
       ended: new Emitter(),
       cancel() {
         if (current !== command) return;
-        finish(heartbeat);
+        finish();
         const text = `"${line.trim()}" was cut short at ${formatTime(target.board.scheduler.now)}.`;
         target.notices.emit({ level: 'info', text });
       },
@@ -45,7 +40,7 @@ export function slicedCommands(target: BoardTarget, runner: Runner): CommandRunn
       } catch (error) {
         outcome = { text: describeError(error), failed: true };
       }
-      finish(heartbeat);
+      finish();
       command.ended.emit(outcome);
     });
     return (current = command);

@@ -90,6 +90,8 @@ export class Connection {
       case 'packet':
         if (this.log.debugEnabled) this.log.debug(`gdb -> ${printable(incoming.payload)}`);
         if (this.acknowledging) this.unwritten += '+';
+        // A client that tires of waiting for this one's reply must not be sent the previous one.
+        this.lastSent = '';
         this.listener.onPacket(incoming.payload);
         break;
       case 'interrupt':

@@ -2,8 +2,6 @@ import type { Emitter } from '../base/emitter.js';
 
 /** A monitor command that goes on after it has been started, while the server attends to others. */
 export interface Underway {
-  /** Now and then while it lasts, so that a client can be kept from giving up on it. */
-  readonly stillBusy: Emitter;
   readonly ended: Emitter<{ readonly text: string; readonly failed: boolean }>;
   /** Ends it where it has got to, with no `ended`. It has no effect once the command is over. */
   cancel(): void;

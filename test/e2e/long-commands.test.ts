@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { compile } from '../support/firmware.js';
 import { debug } from '../support/gdb.js';
 import { openPageClient, serveWithPage } from '../support/page-client.js';
-import { connectRsp, type RspClient } from '../support/rsp-client.js';
+import { connectRsp, openSocket, RspClient } from '../support/rsp-client.js';
 import { scratchFolder } from '../support/scratch.js';
 import { startServer } from '../support/server.js';
 import { eventually } from '../support/transcript.js';
@@ -14,7 +14,7 @@ const squareWave = compile('page/board.c').scenario('square_wave').elf;
 const RECORDED = ['--vcd', '/dev/null'];
 
 const secondsAt = async (client: RspClient) => Number(/seconds: (\S+)/.exec(await client.monitor('time'))[1]);
-const untilUnderWay = (watcher: RspClient) => eventually(async () => (await secondsAt(watcher)) > 0.003);
+const untilUnderWay = (watcher: RspClient) => eventually(async () => (await secondsAt(watcher)) > 0.02);
 
 async function startWave(client: RspClient): Promise<void> {
   await client.monitor('stop-in 1ms');
@@ -27,32 +27,45 @@ test.each([
 ])('during "%s" other clients are answered, and a signal finishes the files', async (line, before) => {
   const folder = scratchFolder();
   const read = (name: string) => readFileSync(join(folder, name), 'latin1');
-  const server = await startServer([squareWave, '--vcd=pins.vcd', '--report=report'], folder);
+  const server = await startServer([squareWave, '--vcd=pins.vcd', '--report=report', '--speed=0.01'], folder);
   const [client, watcher] = [await connectRsp(server), await connectRsp(server)];
   await startWave(client);
   await client.monitor(before);
   client.send(`qRcmd,${Buffer.from(line).toString('hex')}`);
-  expect(await client.next()).toBe('O');
+  await untilUnderWay(watcher);
   await expect(watcher.monitor('advance 1ms')).rejects.toThrow('is under way');
   expect(await server.stop()).toBe(0);
   expect(JSON.parse(read('report')).reason).toBe('signal');
   expect(read('pins.vcd').slice(-100)).toMatch(/\n#\d+\n$/);
 });
 
-test('GDB waits for one to end, and Ctrl-C cuts one short and leaves GDB in step', async () => {
+test('GDB waits for one to end, and after Ctrl-C its next command cuts one short and is answered in step', async () => {
   const { server, gdb } = await debug(squareWave, RECORDED);
   const watcher = await connectRsp(server);
   await gdb.run('monitor stop-in 1ms', 'continue');
   const pc = await gdb.value('$pc');
+  // GDB attends to Ctrl-C only once it has timed out.
+  await gdb.run('set remotetimeout 1');
   const interrupted = gdb.run('monitor advance 24h');
   await untilUnderWay(watcher);
   gdb.interrupt();
   expect(await interrupted).toContain('Quit');
+  await gdb.run('set remotetimeout 40', 'maintenance flush register-cache');
+  expect(await gdb.value('$pc')).toBe(pc);
   expect(await gdb.monitor('echo in step')).toMatch(/^"advance 24h" was cut short at .*\nin step\n$/);
   const before = await secondsAt(watcher);
   expect(await gdb.monitor('advance 20ms')).toBe('');
   expect((await secondsAt(watcher)) - before).toBeCloseTo(0.02, 6);
-  expect(await gdb.value('$pc')).toBe(pc);
+});
+
+test('a client that asks for a repeat while it waits is not sent the previous reply', async () => {
+  const server = await startServer([squareWave, ...RECORDED]);
+  const [client, watcher] = [new RspClient(await openSocket(server.port)), await connectRsp(server)];
+  await startWave(client);
+  client.send(`qRcmd,${Buffer.from('advance 24h').toString('hex')}`);
+  client.write('-');
+  expect(await client.ask('qNoSuchThing')).toBe('');
+  await watcher.monitor('advance 1ms');
 });
 
 test('a page gets its reply at the end, and one that leaves takes its command along', async () => {

@@ -107,3 +107,10 @@ test('while it waits for input, GDB can interrupt, look, reset and go on', async
   await finished;
   await server.stdout.waitFor(/1: late\n/);
 });
+
+test('"monitor sleep" ends when the firmware waits for input, and at once if it already does', async () => {
+  const { server, gdb } = await debug(elf, ['--semihost-args', 'count']);
+  await gdb.run('monitor resume', 'monitor sleep 60000');
+  await server.stdout.waitFor(/ready/);
+  expect(await gdb.run('monitor sleep 60000', 'monitor time')).toMatch(/^seconds: 0\./m);
+});

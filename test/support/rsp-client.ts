@@ -62,7 +62,7 @@ export class RspClient {
   async reply(): Promise<string> {
     for (;;) {
       const reply = await this.next();
-      if (!/^O[\da-f]*$/.test(reply)) return reply;
+      if (!/^O[\da-f]+$/.test(reply)) return reply;
       this.console += Buffer.from(reply.slice(1), 'hex').toString();
     }
   }

@@ -14,10 +14,9 @@ export const monitor: FeatureFactory = (client) => {
     return failed ? ERROR : OK;
   }
 
+  /** Nothing is sent meanwhile: GDB gives no sign of a Ctrl-C, and would then take it for its next reply. */
   function follow(command: Underway): void {
     client.command = command;
-    // Empty console text, as OpenOCD sends it.
-    command.stillBusy.on(() => connection.congested || connection.send('O'));
     command.ended.on(({ text, failed }) => {
       connection.send(conclude(text, failed));
       stub.releaseWaiters();
