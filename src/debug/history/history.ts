@@ -41,6 +41,8 @@ export type Deadline = <Result>(work: () => Result) => Result;
 
 /** Host milliseconds that replaying one input is taken to cost. */
 const INPUT_WORK = 0.001;
+/** Host milliseconds of replaying under one deadline. */
+const BATCH_WORK = 3;
 
 /**
  * Records a run as checkpoints and the inputs between them, and moves the board about in it. While the board is
@@ -109,7 +111,7 @@ export class History {
 
   /** As `Chip.run`, but in the past it may return early. */
   run(until: number, untilCycle: number): ChipStop | undefined {
-    if (this.inPast) return this.guarded(() => this.replay(until, untilCycle));
+    if (this.inPast) return this.guarded(() => this.replayBatch(until, untilCycle));
     const { replayer } = this;
     const start = replayer.clock();
     try {
@@ -197,6 +199,17 @@ export class History {
     replayer.adopt(isHere ? past : timeline.last.at);
     replayer.checkpoint();
     timeline.tidy(this.position);
+  }
+
+  /** Setting a deadline costs far more than replaying an input, so one serves for many. */
+  private replayBatch(until: number, untilCycle: number): ChipStop | undefined {
+    const { replayer, board } = this;
+    const end = this.fileDeadline && replayer.clock() + BATCH_WORK;
+    for (;;) {
+      const stop = this.replay(until, untilCycle);
+      const isThere = !this.inPast || board.scheduler.now >= until || board.chip.core.cycles >= untilCycle;
+      if (stop || isThere || end === undefined || replayer.clock() >= end) return stop;
+    }
   }
 
   private replay(until: number, untilCycle: number): ChipStop | undefined {

@@ -224,6 +224,21 @@ test('a history that hangs as it is replayed is broken off', () => {
   expect(differences(stateOf(rig), stateOf(original))).toEqual([]);
 });
 
+test("one deadline serves for many of a history's inputs", () => {
+  const original = start();
+  for (let count = 0; count < 200; count++) original.at(`${10 * count + 10}us mww 0x10001000 ${count}`);
+  original.runFor('3ms');
+  original.command('snapshot save a.snap');
+  const rig = new Rig(busy.scenario('echo'));
+  let deadlines = 0;
+  const files = snapshotFilesIn(new FileRoot(folder));
+  rig.target.snapshots.files = { ...files, withDeadline: (work) => (deadlines++, work()) };
+  withHistory(rig, { tick: 0.001 }).command('snapshot load a.snap');
+  go(rig, 'continue', true);
+  runTo(rig, 1.005e6);
+  expect([rig.word(0x10001000), deadlines < 10]).toEqual([99, true]);
+});
+
 test('from another release: fields come by name, missing ones as at power-on, and the history is dropped', () => {
   const original = saved();
   rewrite((json) => {
