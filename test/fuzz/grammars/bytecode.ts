@@ -51,7 +51,8 @@ export function bytecode(trial: Trial, purpose: 'condition' | 'command'): Buffer
     const text = () => trial.pick(['', 'x=', '%%', '\\n', '\\101', '\\x4', oddText(trial)]);
     const conversion = () => `%${FORMAT_PARTS.map((choices) => trial.pick(choices)).join('')}`;
     const format = Buffer.from(`${Array.from({ length: count }, conversion).join(text())}${text()}\0`);
-    code.push(CONST8, 0, CONST8, 0, PRINTF, count, ...bigEndian(format.length, 2), ...format);
+    code.push(CONST8, 0, CONST8, 0, PRINTF, count, ...bigEndian(format.length, 2));
+    for (const byte of format) code.push(byte);
   }
   const whole = Buffer.from([...code, END]);
   if (trial.oneIn(30)) return noise(trial, trial.below(20));
