@@ -20,6 +20,11 @@ const KINDS = ['software', 'hardware', 'write', 'read', 'access'] as const;
 /** The digit asks that commands outlast the connection, but a client takes its breakpoints with it. */
 const COMMANDS_MARK = /;?cmds:[01],/;
 
+/** A sound packet that the chip cannot meet. */
+function isRefusal(error: unknown): error is UserError {
+  return error instanceof UserError && !(error instanceof MalformedPacket);
+}
+
 function parseBreakpoint(args: string): Breakpoint | undefined {
   const [type, place] = splitAt(',', args);
   const kind = KINDS.at(parseNumber(type));
@@ -57,7 +62,7 @@ export const breakpoints: FeatureFactory = (client) => {
         commands.length > 0 ? { commands, print: (line: string) => stub.print(line) } : undefined;
       return { ...breakpoint, conditions, printing };
     } catch (error) {
-      if (error instanceof UserError && !(error instanceof MalformedPacket)) client.warn(error.message);
+      if (isRefusal(error)) client.warn(error.message);
       throw error;
     }
   }
@@ -77,14 +82,9 @@ export const breakpoints: FeatureFactory = (client) => {
         } catch (error) {
           // Only for `Z1` does GDB show our words, to which it adds the full stop. Those that do not offer
           // `error-message` show only what follows a second dot.
+          if (!isRefusal(error) || breakpoint.kind !== 'hardware') throw error;
           const prefix = client.features.has('error-message+') ? '' : 'limit.';
-          if (
-            error instanceof UserError &&
-            !(error instanceof MalformedPacket) &&
-            breakpoint.kind === 'hardware'
-          )
-            return errorWithText(prefix + error.message.replace(/\.$/, ''));
-          throw error;
+          return errorWithText(prefix + error.message.replace(/\.$/, ''));
         }
       },
       z(args) {

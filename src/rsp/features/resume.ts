@@ -31,10 +31,8 @@ export const resume: FeatureFactory = (client) => {
       .map(([action, thread = '-1']) => ({ action: parseAction(action), id: parseThreadId(thread) }))
       .filter(({ id }) => id === undefined || threads.knows(id));
     if (entries.length === 0) throw new MalformedPacket('it resumes no thread that exists');
-    const inForce = entries.filter(
-      ({ id }, index) =>
-        !entries.slice(0, index).some((earlier) => earlier.id === undefined || earlier.id === id),
-    );
+    const taken = new Set<number | undefined>();
+    const inForce = entries.filter(({ id }) => !taken.has(undefined) && !taken.has(id) && taken.add(id));
     const { action, id } = inForce.find((entry) => entry.action !== CONTINUE) ?? entries[0];
     const context = action === CONTINUE ? undefined : threads.switchedOut(id ?? threads.current.id)?.context;
     if (context) {
