@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileDebuggee, lineOf, placeOf } from '../support/debuggee.js';
 import { compile } from '../support/firmware.js';
@@ -107,6 +107,9 @@ test('snapshots from GDB, without a history', async () => {
     await gdb.monitor(`snapshot load ${name}`);
     expect(await gdb.value('counter')).toBe(counter);
   }
+  chmodSync(join(folder, 'a.snap'), 0o600);
+  await gdb.monitor('snapshot save a.snap');
+  expect(statSync(join(folder, 'a.snap')).mode & 0o777).toBe(0o600);
   writeFileSync(join(folder, 'b.snap'), readFileSync(join(folder, 'a.snap')).subarray(0, 500));
   expect(await gdb.monitor('snapshot load b.snap')).toMatch(
     /b\.snap is damaged: it is cut short.*Protocol error/s,

@@ -201,7 +201,8 @@ test('what cannot be joined is refused with the reason', async () => {
   expect(() => joinUart(a, c)).toThrow("A board's UART can be joined only once.");
   await a.runFor('1ms');
   expect(() => joinCan(a, c)).toThrow('these are at 1 ms and 0 ns');
-  expect(() => b.monitor('advance 1ms')).toThrow('not on boards that are joined');
+  for (const line of ['advance 1ms', 'sleep 1'])
+    expect(() => b.monitor(line)).toThrow('not on boards that are joined');
   joinCan(a, b);
   expect(b.now).toBe(1e6);
 });
