@@ -77,6 +77,7 @@ export class Loader {
     const { chip, probe } = this.board;
     const extents = image.segments.map(({ address, bytes }) => ({ address, length: bytes.length }));
     checkFit(name, extents, chip.part);
+    if (image.doubt) this.notify({ level: 'warning', text: `${name} ${image.doubt}` });
     const staged = new StagedFlash(this.board);
     const inFlash = image.segments.filter(({ address }) => address < RAM_BASE);
     for (const { address, bytes } of inFlash) {

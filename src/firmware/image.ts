@@ -137,4 +137,6 @@ export interface FirmwareImage {
   /** At their load addresses, in order. There is at least one, and no two touch. */
   readonly segments: readonly Segment[];
   readonly symbols: SymbolTable;
+  /** Why it may not be all that was meant, as the rest of a sentence that begins with the file's name. */
+  readonly doubt?: string | undefined;
 }

@@ -1,6 +1,12 @@
 import { hex, plural } from '../base/format.js';
-import type { Segment } from './image.js';
-import { bigEndian, readRecords, type RecordSyntax, type TextRecord } from './records.js';
+import {
+  bigEndian,
+  DATA_AFTER_THE_END,
+  readRecords,
+  type RecordFile,
+  type RecordSyntax,
+  type TextRecord,
+} from './records.js';
 import { GET_IT_AGAIN, Refusal } from './refusal.js';
 import { SegmentBuilder } from './segments.js';
 
@@ -18,20 +24,23 @@ function baseOf(record: TextRecord, data: Uint8Array): number {
   return bigEndian(data);
 }
 
-export function readIntelHex(text: string): Segment[] {
+export function readIntelHex(text: string): RecordFile {
   const segments = new SegmentBuilder();
   let base = 0;
   let ended = false;
+  let doubt: string | undefined;
   for (const record of readRecords(text, SYNTAX)) {
     const type = record.body[2];
     const data = record.body.subarray(3);
     switch (type) {
       case DATA:
         segments.add(base + bigEndian(record.body.subarray(0, 2)), data, record.source);
+        if (ended) doubt = DATA_AFTER_THE_END;
         break;
       case END_OF_FILE:
         // More may follow: people join a bootloader and an application with `cat`.
         ended = true;
+        doubt = undefined;
         base = 0;
         break;
       case SEGMENT_BASE:
@@ -49,5 +58,5 @@ export function readIntelHex(text: string): Segment[] {
     }
   }
   if (!ended) throw new Refusal(`is cut off: it has no end-of-file record (:00000001FF). ${GET_IT_AGAIN}`);
-  return segments.build();
+  return { segments: segments.build(), doubt };
 }

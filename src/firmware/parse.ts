@@ -32,8 +32,8 @@ function readBinary(bytes: Uint8Array): Content {
 
 const READERS: Readonly<Record<FirmwareFormat, (bytes: Uint8Array) => Content>> = {
   ELF: readElf,
-  'Intel HEX': (bytes) => ({ segments: readIntelHex(decodeText(bytes)), symbols: NO_SYMBOLS }),
-  'S-record': (bytes) => ({ segments: readSRecords(decodeText(bytes)), symbols: NO_SYMBOLS }),
+  'Intel HEX': (bytes) => ({ ...readIntelHex(decodeText(bytes)), symbols: NO_SYMBOLS }),
+  'S-record': (bytes) => ({ ...readSRecords(decodeText(bytes)), symbols: NO_SYMBOLS }),
   binary: readBinary,
 };
 

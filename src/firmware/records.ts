@@ -1,11 +1,17 @@
 // What Intel HEX and S-record files have in common: lines of hexadecimal bytes that end in a checksum.
 import { hex, plural, quote } from '../base/format.js';
+import type { FirmwareImage } from './image.js';
 import { GET_IT_AGAIN, Refusal } from './refusal.js';
 
 /** Enough for 4 MiB in records of 16 bytes. */
 const MAX_LINES = 300_000;
 const COMMENT = /^(;|#|\/\/)/;
 const CTRL_Z = '\x1a';
+
+export type RecordFile = Pick<FirmwareImage, 'segments' | 'doubt'>;
+
+export const DATA_AFTER_THE_END =
+  'has data after its last end record. That does no harm if its lines are only out of order, but if it was joined from several files, the last one is cut off.';
 
 export interface RecordSyntax {
   /** For messages: "an S-record". */

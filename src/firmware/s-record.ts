@@ -1,5 +1,4 @@
-import type { Segment } from './image.js';
-import { bigEndian, readRecords, type RecordSyntax } from './records.js';
+import { bigEndian, DATA_AFTER_THE_END, readRecords, type RecordFile, type RecordSyntax } from './records.js';
 import { GET_IT_AGAIN, Refusal } from './refusal.js';
 import { SegmentBuilder } from './segments.js';
 
@@ -19,11 +18,12 @@ const TYPES: Readonly<Partial<Record<string, readonly [role: Role, addressBytes:
   S9: ['end', 2],
 };
 
-export function readSRecords(text: string): Segment[] {
+export function readSRecords(text: string): RecordFile {
   const segments = new SegmentBuilder();
   let found = 0;
   let promised = 0;
   let ended = false;
+  let doubt: string | undefined;
   for (const record of readRecords(text, SYNTAX)) {
     const type = TYPES[record.prefix.toUpperCase()];
     if (!type) throw record.refuse(`there is no record type ${record.prefix}`);
@@ -33,14 +33,18 @@ export function readSRecords(text: string): Segment[] {
     if (role === 'data') {
       segments.add(address, record.body.subarray(addressBytes), record.source);
       found++;
+      if (ended) doubt = DATA_AFTER_THE_END;
     }
     if (role === 'count') promised = Math.max(promised, address);
     // Without a start address to give, srec_cat ends a file with the count alone.
-    if (role === 'count' || role === 'end') ended = true;
+    if (role === 'count' || role === 'end') {
+      ended = true;
+      doubt = undefined;
+    }
   }
   if (!ended) throw new Refusal(`is cut off: it has no end record (S7, S8 or S9). ${GET_IT_AGAIN}`);
   if (found < promised) {
     throw new Refusal(`has only ${found} of the ${promised} data records that it counts. ${GET_IT_AGAIN}`);
   }
-  return segments.build();
+  return { segments: segments.build(), doubt };
 }

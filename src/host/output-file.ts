@@ -12,10 +12,11 @@ const READER_PATIENCE_MS = 3000;
 const READER_POLL_MS = 10;
 
 /**
- * Standard output or error, if that is where a path such as /dev/stdout leads. Opening it again would empty a
+ * Standard output or error, if that is where a path such as `-` or /dev/stdout leads. Opening it again would empty a
  * file that it is redirected to, and is not possible for a socket.
  */
 export function standardStreamAt(path: string): Writable | undefined {
+  if (path === '-') return process.stdout;
   try {
     const { dev, ino } = statSync(path, { bigint: true });
     const isAt = (descriptor: number) => {

@@ -1,6 +1,6 @@
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { compile } from '../support/firmware.js';
+import { compile, crossTool } from '../support/firmware.js';
 import { scratchFolder } from '../support/scratch.js';
 import { ROOT, Server } from '../support/server.js';
 
@@ -15,6 +15,25 @@ test.each(['-dash.hex', '--two dashes', `it's a "größe" $(x) 固件.elf`, '0x1
     expect([await program.exited, program.stderr.text]).toEqual([0, expect.not.stringContaining('Error')]);
   },
 );
+
+test.each([
+  ['Intel HEX', 'ihex'],
+  ['S-record', 'srec'],
+])('joined %s files load, with a warning if the last is cut off', async (_, format) => {
+  const folder = scratchFolder();
+  crossTool('objcopy', ['-O', format, firmware.elf, join(folder, 'whole')]);
+  const whole = readFileSync(join(folder, 'whole'), 'latin1');
+  const runJoined = async (name: string, second: string) => {
+    writeFileSync(join(folder, name), whole + second);
+    const program = new Server(['run', name, '--for', '1us'], folder);
+    return [await program.exited, program.stderr.text.includes(`${name} has data after its last end record`)];
+  };
+  const cut = whole.split('\n').slice(0, 4).join('\n');
+  expect(await Promise.all([runJoined('two', whole), runJoined('cut', cut)])).toEqual([
+    [0, false],
+    [0, true],
+  ]);
+});
 
 test('a unit may follow its number as a word of its own', async () => {
   const folder = scratchFolder();

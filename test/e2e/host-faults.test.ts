@@ -145,10 +145,11 @@ test('an output may be a link to a file yet to be made, or a named pipe', async 
 });
 
 test.each([
-  ['a file that is appended to', 'echo earlier >log; "$@" >>log; cat log'],
-  ['a socket', 'echo earlier; exec "$@"'],
-])('an output may be standard output, even if that is %s', async (_, script) => {
-  const { code, stdout } = await outcome(inShell(script, ['run', greeter, '--report', '/dev/stdout']));
+  ['a file that is appended to', 'echo earlier >log; "$@" >>log; cat log', '/dev/stdout'],
+  ['a socket', 'echo earlier; exec "$@"', '/dev/stdout'],
+  ['named by a dash', 'echo earlier; exec "$@"', '-'],
+])('an output may be standard output, even if that is %s', async (_, script, name) => {
+  const { code, stdout } = await outcome(inShell(script, ['run', greeter, '--report', name]));
   const [before, report] = stdout.split(/^(?={$)/m);
   expect([code, before]).toEqual([0, expect.stringMatching(/^earlier\n.+\n/)]);
   expect(JSON.parse(report).reason).toBe('exit');
