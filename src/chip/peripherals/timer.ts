@@ -2,6 +2,7 @@
  * A counter/timer: CT16B0, CT16B1, CT32B0 or CT32B1 (UM10398 chapters 18 to 21).
  * Not modelled: the sampling of the capture inputs, which on silicon misses pulses shorter than one clock.
  */
+import { lowestBit } from '../../base/bits.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { place } from '../../base/register-layout.js';
 import type { Ramp, Register } from '../../base/register.js';
@@ -57,6 +58,9 @@ export class Timer implements Peripheral {
   private watchedOutputs = 0;
   /** Unless 0: the alarm goes off this many cycles apart, and each time the counter is as the scout is. */
   private period = 0;
+  /** Only while the outputs are being driven. */
+  private undrivenOutputs = 0;
+  private pulsedOutputs = 0;
 
   constructor(
     private readonly socket: Socket,
@@ -149,6 +153,7 @@ export class Timer implements Peripheral {
 
   private catchUp(): void {
     const { state, socket } = this;
+    this.finishDriving();
     const clocks = socket.clock.now - state.cycle;
     if (clocks <= 0) return;
     state.cycle += clocks;
@@ -159,12 +164,20 @@ export class Timer implements Peripheral {
 
   /** An output that has `pulsed` is taken through a rise and a fall, for the sake of edge latches. */
   private driveOutputs(pulsed: number): void {
-    const { levels } = this.counter;
-    this.state.drivenLevels = levels;
-    for (const n of MATCH_CHANNELS) {
+    this.state.drivenLevels = this.counter.levels;
+    this.pulsedOutputs = pulsed;
+    this.undrivenOutputs = ALL_CHANNELS;
+    this.finishDriving();
+  }
+
+  /** They move together, so whoever hears of one and looks at another has the rest driven first. */
+  private finishDriving(): void {
+    while (this.undrivenOutputs !== 0) {
+      const n = lowestBit(this.undrivenOutputs);
+      this.undrivenOutputs &= ~(1 << n);
       const output = this.outputs[n];
-      const level = levels & (1 << n) ? 1 : 0;
-      if (pulsed & (1 << n)) {
+      const level = this.state.drivenLevels & (1 << n) ? 1 : 0;
+      if (this.pulsedOutputs & (1 << n)) {
         output.set(level);
         output.set(level ? 0 : 1);
       }

@@ -188,6 +188,16 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
     );
   });
 
+  test('whoever hears of one output finds that another with the same match has moved too', () => {
+    const setUp = Object.entries({ MR0: 3, MR1: 3, MCR: 2, EMR: 0xf0, TCR: 1 });
+    play(setUp.map((write) => ['write', ...write]));
+    const seen = [];
+    const stop = outputs[0].watch((level) => seen.push(`${level}${outputs[1].level}`));
+    chip.runHalted(Infinity, chip.core.cycles + 13);
+    stop();
+    expect(seen).toEqual(['11', '00', '11']);
+  });
+
   test('a year of PWM takes no alarm, and ends on the right count', () => {
     const setUp = Object.entries({ PR: 2, MR0: 3, MR3: 6, MCR: 0o2000, PWMC: 1, TCR: 1 });
     play(setUp.map((write) => ['write', ...write]));
