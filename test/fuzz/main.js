@@ -32,9 +32,10 @@ async function runTarget(name) {
       .split('\n', 2)
       .join()
       .replace(/0x\w+|\d+/g, '');
-    if (known.has(kind)) return;
+    // Two that read alike may still have different causes.
+    const lines = known.has(kind) ? 1 : 8;
     known.add(kind);
-    const shown = stack.split('\n', 8).map((line) => line.slice(0, 300));
+    const shown = stack.split('\n', lines).map((line) => line.slice(0, 300));
     console.log(`FAILED: npm run fuzz -- ${name} --seed ${failed}\n${shown.join('\n')}`);
   };
   const first = seed ?? (minutes ? randomInt(2 ** 30) : 1);
