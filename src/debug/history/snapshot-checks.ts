@@ -21,7 +21,7 @@ function isAlarm(fields: object): boolean {
   return 'time' in fields && Object.keys(fields).length === 1;
 }
 
-/** Times, counts, clocks and FIFOs, wherever they are. With one that makes no sense, a run would never end. */
+/** Times, counts, clocks and queues, wherever they are. With one that makes no sense, a run would never end. */
 function isSound(fields: Fields, like: Fields, now: number): boolean {
   const isWithin = (name: string, least: number, most: number) =>
     (fields[name] as number) >= least && (fields[name] as number) <= most;
@@ -31,6 +31,8 @@ function isSound(fields: Fields, like: Fields, now: number): boolean {
   if (isAlarm(like)) return isWithin('time', now, Infinity);
   if (isTypedArray(like.entries))
     return areWhole('first', 'count') && isWithin('count', 0, like.entries.length);
+  if (isTypedArray(like.bytes) && 'next' in like)
+    return areWhole('next') && isWithin('next', 0, (fields.bytes as Uint8Array).length);
   if (!('origin' in like)) return true;
   if (!isWithin('origin', 0, now)) return false;
   if ('hz' in like) return fields.hz === 0 || isWithin('hz', 1, FASTEST_HZ);

@@ -67,9 +67,9 @@ export function run(trial: Trial) {
   for (const line of [`crp ${level}`, 'reset power', 'can ack on', 'isp can']) runCommand(target, line);
   let reply;
   can.adapter.carried.on(({ frame }) => frame.id === REPLY_ID && (reply = frame.data));
-  // The ROM's own work takes no instructions, so any that run come from a Go command.
+  // The ROM's own work takes no instructions, so any that run come from a Go command. One to the vectors boots anew.
   const { instructions } = chip.core;
-  const inIsp = () => target.running && chip.rom.mode !== 'user' && chip.core.instructions === instructions;
+  const inIsp = () => target.running && chip.rom.mode === 'can' && chip.core.instructions === instructions;
   const ask = (request: Buffer) => {
     reply = undefined;
     runCommand(target, `can send 67D#${request.toString('hex')}`);

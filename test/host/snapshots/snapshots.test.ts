@@ -152,6 +152,7 @@ describe('a file is refused, and the running chip untouched, if it', () => {
       [json(({ state }) => (state['chip.SYSCON.clocks'].selected = null)), /damaged: .*clocks.selected/],
       [json(({ state }) => delete state['uart.sampler'].line.bits), /damaged: uart.sampler.line.bits/],
       [json(({ state }) => (state['chip.UART.transmitFifo'].count = 1e9)), /transmitFifo has a value/],
+      [json(({ state }) => (state['uart.typed'].next = -1)), /uart.typed has a value/],
       [
         json(({ state }) => (state.faults.last = {})),
         /damaged: its state is not one that a chip can be in\. /,
