@@ -17,13 +17,14 @@ function join(...clockRates: number[]) {
     const scope = states.scope(`node${index}`);
     const clock = new Clock(scheduler, scope, 'clock');
     clock.tune({ hz, origin: 0 }, 1);
-    return new CCan({
+    const socket = {
       name: 'C_CAN',
       features: new Set(),
       states: scope,
       clock,
       setInterrupt: () => undefined,
-    });
+    };
+    return new CCan(socket, () => false);
   });
   const network = new CanNetwork(scheduler, states, new InputDoor(scheduler, () => undefined), nodes);
   const carried: { id: number; time: number }[] = [];
