@@ -25,10 +25,27 @@ function restoreInto(live: Fields, saved: Fields): void {
   }
 }
 
+interface Part {
+  readonly state: object;
+  readonly hooks: StateHooks;
+  /** The fields that were declared as null or as an empty list, with those values. */
+  readonly blanks: Fields | undefined;
+}
+
+function blanksOf(state: Fields): Fields | undefined {
+  let blanks: Fields | undefined;
+  for (const name in state) {
+    const value = state[name];
+    const isEmptyList = (Array.isArray(value) || isTypedArray(value)) && value.length === 0;
+    if (value === null || isEmptyList) (blanks ??= {})[name] = copyOf(value);
+  }
+  return blanks;
+}
+
 export class StateStore {
   private constructor(
     private readonly prefix: string,
-    private readonly parts: Map<string, { state: object; hooks: StateHooks }>,
+    private readonly parts: Map<string, Part>,
     /** For what follows the machine without being part of it. It comes after every `afterRestore`. */
     readonly restored: Emitter,
   ) {}
@@ -51,7 +68,7 @@ export class StateStore {
   keep<State extends object>(name: string, state: State, hooks: StateHooks = {}): State {
     const key = this.prefix + name;
     if (this.parts.has(key)) throw new Error(`two parts keep their state as ${key}`);
-    this.parts.set(key, { state, hooks });
+    this.parts.set(key, { state, hooks, blanks: blanksOf(state as Fields) });
     return state;
   }
 
@@ -63,6 +80,13 @@ export class StateStore {
       hooks.gather?.();
       saved[name] = copyOf(state, earlier?.[name]);
     }
+    return saved;
+  }
+
+  /** As `save`, but what was declared as null or as an empty list is so again, whatever has filled it since. */
+  shape(): SavedState {
+    const saved = this.save();
+    for (const [name, { blanks }] of this.parts) if (blanks) saved[name] = { ...saved[name], ...blanks };
     return saved;
   }
 

@@ -42,7 +42,7 @@ function isSound(fields: Fields, like: Fields, now: number): boolean {
   );
 }
 
-/** What is null at power-on may become anything, and an empty array may grow. All else keeps its type and size. */
+/** What is declared as null may become anything, and an empty array may grow. All else keeps its type and size. */
 function flawIn(found: unknown, like: unknown, path: string, now: number): string | undefined {
   if (like === null || like === undefined) return undefined;
   const isList = Array.isArray(like) || isTypedArray(like);

@@ -132,7 +132,7 @@ export class Snapshots {
     const spare = this.makeSpare();
     const powerOn = spare.board.states.save();
     const state = isOurModel ? snapshot.state : completed(snapshot.state, { ...ours, ...powerOn });
-    const pattern = patternOf(powerOn, ours);
+    const pattern = patternOf(spare.board.states.shape(), ours);
     for (const each of [state, ...(past?.checkpoints.map((checkpoint) => checkpoint.state) ?? [])]) {
       const flaw = findFlaw(each, pattern);
       if (flaw) throw damaged(name, flaw);

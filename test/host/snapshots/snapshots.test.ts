@@ -63,6 +63,16 @@ test('by name: the run from there is the same, with its timed commands and its p
   expect(() => rig.command('snapshot save')).toThrow(/^Usage/);
 });
 
+test('a file opens although a value that a device set at power-on has become null', () => {
+  const rig = start(undefined, {}, { type: 'potentiometer', name: 'knob', pin: 'PIO0_11' });
+  rig.command('pin PIO0_11 high');
+  rig.command('snapshot save a.snap');
+  const before = stateOf(rig);
+  rig.command('pin PIO0_11 float');
+  rig.command('snapshot load a.snap');
+  expect(differences(stateOf(rig), before)).toEqual([]);
+});
+
 test('by name, from a future that has been dropped: the state comes back, without a past', () => {
   const rig = start();
   rig.runFor('2ms');
