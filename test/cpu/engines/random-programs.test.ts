@@ -1,4 +1,4 @@
-// The interpreter is the reference. ENGINE_SEEDS=5000 makes a long run of it.
+// The interpreter is the reference. ENGINE_SEEDS=1000 makes a long run of it.
 import { createHash } from 'node:crypto';
 import { Board } from '../../../src/board/board.js';
 import { vectorChecksum } from '../../../src/chip/flash.js';
@@ -33,7 +33,8 @@ function observe(seed, engine, { inRam = false, act, setUp }) {
   const [slices, acts] = [new Random(engine === 'interpreter' ? 1 : seed), new Random(seed)];
   for (let round = 1; round <= ACTS; round++) {
     const end = (round * CYCLES) / ACTS;
-    while (core.cycles < end) {
+    // A stray store may stop the clock for good.
+    while (core.cycles < end && chip.quietUntil < Infinity) {
       const slice = slices.pick([1, 7, 100, 3000, Infinity, Infinity]);
       const stop = chip.run(Infinity, Math.min(end, core.cycles + 1 + slices.below(Math.min(slice, CYCLES))));
       if (!stop) continue;
