@@ -141,7 +141,11 @@ export class InlineTicks {
       const isSettled = exception === Exception.SysTick && words[Slot.Thumb] === 1;
       if (isSettled) words[Slot.TickVector] = words[Slot.Pc] | 1;
     });
-    memory.changed.on(() => (words[Slot.TickVector] = 0));
+    // A store by translated code may come here, and need not end its run.
+    memory.changed.on(() => {
+      words[Slot.TickVector] = 0;
+      this.forbid();
+    });
   }
 
   /** Before a run that has the whole budget as fuel. */

@@ -22,6 +22,7 @@ describe('the default engine, in a loop', () => {
     ['timing_out', 0],
     ['banging_bits', 0],
     ['switching', 0],
+    ['storing_to_code_between_ticks', 0],
   ];
 
   test.each(scenarios)('leaves the same state as the interpreter: %s %d', (name, argument) => {

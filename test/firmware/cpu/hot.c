@@ -132,6 +132,20 @@ SCENARIO(rewriting_ram) {
   }
 }
 
+/* One instruction stores first to a register, and then to a function that has run, which it leaves as it was. */
+SCENARIO(storing_to_code_between_ticks) {
+  write_function(1);
+  __asm volatile("" ::: "memory");
+  call_often((uint32_t)page);
+  start_timer(1);
+  start_ticks(SYST_TICKINT);
+  SYST_RVR = 500;
+  for (volatile uint32_t *volatile target = &PR;; target = page) {
+    *target = page[0];
+    for (int i = 0; i < 20; i++) stir();
+  }
+}
+
 static void iap(uint32_t code, uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
   uint32_t command[] = {code, a, b, c, d}, result[5];
   IAP(command, result);
