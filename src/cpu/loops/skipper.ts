@@ -1,4 +1,5 @@
 /** Finds loops that only wait, and lets their cycles pass without executing them. */
+import { lowestBit } from '../../base/bits.js';
 import { AccessLog } from '../access-log.js';
 import { Trap } from '../engine.js';
 import type { EngineParts } from '../fast-engine.js';
@@ -13,14 +14,16 @@ const { floor, min } = Math;
 const LONGEST_TURN = 240;
 /** Instructions of translated code between looks for a loop. The interval doubles each time that none is found. */
 const LOOK_EVERY = { least: 1 << 13, most: 1 << 20 };
+/** Translated code that always runs to the next event gives no chance to look. One is made, this many intervals late. */
+const OVERDUE_INTERVALS = 4;
 /** What a stretch of interpreting counts as towards that, since it takes as long. */
 const INTERPRETING_WORK = 100;
 /** The cycles that translated code would get through in the time that a skip takes. */
 const COST = { still: 250, counting: 3000 };
 /** A loop's credit is what its skips have saved. It is watched for as long as it has some. */
 const MOST_CREDIT = 1 << 17;
-/** Starting and ceasing to watch a loop each cost a translation. */
-const MOST_WATCHES = 3;
+/** Starting and ceasing to watch a loop each cost a translation. So each watch takes twice the finds, up to this many. */
+const MOST_FINDS = 1024;
 
 /** The registers and flags, which are all that an instruction in such a loop can change besides RAM. */
 const STATE_WORDS = Slot.Requested;
@@ -32,9 +35,11 @@ export class LoopSkipper {
   private readonly before = new Int32Array(STATE_WORDS);
   /** By the code index of a loop's head. */
   private readonly credits: Int32Array;
-  private readonly watches: Uint8Array;
+  /** How often each was worth skipping while it was not watched. */
+  private readonly finds: Uint16Array;
   private interval = LOOK_EVERY.least;
   private untilLook = 0;
+  private patience = OVERDUE_INTERVALS * LOOK_EVERY.least;
   /** Of the latest attempt: the cycles that it skipped, less its cost. */
   private gain = 0;
 
@@ -49,7 +54,7 @@ export class LoopSkipper {
     this.log = new AccessLog(memory.words);
     this.counting = new CountingLoop(parts);
     this.credits = new Int32Array(memory.entries.length);
-    this.watches = new Uint8Array(memory.entries.length);
+    this.finds = new Uint16Array(memory.entries.length);
   }
 
   isWaitingPlace(place: number): boolean {
@@ -65,6 +70,11 @@ export class LoopSkipper {
     this.untilLook -= instructions;
   }
 
+  /** Whether translated code should stop halfway through this run. At its start, a wait has mostly just ended. */
+  get wantsBreak(): boolean {
+    return this.untilLook < -this.patience && this.words[Slot.Budget] > 4 * COST.still;
+  }
+
   /** Whether `look` should have the next turn, in place of the interpreter. */
   wantsLook(place: number): boolean {
     return (this.untilLook -= INTERPRETING_WORK) <= 0 || this.credits[place] > 0;
@@ -77,6 +87,7 @@ export class LoopSkipper {
     const isWatched = this.isWaitingLoop(words[Slot.Pc]);
     if (!isWatched) {
       this.untilLook = this.isEager ? 4 * INTERPRETING_WORK : this.interval;
+      this.patience = OVERDUE_INTERVALS * this.untilLook;
       this.interval = min(2 * this.interval, LOOK_EVERY.most);
       const trap = this.goToHead();
       if (trap !== undefined) return trap;
@@ -89,12 +100,16 @@ export class LoopSkipper {
     tracer.endTurn(0);
     if (this.gain > 0 && !isWatched) this.interval = LOOK_EVERY.least;
     if (credits[place] > 0) credits[place] = min(credits[place] + this.gain, MOST_CREDIT);
-    else if (this.gain > 0 && this.watches[place] < MOST_WATCHES) {
-      this.watches[place]++;
-      credits[place] = MOST_CREDIT / 8;
-      this.watching(head);
-    }
+    else if (this.gain > 0) this.found(head, place);
     return trap;
+  }
+
+  private found(head: number, place: number): void {
+    const finds = ++this.finds[place];
+    if (finds !== 1 << lowestBit(finds)) return;
+    this.finds[place] = min(finds, MOST_FINDS);
+    this.credits[place] = MOST_CREDIT / 8;
+    this.watching(head);
   }
 
   /** Runs on to the target of a backward branch. Undefined if it has got there, with budget left. */

@@ -67,11 +67,12 @@ export class Gateway {
   }
 
   /** From the PC, which must have an entry. Only stepwise code can get as far as a tick. */
-  readonly run = (hasStepwise: boolean): Exit => {
+  readonly run = (hasStepwise: boolean, stopsHalfway: boolean): Exit => {
     const { words, ticks } = this;
     const { tracer, counter, details } = this.parts;
     const budget = words[Slot.Budget];
-    const cycles = budget + Fuel.Slack < Fuel.Most ? budget + Fuel.Slack : Fuel.Most;
+    const wanted = stopsHalfway ? budget >> 1 : budget + Fuel.Slack;
+    const cycles = wanted < Fuel.Most ? wanted : Fuel.Most;
     this.reserve = budget - cycles;
     words[Slot.RetiredBefore] = words[Slot.Retired];
     words[Slot.Outcome] = Outcome.Done;

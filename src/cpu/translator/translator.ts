@@ -78,9 +78,9 @@ export class Translator {
     return this.gateway.boundStack();
   }
 
-  /** Runs translated code from the PC. */
-  enter(): Exit {
-    return this.gateway.run(this.cache.stepwiseInstructions > 0);
+  /** Runs translated code from the PC, perhaps for only half of the budget. */
+  enter(stopsHalfway: boolean): Exit {
+    return this.gateway.run(this.cache.stepwiseInstructions > 0, stopsHalfway);
   }
 
   /** Translated code has left the last cycles of a run to the interpreter. */
