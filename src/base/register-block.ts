@@ -150,6 +150,8 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     this.hooks.beforeAccess?.(register, false);
     if (!register) {
       this.strayAccess.emit({ address: this.base + offset, isWrite: false });
+      // Each such read is reported, so none may be skipped.
+      if (probe) probe.stableUntil = 0;
       return 0;
     }
     const word = register.peek(offset & ~3);

@@ -49,8 +49,10 @@ export class PrivateBus {
 
   read(address: number, size: AccessSize, probe?: ReadProbe): number {
     const block = this.forFirmware.get(wordOf(address));
-    if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: false });
-    return block ? block.read((address - block.base) | 0, size, probe) : 0;
+    if (block) return block.read((address - block.base) | 0, size, probe);
+    this.strayAccess.emit({ address: address >>> 0, isWrite: false });
+    if (probe) probe.stableUntil = 0;
+    return 0;
   }
 
   write(address: number, size: AccessSize, value: number): void {

@@ -89,6 +89,15 @@ test.each([
   expect(translated).toEqual(interpreted);
 });
 
+test.each(['polling_a_gap', 'polling_the_cycle_counter'])('a read is reported even after %s', (name) => {
+  const rig = new Rig(image.scenario(name));
+  rig.runToExit();
+  expect(rig.target.hazards.found.map(({ kind }) => kind)).toEqual([
+    'reserved-register',
+    'reserved-register',
+  ]);
+});
+
 test('room that the linker reserves for heap and stack is not static data', () => {
   const flags = ['-Wl,--section-start=._user_heap_stack=0x10001600'];
   const kindsWith = (section) => {

@@ -183,6 +183,24 @@ SCENARIO(reserved) {
   sink = STARTRSRP0CLR;
 }
 
+/* The address is a literal, so that the read is translated for the bus before it has ever run. */
+#define READ(address) "ldr r1, 2f\n ldr r1, [r1]\n b 3f\n .align 2\n 2: .word " #address "\n 3:\n"
+#define READ_ONCE(address) __asm volatile(READ(address) : : : "r1")
+/* The sum keeps the loop from being skipped. */
+#define READ_OFTEN(address)                                                           \
+  __asm volatile(".syntax unified\n movs r0, #250\n lsls r0, #4\n 1:" READ(address)   \
+                 "rev r2, r2\n adds r2, r0\n subs r0, #1\n bne 1b" : : : "r0", "r1", "r2", "cc")
+
+SCENARIO(polling_a_gap) {
+  READ_OFTEN(0x40048010);
+  READ_ONCE(0x40048010);
+}
+
+SCENARIO(polling_the_cycle_counter) {
+  READ_OFTEN(0xE0001004);
+  READ_ONCE(0xE0001004);
+}
+
 SCENARIO(vtor) {
   REG(0xE000ED08) = MISTAKE ? 0x10000000 : 0; /* [vtor] */
 }
