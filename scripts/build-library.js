@@ -2,6 +2,7 @@
 import { build } from 'esbuild';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { withConstants } from './constants.js';
 import { modelDefinition } from './model-digest.js';
 import { onFirstUse } from './on-first-use.js';
 
@@ -51,7 +52,7 @@ function declarationsOf(path, names, seen) {
 
 /** `packages` are those that are installed with it. Any other is bundled. */
 export async function buildLibrary(root, packages) {
-  await build({
+  const { outputFiles } = await build({
     absWorkingDir: root,
     entryPoints: ['src/index.ts'],
     outfile: 'dist/index.cjs',
@@ -67,10 +68,12 @@ export async function buildLibrary(root, packages) {
     plugins: [onFirstUse],
     supported: { 'dynamic-import': false },
     logLevel: 'warning',
+    write: false,
   });
   const types = declarationsOf(join(root, API), [], new Set()).join('\n');
   const values = [...types.matchAll(/^export declare \w+ (\w+)/gm)].map(([, name]) => name).join(', ');
   const write = (name, text) => writeFileSync(join(root, 'dist', name), text);
+  write('index.cjs', withConstants(outputFiles[0].text));
   write('index.d.cts', types);
   write('index.js', `import library from './index.cjs';\n\nexport const { ${values} } = library;\n`);
   write('index.d.ts', "export * from './index.cjs';\n");

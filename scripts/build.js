@@ -1,10 +1,11 @@
 // Builds dist/. The executable only loads program.js, with its code cache: see src/cli/bundle.ts.
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { buildLibrary } from './build-library.js';
 import { buildPage } from './build-page.js';
+import { withConstants } from './constants.js';
 import { licencesOf } from './licences.js';
 import { modelDefinition } from './model-digest.js';
 import { onFirstUse } from './on-first-use.js';
@@ -37,8 +38,6 @@ async function buildProgram() {
     entryPoints: { program: 'src/cli/main.ts' },
     external: packages.filter((name) => !BUNDLED_PACKAGES.includes(name)),
     format: 'cjs',
-    banner: { js: '(function (module, require, scriptUrl) { "use strict";' },
-    footer: { js: '})' },
     // In production winston leaves out the diagnostics of its own workings.
     define: {
       'import.meta.url': 'scriptUrl',
@@ -47,14 +46,18 @@ async function buildProgram() {
     },
     plugins: [onFirstUse],
     supported: { 'dynamic-import': false },
-    // Names stay, for profiles and for reports of internal errors.
-    minifyWhitespace: true,
-    lineLimit: 200,
     legalComments: 'none',
     metafile: true,
     write: false,
   });
-  writeFileSync(`${root}dist/program.js`, asAscii(outputFiles[0].text));
+  const { code } = await transform(withConstants(outputFiles[0].text), {
+    banner: '(function (module, require, scriptUrl) { "use strict";',
+    footer: '})',
+    // Names stay, for profiles and for reports of internal errors.
+    minifyWhitespace: true,
+    lineLimit: 200,
+  });
+  writeFileSync(`${root}dist/program.js`, asAscii(code));
   writeFileSync(`${root}dist/program.licences.txt`, licencesOf(root, metafile));
   await build({ ...FOR_NODE, entryPoints: { bundle: 'src/cli/bundle.ts' }, ...COMMON_JS });
   execFileSync(process.execPath, ['scripts/make-code-cache.js'], { cwd: root, stdio: 'pipe' });

@@ -57,9 +57,10 @@ function laneMask(size: AccessSize): number {
   return size === 4 ? -1 : (1 << (8 * size)) - 1;
 }
 
-/** The bytes of a register's word that an access of that size at that offset sees, unsigned. */
-function lanesOf(word: number, offset: number, size: AccessSize): number {
-  return size === 4 ? word : (word >>> (8 * (offset & 3))) & laneMask(size);
+/** The bytes of a register's word that a smaller read at that offset sees. They do not count on as the word does. */
+export function narrowed(word: number, offset: number, size: AccessSize, stability?: ReadStability): number {
+  if (stability !== undefined) stability.ramp = undefined;
+  return (word >>> (8 * (offset & 3))) & laneMask(size);
 }
 
 /** The registers of one block, as the bus sees them. Offsets without a register read 0 and ignore writes. */
@@ -69,6 +70,8 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   readonly name: string;
   readonly about: string;
   readonly base: number;
+  /** False while it is unclocked or held in reset: the bus then only looks, and loses writes. */
+  live = true;
   /** Every declared register. One that this part lacks keeps its reset value. */
   readonly reg: Registers<Layout>;
   /** The registers that this part has, in address order. */
@@ -142,48 +145,59 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   /** A read with no side effect. */
   peek(offset: number, size: AccessSize = 4): number {
     this.catchUp();
-    return lanesOf(this.find(offset, false)?.peek(offset & ~3) ?? 0, offset, size);
+    const word = this.find(offset, false)?.peek(offset & ~3) ?? 0;
+    return size === 4 ? word : narrowed(word, offset, size);
   }
 
-  /** The core's read. With `probe`, also notes how long the same read would go on giving the same result. */
+  /** The core's read. With `stability`, also notes how long the same read would go on giving the same result. */
   read(offset: number, size: AccessSize = 4, stability?: ReadStability): number {
-    const register = this.reach(offset, false);
-    if (register === undefined) {
-      // Each such read is reported, so none may be skipped.
-      if (stability !== undefined) stability.stableUntil = 0;
-      return 0;
-    }
-    const word = register.peek(offset & ~3);
-    const { afterRead, changesAt, ramp } = register.behaviour;
-    const changed = afterRead !== undefined && afterRead();
-    if (stability !== undefined) {
-      if (changed) stability.stableUntil = 0;
-      else if (changesAt !== undefined)
-        stability.stableUntil = Math.min(stability.stableUntil, changesAt(offset & ~3));
-      stability.ramp = size === 4 && ramp !== undefined ? ramp() : undefined;
-    }
-    return lanesOf(word, offset, size);
+    const register = this.find(offset, false);
+    if (register === undefined) this.noteStray(offset, false, stability);
+    const word = register === undefined ? 0 : this.readRegister(register, offset & ~3, stability);
+    return size === 4 ? word >>> 0 : narrowed(word, offset, size, stability);
   }
 
   write(offset: number, value: number, size: AccessSize = 4): void {
+    const register = this.find(offset, true);
     const shift = 8 * (offset & 3);
-    this.reach(offset, true)?.write(value << shift, offset & ~3, laneMask(size) << shift);
+    if (register === undefined) this.noteStray(offset, true);
+    else this.writeRegister(register, offset & ~3, value << shift, laneMask(size) << shift);
   }
 
-  /** As `find`, for an access that is about to be made. */
-  private reach(offset: number, isWrite: boolean): Register | undefined {
-    const register = this.find(offset, isWrite);
+  /** As `read`, of the word that `find` gives. The result is signed. */
+  readRegister(register: Register, offset: number, stability: ReadStability | undefined): number {
+    this.prepare(register, false, offset);
+    const word = register.peek(offset) | 0;
+    const { afterRead, changesAt, ramp } = register.behaviour;
+    const changed = afterRead !== undefined && afterRead();
+    if (stability === undefined) return word;
+    stability.stableUntil = changed ? 0 : changesAt === undefined ? Infinity : changesAt(offset);
+    stability.ramp = ramp === undefined ? undefined : ramp();
+    return word;
+  }
+
+  writeRegister(register: Register, offset: number, value: number, lanes: number): void {
+    this.prepare(register, true, offset);
+    register.write(value, offset, lanes);
+  }
+
+  private prepare(register: Register | undefined, isWrite: boolean, offset: number): void {
     const { catchUp, beforeAccess } = this.hooks;
     if (catchUp !== undefined) catchUp(register);
     if (beforeAccess !== undefined) beforeAccess(register, isWrite, offset);
-    if (register === undefined) this.strayAccess.emit({ address: this.base + offset, isWrite });
-    return register;
+  }
+
+  private noteStray(offset: number, isWrite: boolean, stability?: ReadStability): void {
+    this.prepare(undefined, isWrite, offset);
+    this.strayAccess.emit({ address: this.base + offset, isWrite });
+    // Each such read is reported, so none may be skipped.
+    if (stability !== undefined) stability.stableUntil = 0;
   }
 }
 
-/** Collects, over the reads of a polling loop, the earliest time at which any of them could differ. */
+/** The earliest time at which the same read could give another value. */
 export interface ReadStability {
   stableUntil: number;
-  /** Of the latest read, if that was of a counter. */
+  /** For a counter. */
   ramp?: Ramp;
 }

@@ -49,8 +49,6 @@ function shapeOf(layout: RegisterLayout, features: ReadonlySet<string>): Shape {
 type FieldOf<Layout extends RegisterLayout> = (keyof Layout['fields'] & string) | Field;
 
 export class Register<Layout extends RegisterLayout = RegisterLayout> {
-  /** The stored bits, unsigned. */
-  value: number;
   readonly offset: number;
   /** The fields that this part has. */
   readonly fields: readonly (readonly [name: string, field: Field])[];
@@ -58,6 +56,8 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
   readonly writableMask: number;
   /** The bits that simply keep what is written. */
   readonly plainMask: number;
+  /** Signed, since V8 would keep an unsigned word as a double. */
+  private bits: number;
   private readonly clearMask: number;
   private readonly setMask: number;
 
@@ -69,7 +69,7 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
   ) {
     // Every register gets the same object shape, which keeps bus accesses quick.
     this.behaviour = { peek, afterRead, write, afterWrite, selected, changesAt, ramp };
-    this.value = layout.reset ?? 0;
+    this.bits = (layout.reset ?? 0) | 0;
     this.offset = layout.offset;
     const { fields, masks } = shapeOf(layout, features);
     this.fields = fields;
@@ -79,23 +79,32 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
     this.writableMask = masks.rw | masks.wo | masks.w1c | masks.w1s;
   }
 
+  /** The stored bits, unsigned. */
+  get value(): number {
+    return this.bits >>> 0;
+  }
+
+  set value(value: number) {
+    this.bits = value | 0;
+  }
+
   accessOf(field: Field): Access {
     return field.access ?? this.layout.access ?? 'rw';
   }
 
   /** A field of the stored value. */
   get(field: FieldOf<Layout>): number {
-    return extract(this.declared(field), this.value);
+    return extract(this.declared(field), this.bits);
   }
 
   is(field: FieldOf<Layout>): boolean {
-    return (this.value & this.declared(field).mask) !== 0;
+    return (this.bits & this.declared(field).mask) !== 0;
   }
 
   /** The hardware's own write: access rules and behaviour do not apply. */
   set(field: FieldOf<Layout>, value: number | boolean): void {
     const declared = this.declared(field);
-    this.value = ((this.value & ~declared.mask) | place(declared, value)) >>> 0;
+    this.bits = (this.bits & ~declared.mask) | place(declared, value);
   }
 
   reset(): void {
@@ -120,8 +129,8 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
 
   /** Stores a written word by the fields' access rules. For a `write` behaviour that only adds to them. */
   store(word: number): void {
-    const kept = this.value & ~this.plainMask & ~(word & this.clearMask);
-    this.value = (kept | (word & (this.plainMask | this.setMask))) >>> 0;
+    const kept = this.bits & ~this.plainMask & ~(word & this.clearMask);
+    this.bits = kept | (word & (this.plainMask | this.setMask));
   }
 
   private declared(field: FieldOf<Layout>): Field {

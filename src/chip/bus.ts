@@ -4,13 +4,6 @@ import type { AccessSize, ReadStability, RegisterBlock } from '../base/register-
 import { BUS_ERROR, type Latch } from '../cpu/core/system.js';
 import { APB_BASE, APB_BYTES, APB_SLOT_BYTES, GPIO_BASE, GPIO_PORT_BYTES, GPIO_PORTS } from './memory-map.js';
 
-export interface BusSlot {
-  readonly block: RegisterBlock;
-  /** False while the block is unclocked or held in reset: reads then only look, and writes are lost. */
-  live: boolean;
-  readonly latch: (() => Latch) | undefined;
-}
-
 const APB_SHIFT = lowestBit(APB_SLOT_BYTES);
 const APB_SLOTS = APB_BYTES >> APB_SHIFT;
 const GPIO_SHIFT = lowestBit(GPIO_PORT_BYTES);
@@ -32,36 +25,32 @@ export class PeripheralBus {
   /** Less than a word is about to be written to a live block on the APB. */
   readonly narrowWrite = new Emitter<{ readonly address: number; readonly size: AccessSize }>();
   // One more than there are, for every address outside them.
-  private readonly slots = new Array<BusSlot | undefined>(slotIndex(0) + 1).fill(undefined);
+  private readonly slots = new Array<RegisterBlock | undefined>(slotIndex(0) + 1).fill(undefined);
+  private readonly latches: ((() => Latch) | undefined)[] = this.slots.map(() => undefined);
 
   get blocks(): RegisterBlock[] {
-    return this.slots.flatMap((slot) => (slot ? [slot.block] : []));
+    return this.slots.filter((block) => block !== undefined);
   }
 
-  attach(block: RegisterBlock, latch?: () => Latch): BusSlot {
-    return (this.slots[slotIndex(block.base)] = { block, live: true, latch });
+  attach(block: RegisterBlock, latch?: () => Latch): void {
+    this.slots[slotIndex(block.base)] = block;
+    this.latches[slotIndex(block.base)] = latch;
   }
 
-  slotAt(address: number): BusSlot | undefined {
+  blockAt(address: number): RegisterBlock | undefined {
     return this.slots[slotIndex(address)];
   }
 
   latchAt(address: number): Latch | undefined {
-    const slot = this.slotAt(address);
-    return slot?.live && address === slot.block.base ? slot.latch?.() : undefined;
+    const block = this.blockAt(address);
+    return block?.live && address === block.base ? this.latches[slotIndex(address)]?.() : undefined;
   }
 
   /** The unsigned value, or BUS_ERROR. */
   read(address: number, size: AccessSize = 4, stability?: ReadStability): number {
-    const slot = this.slotAt(address);
-    if (slot === undefined) return BUS_ERROR;
-    const { block } = slot;
-    return slot.live
-      ? block.read(address - block.base, size, stability)
-      : this.readDead(address, size, stability);
-  }
-
-  private readDead(address: number, size: AccessSize, stability?: ReadStability): number {
+    const block = this.blockAt(address);
+    if (block === undefined) return BUS_ERROR;
+    if (block.live) return block.read(address - block.base, size, stability);
     this.deadAccess.emit({ address, isWrite: false });
     // Without its clock GPIO still shows the pins, and the watchdog still counts.
     if (stability) stability.stableUntil = 0;
@@ -70,21 +59,17 @@ export class PeripheralBus {
 
   /** A read with no side effect. */
   peek(address: number, size: AccessSize = 4): number {
-    const block = this.slotAt(address)?.block;
+    const block = this.blockAt(address);
     return block ? block.peek(address - block.base, size) : BUS_ERROR;
   }
 
   /** False for a bus error. */
   write(address: number, value: number, size: AccessSize = 4): boolean {
-    const slot = this.slotAt(address);
-    if (slot === undefined) return false;
-    if (size !== 4 || !slot.live) this.noteOddWrite(slot, address, value, size);
-    if (slot.live) slot.block.write(address - slot.block.base, value, size);
+    const block = this.blockAt(address);
+    if (block === undefined) return false;
+    if (!block.live) this.deadAccess.emit({ address, isWrite: true, value });
+    else if (size !== 4 && address < GPIO_BASE) this.narrowWrite.emit({ address, size });
+    if (block.live) block.write(address - block.base, value, size);
     return true;
-  }
-
-  private noteOddWrite({ live }: BusSlot, address: number, value: number, size: AccessSize): void {
-    if (!live) this.deadAccess.emit({ address, isWrite: true, value });
-    else if (address < GPIO_BASE) this.narrowWrite.emit({ address, size });
   }
 }

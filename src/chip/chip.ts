@@ -277,7 +277,6 @@ export class Chip {
     this.notices.emit({ level: 'warning', text: `The system clock has stopped, because ${cause}.` });
   }
 
-  /** Turns the time at which a register changes by itself into the first cycle at which it may read otherwise. */
   private countInCycles(stability: ReadStability): void {
     const { scheduler } = this;
     const { nextOverrun } = scheduler;
@@ -298,6 +297,9 @@ export class Chip {
         this.catchUp();
         return this.bus.write(address, value, size);
       },
+      blockAt: (address) => this.bus.blockAt(address),
+      beforeAccess: () => this.catchUp(),
+      countInCycles: (stability) => this.countInCycles(stability),
       latches: { count: GPIO_PORTS, strideBytes: GPIO_PORT_BYTES, windowBytes: GPIO_DATA_BYTES },
       latchAt: (address) => (this.scheduler.nextOverrun === Infinity ? this.bus.latchAt(address) : undefined),
       writeLatch: (address, value) => this.bus.write(address, value),

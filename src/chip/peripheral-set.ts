@@ -1,6 +1,6 @@
 import type { StateStore } from '../base/state.js';
 import { BLOCK_SITES, type BlockSite, type BlockParts } from './blocks.js';
-import type { BusSlot, PeripheralBus } from './bus.js';
+import type { PeripheralBus } from './bus.js';
 import type { Peripheral, ResetCause, PeripheralContext } from './peripheral-context.js';
 import { IRQ_NAMES } from './system/interrupt-lines.js';
 import type { Syscon } from './system/syscon.js';
@@ -10,7 +10,6 @@ export interface MountedBlock {
   readonly site: BlockSite;
   readonly peripheral: Peripheral;
   readonly clock: Clock;
-  readonly slot: BusSlot;
   /** In SYSAHBCLKCTRL and in PRESETCTRL; 0 where it has no bit. */
   readonly gateMask: number;
   readonly resetMask: number;
@@ -50,8 +49,8 @@ export class PeripheralSet {
       const { SYSAHBCLKCTRL, PRESETCTRL } = syscon.block.reg;
       const gateMask = SYSAHBCLKCTRL.layout.fields[gate].mask;
       const resetMask = site.resetLine ? PRESETCTRL.layout.fields[site.resetLine].mask : 0;
-      const slot = bus.attach(peripheral.block, peripheral.latch);
-      return { site, peripheral, clock, slot, gateMask, resetMask };
+      bus.attach(peripheral.block, peripheral.latch);
+      return { site, peripheral, clock, gateMask, resetMask };
     });
     this.state = states.keep('resetLines', { released: 0 }, { afterRestore: () => this.applyGates() });
     syscon.clocks.gated.on(() => this.applyGates());
@@ -73,8 +72,8 @@ export class PeripheralSet {
     const { SYSAHBCLKCTRL, PRESETCTRL } = this.syscon.block.reg;
     const newlyHeld = this.state.released & ~PRESETCTRL.value;
     this.state.released = PRESETCTRL.value;
-    for (const { peripheral, slot, gateMask, resetMask } of this.mounted) {
-      slot.live = (SYSAHBCLKCTRL.value & gateMask) !== 0 && (resetMask & ~PRESETCTRL.value) === 0;
+    for (const { peripheral, gateMask, resetMask } of this.mounted) {
+      peripheral.block.live = (SYSAHBCLKCTRL.value & gateMask) !== 0 && (resetMask & ~PRESETCTRL.value) === 0;
       if (newlyHeld & resetMask) peripheral.reset('block');
     }
   }

@@ -28,7 +28,7 @@ const verb = ({ isWrite }: Access) => (isWrite ? 'a write to' : 'a read of');
 
 function explainDead(chip: Chip, block: RegisterBlock, access: Access): Wording {
   const { SYSAHBCLKCTRL, PRESETCTRL } = chip.syscon.block.reg;
-  const site = chip.peripherals.mounted.find(({ slot }) => slot.block === block)?.site;
+  const site = chip.peripherals.mounted.find(({ peripheral }) => peripheral.block === block)?.site;
   const [states, cures]: string[][] = [[], []];
   if (site && !SYSAHBCLKCTRL.is(site.gate)) {
     states.push('has no clock');
@@ -114,7 +114,7 @@ export const checkAccesses: Check = (target, report) => {
   chip.bus.deadAccess.on((access) => {
     // Drivers turn a block off before they give it a clock, and lose nothing by it.
     if (access.value === 0 && chip.bus.peek(access.address & ~3) === 0) return;
-    const block = chip.bus.slotAt(access.address)?.block;
+    const block = chip.bus.blockAt(access.address);
     if (!block) return;
     const explain = () => explainDead(chip, block, access);
     // The cure is the same for reads and writes.

@@ -28,7 +28,7 @@ function leavesBitsOut(block: RegisterBlock, address: number, size: AccessSize):
 
 /** The register there, by name, if using it twice differs from using it once. */
 function unrepeatableAt({ bus, core }: Chip, address: number, isWrite: boolean): string | undefined {
-  const block = bus.slotAt(address)?.block ?? core.sysTick.block;
+  const block = bus.blockAt(address) ?? core.sysTick.block;
   const register = address >= block.base ? block.find(address - block.base, isWrite) : undefined;
   if (!register) return undefined;
   const counts = isWrite
@@ -71,7 +71,7 @@ export const checkUnpredictable: Check = ({ board: { chip } }, report) => {
     report({ kind, explain });
   });
   chip.bus.narrowWrite.on(({ address, size }) => {
-    const block = chip.bus.slotAt(address)?.block;
+    const block = chip.bus.blockAt(address);
     if (!block || !leavesBitsOut(block, address, size)) return;
     const explain = () => ({
       description: `a ${SIZES[size]} write to a part of ${nameAt([block], address)}`,

@@ -7,7 +7,8 @@ import { MICROSECOND } from '../../base/units.js';
 import type { Pins } from '../pins/pins.js';
 import { SQUARE_WAVE, Waveform } from '../pins/waveform.js';
 import type { Specimen } from '../specimen.js';
-import { Clock, type ClockSource } from '../time/clock.js';
+import { Clock } from '../time/clock.js';
+import type { ClockSource } from '../time/oscillator.js';
 import type { Alarm, Scheduler } from '../time/scheduler.js';
 import {
   type ClockGate,

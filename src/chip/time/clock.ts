@@ -1,21 +1,29 @@
 import { Emitter } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
-import { SECOND } from '../../base/units.js';
+import { type ClockSource, Oscillator } from './oscillator.js';
 import type { Alarm, AlarmOptions, Scheduler } from './scheduler.js';
 
-/** An oscillator: its rate, and the board time of one of its edges. */
-export interface ClockSource {
-  readonly hz: number;
-  readonly origin: number;
+const { ceil, floor } = Math;
+
+class Due {
+  cycle = Infinity;
 }
 
 /** A pending event at a cycle of one clock. It keeps that cycle when the clock changes. */
 export class CycleAlarm {
+  private readonly state: Due;
+  private readonly alarm: Alarm;
+
   constructor(
     private readonly clock: Clock,
-    private readonly alarm: Alarm,
-    private readonly state: { cycle: number },
-  ) {}
+    states: StateStore,
+    name: string,
+    fire: () => void,
+    options?: AlarmOptions,
+  ) {
+    this.state = states.keep(name, new Due());
+    this.alarm = clock.scheduler.alarm(states, `${name}.due`, fire, options, this);
+  }
 
   /** Infinity when not armed. */
   get cycle(): number {
@@ -43,6 +51,12 @@ export class CycleAlarm {
     this.at(Infinity);
   }
 
+  /** For the scheduler only. */
+  goingOff(): void {
+    this.clock.noteCycle(this.state.cycle);
+    this.state.cycle = Infinity;
+  }
+
   retime(): void {
     this.alarm.at(this.clock.timeOf(this.state.cycle));
   }
@@ -58,9 +72,7 @@ export class Clock {
   readonly changed = new Emitter();
   private readonly state;
   private readonly alarms: CycleAlarm[] = [];
-  /** The latest answer of `now`, which one access may ask for many times. */
-  private knownTime = NaN;
-  private knownCycle = 0;
+  private source = new Oscillator(0, 0);
 
   constructor(
     readonly scheduler: Scheduler,
@@ -71,7 +83,7 @@ export class Clock {
     this.state = states.keep(
       name,
       { sourceHz: 0, origin: 0, divider: 0, baseEdge: 0, baseCycle: 0 },
-      { scatter: () => (this.knownTime = NaN) },
+      { scatter: () => this.findSource() },
     );
   }
 
@@ -85,49 +97,50 @@ export class Clock {
 
   /** Whole cycles so far. */
   get now(): number {
-    if (this.scheduler.now !== this.knownTime) this.findNow();
-    return this.knownCycle;
+    return this.cycleAt(this.scheduler.now);
   }
 
   /** The first cycle that begins now or later. */
   get upcoming(): number {
-    const { divider, baseEdge, baseCycle } = this.state;
-    const { now, edge } = this.scheduler;
-    return divider === 1 && this.isNoted(now) ? baseCycle + (edge.number - baseEdge) : this.cycleFrom(now);
+    return this.cycleFrom(this.scheduler.now);
   }
 
   /** The last cycle that begins at or before that time. */
   cycleAt(time: number): number {
     const { divider, baseEdge, baseCycle } = this.state;
     if (divider === 0) return baseCycle;
-    const edges = this.edgeAt(time) - baseEdge;
-    return baseCycle + (divider === 1 ? edges : Math.floor(edges / divider));
+    const edges = this.source.edgeAt(time) - baseEdge;
+    return baseCycle + (divider === 1 ? edges : floor(edges / divider));
   }
 
   /** The first cycle that begins at or after that time. For a stopped clock, its next one. */
   cycleFrom(time: number): number {
     const { divider, baseEdge, baseCycle } = this.state;
     if (divider === 0) return this.scheduler.now < time ? baseCycle + 1 : baseCycle;
-    const nearest = this.edgeNear(time);
-    const edges = (this.timeOfEdge(nearest) < time ? nearest + 1 : nearest) - baseEdge;
-    return baseCycle + (divider === 1 ? edges : Math.ceil(edges / divider));
+    const edges = this.source.edgeFrom(time) - baseEdge;
+    return baseCycle + (divider === 1 ? edges : ceil(edges / divider));
   }
 
   /** When that cycle begins, at the present rate; Infinity if the clock is stopped short of it. */
   timeOf(cycle: number): number {
-    const { divider, baseEdge, baseCycle } = this.state;
-    if (divider === 0) return cycle <= baseCycle ? this.scheduler.now : Infinity;
-    return this.timeOfEdge(baseEdge + (cycle - baseCycle) * divider);
+    if (this.state.divider !== 0) return this.source.timeOf(this.edgeOf(cycle));
+    return cycle <= this.state.baseCycle ? this.scheduler.now : Infinity;
   }
 
   /** Moves board time on to that cycle of a clock that is running. */
   advanceTo(cycle: number): void {
-    const { scheduler } = this;
-    this.noteEdge(cycle);
-    const { time } = scheduler.edge;
-    scheduler.advanceTo(time);
-    // An alarm on the way has noted its own edge.
-    if (scheduler.edge.time !== time && this.running) this.noteEdge(cycle);
+    const { source } = this;
+    const edge = this.edgeOf(cycle);
+    const time = source.timeOf(edge);
+    this.scheduler.advanceTo(time);
+    source.note(edge, time);
+  }
+
+  /** Board time is likely to be that of this cycle. Only speed depends on it. */
+  noteCycle(cycle: number): void {
+    const { source } = this;
+    const edge = this.edgeOf(cycle);
+    source.note(edge, source.timeOf(edge));
   }
 
   /** From now on, runs at the source's rate over `divider`. A divider or a rate of 0 stops it. */
@@ -141,58 +154,25 @@ export class Clock {
     state.sourceHz = source.hz;
     state.origin = source.origin;
     state.divider = stopped ? 0 : divider | 0;
-    state.baseEdge = stopped ? 0 : this.edgeAt(this.scheduler.now);
-    this.knownTime = NaN;
+    this.findSource();
+    state.baseEdge = stopped ? 0 : this.source.edgeAt(this.scheduler.now);
     for (const alarm of this.alarms) alarm.retime();
     this.changed.emit();
   }
 
   alarm(states: StateStore, name: string, fire: () => void, options?: AlarmOptions): CycleAlarm {
-    const state = states.keep(name, { cycle: Infinity });
-    const goOff = () => {
-      if (this.running) this.noteEdge(state.cycle);
-      state.cycle = Infinity;
-      fire();
-    };
-    const alarm = new CycleAlarm(this, this.scheduler.alarm(states, `${name}.due`, goOff, options), state);
+    const alarm = new CycleAlarm(this, states, name, fire, options);
     this.alarms.push(alarm);
     return alarm;
   }
 
-  private findNow(): void {
-    this.knownTime = this.scheduler.now;
-    this.knownCycle = this.cycleAt(this.knownTime);
+  private edgeOf(cycle: number): number {
+    const { divider, baseEdge, baseCycle } = this.state;
+    return baseEdge + (cycle - baseCycle) * divider;
   }
 
-  private noteEdge(cycle: number): void {
-    const { divider, baseEdge, baseCycle, sourceHz, origin } = this.state;
-    const { edge } = this.scheduler;
-    edge.hz = sourceHz;
-    edge.origin = origin;
-    edge.number = baseEdge + (cycle - baseCycle) * divider;
-    edge.time = this.timeOfEdge(edge.number);
-  }
-
-  private timeOfEdge(edge: number): number {
-    return this.state.origin + (edge * SECOND) / this.state.sourceHz;
-  }
-
-  private isNoted(time: number): boolean {
-    const { edge } = this.scheduler;
-    return time === edge.time && edge.hz === this.state.sourceHz && edge.origin === this.state.origin;
-  }
-
-  private edgeAt(time: number): number {
-    return this.isNoted(time) ? this.scheduler.edge.number : this.findEdge(time);
-  }
-
-  /** The exact inverse of `timeOfEdge`: the estimate is put right where rounding has it one off. */
-  private findEdge(time: number): number {
-    const edge = this.edgeNear(time);
-    return this.timeOfEdge(edge) > time ? edge - 1 : edge;
-  }
-
-  private edgeNear(time: number): number {
-    return Math.floor((time - this.state.origin) * (this.state.sourceHz / SECOND) + 0.5);
+  private findSource(): void {
+    const { sourceHz, origin, divider } = this.state;
+    if (divider !== 0) this.source = this.scheduler.oscillator(sourceHz, origin);
   }
 }

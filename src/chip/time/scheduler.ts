@@ -1,21 +1,23 @@
 import { Emitter } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
+import { Oscillator } from './oscillator.js';
 
 export interface AlarmOptions {
   /** It can bring back a chip that no interrupt can wake: a watchdog reset, or something outside the chip. */
   readonly canRestart?: boolean;
 }
 
-/** Classes, because V8 gives object literals with like keys one shape, and would then allocate for each new time. */
+/** A class, because V8 gives object literals with like keys one shape, and would then allocate for each new time. */
 class Due {
   time = Infinity;
 }
 
-class Edge {
-  time = NaN;
-  hz = NaN;
-  origin = NaN;
-  number = NaN;
+/** Enough for the IRC, the crystal, the PLL, the watchdog's oscillator and a few devices. */
+const MOST_OSCILLATORS = 12;
+
+/** Keeps an alarm's time in other units. */
+export interface AlarmKeeper {
+  goingOff(): void;
 }
 
 /** A pending event: a slot with a board time. It goes off once. */
@@ -32,6 +34,7 @@ export class Alarm {
     readonly order: number,
     readonly canRestart: boolean,
     readonly fire: () => void,
+    readonly keeper: AlarmKeeper | undefined,
   ) {}
 
   get armed(): boolean {
@@ -71,8 +74,8 @@ export class Scheduler {
   private readonly alarms: Alarm[] = [];
   /** The armed alarms follow this one in order. There are only ever a few. */
   private first: Alarm | undefined = undefined;
-  /** For clocks: the oscillator's edge that time was last moved to, which spares them working it out from the time. */
-  readonly edge = new Edge();
+  /** Those that were asked for last. */
+  private oscillators: readonly Oscillator[] = [];
 
   constructor(states: StateStore) {
     this.state = states.keep('time', { now: 0 }, { afterRestore: () => this.rebuildQueue() });
@@ -113,35 +116,51 @@ export class Scheduler {
     name: string,
     fire: () => void,
     { canRestart = false }: AlarmOptions = {},
+    keeper?: AlarmKeeper,
   ): Alarm {
-    const alarm = new Alarm(this, states.keep(name, new Due()), this.alarms.length, canRestart, fire);
+    const alarm = new Alarm(this, states.keep(name, new Due()), this.alarms.length, canRestart, fire, keeper);
     this.alarms.push(alarm);
     return alarm;
+  }
+
+  /** Clocks that have the same source get the same object, so that what one has worked out serves all. */
+  oscillator(hz: number, origin: number): Oscillator {
+    const known = this.oscillators.find((other) => other.hz === hz && other.origin === origin);
+    if (!known) this.oscillators = [new Oscillator(hz, origin), ...this.oscillators.slice(0, MOST_OSCILLATORS)];
+    return known ?? this.oscillators[0];
   }
 
   /** Lets every alarm up to that time go off, each at its own time. */
   advanceTo(time: number): void {
     const { state } = this;
-    for (let alarm = this.first; alarm !== undefined && alarm.state.time <= time; alarm = this.first) {
-      this.first = alarm.later;
-      state.now = alarm.state.time;
-      alarm.state.time = Infinity;
-      alarm.fire();
-    }
+    while (this.first !== undefined && this.first.state.time <= time) this.fireFirst();
     if (time > state.now) state.now = time;
   }
 
   /** For `Alarm` only. */
   move(alarm: Alarm, time: number, deadline: number): void {
-    if (time === alarm.state.time && deadline === alarm.deadline) return;
-    const isSooner = deadline < (alarm.armed ? alarm.deadline : Infinity);
+    const { state } = alarm;
+    let isSooner = deadline < Infinity;
+    if (state.time !== Infinity) {
+      if (time === state.time && deadline === alarm.deadline) return;
+      isSooner = deadline < alarm.deadline;
+      this.link(this.before(alarm), alarm.later);
+    }
     alarm.deadline = deadline;
-    if (alarm.armed) this.link(this.before(alarm), alarm.later);
-    alarm.state.time = time;
-    if (!alarm.armed) return;
+    state.time = time;
+    if (time === Infinity) return;
     this.enqueue(alarm);
     if (isSooner) this.hastened.emit();
   }
+
+  private readonly fireFirst = (): void => {
+    const alarm = this.first as Alarm;
+    this.first = alarm.later;
+    this.state.now = alarm.state.time;
+    alarm.state.time = Infinity;
+    alarm.keeper?.goingOff();
+    alarm.fire();
+  };
 
   private enqueue(alarm: Alarm): void {
     const earlier = this.before(alarm);

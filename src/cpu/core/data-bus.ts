@@ -1,5 +1,5 @@
 import { lowestBit } from '../../base/bits.js';
-import type { AccessSize, ReadStability } from '../../base/register-block.js';
+import type { AccessSize, RegisterBlock } from '../../base/register-block.js';
 import type { AccessLog } from './access-log.js';
 import type { DebugUnit } from '../debug/debug-unit.js';
 import { countBits } from './decode.js';
@@ -48,11 +48,14 @@ export class DataBus {
     this.ramBytes = memory.layout.ramBytes;
   }
 
-  /** Only a read of a register fills `stability` in. */
-  load(address: number, size: AccessSize, stability?: ReadStability): Trap {
+  blockAt(address: number): RegisterBlock | undefined {
+    return isPrivate(address) ? this.privateBus.blockAt(address) : this.system.blockAt(address >>> 0);
+  }
+
+  load(address: number, size: AccessSize): Trap {
     if (address & (size - 1)) return this.details.fault('unaligned-load', address);
     if (this.debug.watching && this.isWatched(address, size, false)) return Trap.Watchpoint;
-    const isRead = isDevice(address) ? this.readDevice(address, size, stability) : this.read(address, size);
+    const isRead = isDevice(address) ? this.readDevice(address, size) : this.read(address, size);
     return isRead ? Trap.None : this.details.fault('bus-error-load', address);
   }
 
@@ -146,7 +149,8 @@ export class DataBus {
       this.hooks.multipleOnDevice.emit({ address: start >>> 0, count: countBits(list), isWrite });
   }
 
-  private readDevice(address: number, size: AccessSize, stability = this.log?.latest): boolean {
+  private readDevice(address: number, size: AccessSize): boolean {
+    const stability = this.log?.latest;
     this.hints.add(this.words[Slot.Pc], Hint.Device);
     if (stability !== undefined) {
       stability.stableUntil = Infinity;

@@ -53,8 +53,12 @@ export class PrivateBus {
     this.forDebugger = mapOf(this.blocks);
   }
 
+  blockAt(address: number): RegisterBlock | undefined {
+    return this.forFirmware.get(wordOf(address));
+  }
+
   read(address: number, size: AccessSize, stability?: ReadStability): number {
-    const block = this.forFirmware.get(wordOf(address));
+    const block = this.blockAt(address);
     if (block && size !== 4) this.narrowAccess.emit({ address: address >>> 0, size, isWrite: false });
     if (block) return block.read((address - block.base) | 0, size, stability);
     this.strayAccess.emit({ address: address >>> 0, isWrite: false });
@@ -63,7 +67,7 @@ export class PrivateBus {
   }
 
   write(address: number, size: AccessSize, value: number): void {
-    const block = this.forFirmware.get(wordOf(address));
+    const block = this.blockAt(address);
     if (!block) this.strayAccess.emit({ address: address >>> 0, isWrite: true, value });
     else if (size !== 4) this.narrowAccess.emit({ address: address >>> 0, size, isWrite: true });
     block?.write((address - block.base) | 0, value, size);

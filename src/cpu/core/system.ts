@@ -1,4 +1,4 @@
-import type { AccessSize, ReadStability } from '../../base/register-block.js';
+import type { AccessSize, ReadStability, RegisterBlock } from '../../base/register-block.js';
 
 /** What `CoreSystem.read` returns for an address at which nothing answers. */
 export const BUS_ERROR = -1;
@@ -36,12 +36,17 @@ export interface Latch {
 /** All that the core needs from the chip around it. During each call the core's cycle count is exact. */
 export interface CoreSystem {
   /**
-   * An aligned load from outside the memories and the core's own region: the unsigned value, or BUS_ERROR. The
-   * probe's `stableUntil` comes back as a cycle.
+   * An aligned load from outside the memories and the core's own region: the unsigned value, or BUS_ERROR. Its
+   * `stableUntil` comes back as a cycle.
    */
   read(address: number, size: AccessSize, stability?: ReadStability): number;
   /** An aligned store likewise; false for a bus error. */
   write(address: number, size: AccessSize, value: number): boolean;
+  /** For going to a live block's register directly. The two that follow do the rest of what `read` and `write` do. */
+  blockAt(address: number): RegisterBlock | undefined;
+  beforeAccess(): void;
+  /** Turns the time at which a register changes by itself into the first cycle at which it may read otherwise. */
+  countInCycles(stability: ReadStability): void;
   readonly latches: LatchLayout;
   /** The port whose window begins at that address, if there is one. */
   latchAt(address: number): Latch | undefined;

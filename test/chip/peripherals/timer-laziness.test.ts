@@ -170,7 +170,7 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
   });
 
   test('a register keeps its value until the time that it gives a polling loop', () => {
-    const block = chip.bus.slotAt(timer.base).block;
+    const block = chip.bus.blockAt(timer.base);
     fc.assert(
       fc.property(scripts(timer.range), fc.constantFrom('TCR', 'TC', 'PC', 'EMR'), (script, name) => {
         play(script);

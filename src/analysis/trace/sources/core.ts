@@ -75,7 +75,7 @@ export function regSource(context: SourceContext): Source {
   const { bus, core } = context.board.chip;
   const nameOf = (address: number, isWrite: boolean) => {
     const block =
-      bus.slotAt(address)?.block ??
+      bus.blockAt(address) ??
       core.privateBus.blocks.find((other) => other.find(address - other.base, isWrite));
     const register = block?.find(address - block.base, isWrite);
     return block && register ? `${block.name}.${register.name}` : null;

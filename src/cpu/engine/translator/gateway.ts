@@ -7,6 +7,7 @@ import { Slot } from '../../core/registers.js';
 import { Fuel, Outcome } from './convention.js';
 import { LatchCache } from './latch-cache.js';
 import { ReadCache } from './read-cache.js';
+import { Routes } from './routes.js';
 import { ENDED } from './run-loop.js';
 import { Runtime } from './runtime.js';
 
@@ -27,6 +28,8 @@ const LOW_FUEL = 256;
 
 export class Gateway {
   private readonly words: Int32Array;
+  private readonly reads: Routes;
+  private readonly writes: Routes;
   private readonly readCache: ReadCache;
   private readonly latches: LatchCache;
   private loadedRuntime: Runtime | undefined;
@@ -39,6 +42,8 @@ export class Gateway {
   constructor(private readonly parts: EngineParts) {
     const { words } = parts.memory;
     this.words = words;
+    this.reads = new Routes(parts, false);
+    this.writes = new Routes(parts, true);
     this.readCache = new ReadCache(parts);
     this.latches = new LatchCache(parts);
     parts.hooks.changed.on(() => (words[Slot.StackHigh] = 0));
@@ -46,11 +51,20 @@ export class Gateway {
 
   /** Throws if WebAssembly cannot be compiled. */
   get runtime(): Runtime {
+    return (this.loadedRuntime ??= this.loadRuntime());
+  }
+
+  private loadRuntime(): Runtime {
     const { memory } = this.parts;
     if (!memory.wasm) throw new Error('it is switched off, or has no address space left');
     const caches = { reads: this.readCache.offset, latches: this.latches };
     const { load, store, pause } = this;
-    return (this.loadedRuntime ??= new Runtime(memory, memory.wasm, caches, { load, store, pause }));
+    return new Runtime(memory, memory.wasm, caches, { load, store, pause });
+  }
+
+  watchpointsChanged(): void {
+    this.reads.clear();
+    this.writes.clear();
   }
 
   canEnter(): boolean {
@@ -80,7 +94,7 @@ export class Gateway {
   readonly run = (stopsHalfway: boolean, untilLook: number): Exit => {
     const { words } = this;
     const { tracer, counter } = this.parts;
-    const runLoop = (this.loadedRuntime ?? this.runtime).runLoop;
+    const { runLoop } = this.runtime;
     const start = words[Slot.Pc];
     // The tracer tells time by the fuel.
     this.renewalsLeft = stopsHalfway || tracer.isOn ? 0 : MOST_RENEWALS;
@@ -138,13 +152,25 @@ export class Gateway {
   }
 
   private readonly load = (address: number, size: number, pc: number, fuel: number): number => {
-    if (isInFlash(this.parts.flash.timing, address)) return (this.words[Slot.Outcome] = Outcome.Refused);
+    const route = this.reads.find(address, size as AccessSize);
+    if (route === undefined) return this.loadByBus(address, size as AccessSize, pc, fuel);
     const budget = this.settle(pc, fuel);
     this.latches.close();
-    const trap = this.readCache.load(address, size as AccessSize, fuel >>> Fuel.Shift);
-    if (trap !== Trap.None || this.words[Slot.Budget] !== budget) this.conclude(trap, budget, fuel);
-    return this.parts.bus.loaded;
+    const value = this.readCache.read(route, fuel >>> Fuel.Shift);
+    if (this.words[Slot.Budget] !== budget) this.conclude(Trap.None, budget, fuel);
+    return value;
   };
+
+  private loadByBus(address: number, size: AccessSize, pc: number, fuel: number): number {
+    const { flash, bus } = this.parts;
+    if (isInFlash(flash.timing, address)) return (this.words[Slot.Outcome] = Outcome.Refused);
+    const budget = this.settle(pc, fuel);
+    this.readCache.clear();
+    this.latches.close();
+    const trap = bus.load(address, size);
+    if (trap !== Trap.None || this.words[Slot.Budget] !== budget) this.conclude(trap, budget, fuel);
+    return bus.loaded;
+  }
 
   private readonly store = (
     address: number,
@@ -153,10 +179,13 @@ export class Gateway {
     fuel: number,
     value: number,
   ): number => {
+    const route = this.writes.find(address, size as AccessSize);
     const budget = this.settle(pc, fuel);
     this.readCache.clear();
     this.latches.close();
-    const trap = this.parts.bus.store(address, size as AccessSize, value);
+    let trap = Trap.None;
+    if (route === undefined) trap = this.parts.bus.store(address, size as AccessSize, value);
+    else route.write(value);
     if (trap !== Trap.None || this.words[Slot.Budget] !== budget) this.conclude(trap, budget, fuel);
     this.latches.noteStore(address);
     return 0;

@@ -36,21 +36,22 @@ export interface LatchLocals {
   readonly mask: number;
 }
 
-/** Opens an `if` for an access that falls in an open window, and returns a way to push a word of its line. */
+/** Opens two `if`s for an access that falls in an open window, and returns a way to push a word of its line. */
 function ifOpen(code: Code, { offset, layout }: LatchCache, { address, size, line, mask }: LatchLocals) {
   const word = (index: Line) => code.get(line).access(W.Load, offset + 4 * index);
   code.get(address).with(W.ShrU, Math.log2(layout.strideBytes) - LINE_SHIFT);
   code.with(W.And, (layout.count - 1) << LINE_SHIFT).set(line);
+  word(Line.Base)
+    .get(address)
+    .with(W.And, ~(layout.windowBytes - 4));
+  code.op(W.Eq).if();
+  code.get(address).with(W.And, CLOSED).op(W.Eqz);
+  code.get(size).with(W.GtU, 1).op(W.And).if();
   code
     .get(address)
     .with(W.ShrU, 2)
     .with(W.And, layout.windowBytes / 4 - 1);
   code.set(mask);
-  word(Line.Base)
-    .get(address)
-    .with(W.And, ~(layout.windowBytes - 4));
-  code.op(W.Eq).get(address).with(W.And, CLOSED).op(W.Eqz).op(W.And);
-  code.get(size).with(W.GtU, 1).op(W.And).if();
   return word;
 }
 
@@ -62,7 +63,7 @@ export function loadFromLatch(code: Code, cache: LatchCache, locals: LatchLocals
     .get(locals.line)
     .const(1)
     .access(W.Store, cache.offset + 4 * Line.WasUsed);
-  word(Line.Value).get(locals.mask).op(W.And).op(W.Return).end().end();
+  word(Line.Value).get(locals.mask).op(W.And).op(W.Return).end().end().end();
 }
 
 /** Returns from the function, if the store changes no pin that is watched. */
@@ -83,7 +84,7 @@ export function storeToLatch(code: Code, cache: LatchCache, locals: LatchLocals,
     return word(Line.Twice).op(W.Or);
   });
   update(Line.Once, () => word(Line.Once).get(changed).op(W.Or));
-  code.op(W.Return).end().end();
+  code.op(W.Return).end().end().end();
 }
 
 export class LatchCache {

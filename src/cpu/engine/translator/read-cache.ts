@@ -3,11 +3,12 @@
  * what it will read from then on. The answer holds until the run ends, or anything else is done on the bus.
  */
 import { lowestBit } from '../../../base/bits.js';
-import type { AccessSize, ReadStability } from '../../../base/register-block.js';
+import type { ReadStability } from '../../../base/register-block.js';
 import type { Ramp } from '../../../base/register.js';
-import { Trap } from '../engine.js';
+import type { CycleCounter } from '../../core/counter.js';
 import type { EngineParts } from '../parts.js';
 import { Fuel } from './convention.js';
+import type { Route } from './routes.js';
 import { type Code, W } from './wasm-code.js';
 
 const { min } = Math;
@@ -16,19 +17,23 @@ const LINES = 8;
 const LINE_SHIFT = 5;
 /** Nothing beyond what the fuel can hold matters, which keeps all within 32 bits. */
 const FAR = Fuel.Most + 1;
+/** Fills in a row that may go unused before a register no longer counts as polled. */
+const MOST_IN_VAIN = 4;
 
 /** The words of a line. Time is in cycles of fuel, which count down. */
 const enum Line {
   Address,
   /** 0 while the line holds nothing. */
   Size,
-  FilledAt,
-  HoldsFor,
+  /** It holds for as long as the fuel has at least that many cycles. */
+  Least,
+  /** A counter has made a step for each period between this and the fuel. */
+  Start,
   Value,
   Step,
   Period,
-  /** How far into its period the counter was. */
-  Phase,
+  /** Not 0 once it has spared a read. */
+  WasUsed,
   Words,
 }
 
@@ -36,35 +41,42 @@ const enum Line {
 export function loadFromCache(
   code: Code,
   offset: number,
-  { address, size, fuel, line, elapsed }: Record<'address' | 'size' | 'fuel' | 'line' | 'elapsed', number>,
+  { address, size, fuel, line, cycles }: Record<'address' | 'size' | 'fuel' | 'line' | 'cycles', number>,
 ): void {
+  const miss = {};
   const word = (index: Line) => code.get(line).access(W.Load, offset + 4 * index);
   code
     .get(address)
-    .with(W.ShrU, 2)
-    .with(W.And, LINES - 1);
-  code.with(W.Shl, LINE_SHIFT).set(line);
-  word(Line.Size).get(size).op(W.Eq).if();
-  word(Line.FilledAt).get(fuel).with(W.ShrU, Fuel.Shift).op(W.Sub).tee(elapsed);
-  word(Line.HoldsFor).op(W.LtU);
-  word(Line.Address).get(address).op(W.Eq).op(W.And).if();
-  word(Line.Phase).get(elapsed).op(W.Add);
+    .with(W.Shl, LINE_SHIFT - 2)
+    .with(W.And, (LINES - 1) << LINE_SHIFT);
+  code.set(line).block(miss);
+  word(Line.Size).get(size).op(W.Ne).brIf(miss);
+  word(Line.Address).get(address).op(W.Ne).brIf(miss);
+  code.get(fuel).with(W.ShrU, Fuel.Shift).tee(cycles);
+  word(Line.Least).op(W.LtS).brIf(miss);
+  code
+    .get(line)
+    .const(1)
+    .access(W.Store, offset + 4 * Line.WasUsed);
+  word(Line.Step).op(W.Eqz).if();
+  word(Line.Value).op(W.Return).end();
+  word(Line.Start).get(cycles).op(W.Sub);
   word(Line.Period).op(W.DivU);
   word(Line.Step).op(W.Mul);
-  word(Line.Value).op(W.Add).op(W.Return).end().end();
+  word(Line.Value).op(W.Add).op(W.Return).end();
 }
 
 export class ReadCache {
   readonly offset: number;
   private readonly lines: Int32Array;
+  private readonly counter: CycleCounter;
   private readonly stability: ReadStability = { stableUntil: Infinity, ramp: undefined };
-  /** A bit for each line whose address has been read since the cache was cleared, is polled, or has its value there. */
+  /** A bit for each line whose address has been read since the cache was cleared, or has its value there. */
   private wereRead = 0;
-  private arePolled = 0;
   private areFilled = 0;
 
-  constructor(private readonly parts: EngineParts) {
-    const { memory } = parts;
+  constructor({ memory, counter }: EngineParts) {
+    this.counter = counter;
     this.offset = memory.reserve(LINES << LINE_SHIFT);
     this.lines = new Int32Array(memory.words.buffer, this.offset, LINES * Line.Words);
   }
@@ -74,49 +86,50 @@ export class ReadCache {
     if (this.areFilled !== 0) this.forgetValues();
   }
 
-  /** As the bus's `load`. */
-  load(address: number, size: AccessSize, fuelCycles: number): Trap {
-    const { lines, stability } = this;
-    const { bus, counter } = this.parts;
-    const index = (address >>> 2) & (LINES - 1);
+  read(route: Route, fuelCycles: number): number {
+    const { lines } = this;
+    const index = (route.address >>> 2) & (LINES - 1);
     const line = index * Line.Words;
     const bit = 1 << index;
-    if (lines[line + Line.Address] !== address || ((this.wereRead | this.arePolled) & bit) === 0) {
-      if (this.areFilled !== 0) this.forgetValues();
-      this.wereRead |= bit;
-      this.arePolled &= ~bit;
-      lines[line + Line.Address] = address;
-      return bus.load(address, size);
-    }
-    stability.stableUntil = 0;
-    const trap = bus.load(address, size, stability);
-    const toChange = stability.stableUntil - counter.cycles;
-    if (trap !== Trap.None || stability.stableUntil === 0) {
-      this.arePolled &= ~bit;
-      this.clear();
-      return trap;
-    }
-    this.arePolled |= bit;
-    this.areFilled |= bit;
-    lines[line + Line.Size] = size;
-    lines[line + Line.FilledAt] = fuelCycles;
-    lines[line + Line.Value] = bus.loaded;
-    lines[line + Line.HoldsFor] = toChange < FAR ? toChange : FAR;
-    lines[line + Line.Step] = 0;
-    lines[line + Line.Period] = 1;
-    if (stability.ramp !== undefined) this.followRamp(line, stability.ramp);
-    return trap;
+    const isAgain = lines[line + Line.Address] === route.address;
+    if (isAgain && ((this.wereRead & bit) !== 0 || lines[line + Line.WasUsed] !== 0)) route.fills = MOST_IN_VAIN;
+    const isPolled = route.fills > 0;
+    if (!isPolled && this.areFilled !== 0) this.forgetValues();
+    this.wereRead |= bit;
+    lines[line + Line.Address] = route.address;
+    lines[line + Line.WasUsed] = 0;
+    const value = route.read(isPolled ? this.stability : undefined);
+    if (isPolled) this.fill(route, index, value, fuelCycles);
+    return value;
   }
 
-  private followRamp(line: number, ramp: Ramp): void {
+  private fill(route: Route, index: number, value: number, fuelCycles: number): void {
     const { lines } = this;
-    const toChange = lines[line + Line.HoldsFor];
+    const { stableUntil, ramp } = this.stability;
+    if (stableUntil === 0) {
+      route.fills = 0;
+      return this.clear();
+    }
+    const line = index * Line.Words;
+    const toChange = stableUntil - this.counter.cycles;
+    const holdsFor = toChange < FAR ? toChange | 0 : FAR;
+    route.fills--;
+    this.areFilled |= 1 << index;
+    lines[line + Line.Size] = route.size;
+    lines[line + Line.Value] = value;
+    lines[line + Line.Least] = fuelCycles - holdsFor + 1;
+    lines[line + Line.Step] = 0;
+    if (ramp !== undefined) this.followRamp(line, ramp, holdsFor, fuelCycles);
+  }
+
+  private followRamp(line: number, ramp: Ramp, toChange: number, fuelCycles: number): void {
+    const { lines } = this;
     const period = min(ramp.period, FAR);
     if (toChange > period || ramp.steps <= 0) return;
-    lines[line + Line.HoldsFor] = min(toChange + ramp.steps * period, FAR);
+    lines[line + Line.Least] = fuelCycles - min(toChange + ramp.steps * period, FAR) + 1;
     lines[line + Line.Step] = ramp.step;
     lines[line + Line.Period] = period;
-    lines[line + Line.Phase] = period - toChange;
+    lines[line + Line.Start] = fuelCycles + period - toChange;
   }
 
   private forgetValues(): void {

@@ -47,8 +47,8 @@ function passOn(code: Code, to: Own, type: Type): Code {
 
 function load({ reads, latches }: Caches): Code {
   const code = new Code(2);
+  loadFromCache(code, reads, { ...ACCESS, line: 4, cycles: 5 });
   loadFromLatch(code, latches, { ...ACCESS, line: 4, mask: 5 });
-  loadFromCache(code, reads, { ...ACCESS, line: 4, elapsed: 5 });
   return passOn(code, Own.HostLoad, Type.Load);
 }
 

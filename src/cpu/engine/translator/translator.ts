@@ -239,6 +239,7 @@ export class Translator {
     };
     paint(this.painted, (guard) => guard & ~WATCH_GUARDS.access);
     paint(debug.watchpoints, (guard, kind) => guard | WATCH_GUARDS[kind]);
+    this.gateway.watchpointsChanged();
     this.painted = this.watchpoints = debug.watchpoints;
     this.requireMode(this.neededMode());
   }

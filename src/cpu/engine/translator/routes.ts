@@ -1,0 +1,81 @@
+/** The table from an address to the register that answers there. Whatever is out of the ordinary goes by the bus. */
+import { type AccessSize, narrowed, type ReadStability, type RegisterBlock } from '../../../base/register-block.js';
+import type { Register } from '../../../base/register.js';
+import { isPrivate } from '../../core/private-bus.js';
+import type { CoreSystem } from '../../core/system.js';
+import type { EngineParts } from '../parts.js';
+
+const { imul } = Math;
+
+const SIZE_BITS = 7;
+const GOLDEN_RATIO = 0x9e3779b1 | 0;
+
+/** For one size of access, in one direction. */
+export class Route {
+  /** For the read cache: how many more reads are taken for polling. */
+  fills = 0;
+  private readonly offset: number;
+  /** The core's own registers keep its time, and need no board time. */
+  private readonly system: CoreSystem | undefined;
+
+  constructor(
+    readonly address: number,
+    readonly size: AccessSize,
+    private readonly block: RegisterBlock,
+    private readonly register: Register,
+    system: CoreSystem,
+  ) {
+    this.offset = (address - block.base) & ~3;
+    this.system = isPrivate(address) ? undefined : system;
+  }
+
+  get isOpen(): boolean {
+    const { selected } = this.register.behaviour;
+    return this.block.live && (selected === undefined || selected());
+  }
+
+  read(stability: ReadStability | undefined): number {
+    const { system } = this;
+    system?.beforeAccess();
+    const value = this.block.readRegister(this.register, this.offset, stability);
+    if (stability !== undefined) system?.countInCycles(stability);
+    return this.size === 4 ? value : narrowed(value, this.address, this.size, stability);
+  }
+
+  write(value: number): void {
+    this.system?.beforeAccess();
+    this.block.writeRegister(this.register, this.offset, value, -1);
+  }
+}
+
+export class Routes {
+  private readonly routes = new Array<Route | undefined>(1 << SIZE_BITS).fill(undefined);
+
+  constructor(
+    private readonly parts: EngineParts,
+    private readonly isWrite: boolean,
+  ) {}
+
+  /** After a change of watchpoints. */
+  clear(): void {
+    this.routes.fill(undefined);
+  }
+
+  find(address: number, size: AccessSize): Route | undefined {
+    if (this.parts.hooks.registerAccessed.hasListeners) return undefined;
+    const index = imul(address, GOLDEN_RATIO) >>> (32 - SIZE_BITS);
+    const route = this.routes[index];
+    if (route !== undefined && route.address === address && route.size === size && route.isOpen) return route;
+    return this.add(address, size, index);
+  }
+
+  private add(address: number, size: AccessSize, index: number): Route | undefined {
+    const { isWrite } = this;
+    const { bus, system, debug } = this.parts;
+    const isReported = address & (size - 1) || (size !== 4 && (isWrite || isPrivate(address)));
+    const block = isReported || debug.watchStop(address, size, isWrite) ? undefined : bus.blockAt(address);
+    const register = block?.live ? block.find((address - block.base) | 0, isWrite) : undefined;
+    if (!block || !register) return undefined;
+    return (this.routes[index] = new Route(address, size, block, register, system));
+  }
+}
