@@ -4,19 +4,26 @@ export type Unsubscribe = () => void;
 export class Emitter<Event = void> {
   // Replaced, never changed in place, so that a listener may leave while it is being called.
   private listeners: readonly ((event: Event) => void)[] = [];
+  private count = 0;
 
   get hasListeners(): boolean {
-    return this.listeners.length > 0;
+    return this.count !== 0;
   }
 
   on(listener: (event: Event) => void): Unsubscribe {
     this.listeners = [...this.listeners, listener];
+    this.count++;
     return () => {
       this.listeners = this.listeners.filter((other) => other !== listener);
+      this.count = this.listeners.length;
     };
   }
 
   emit(event: Event): void {
+    if (this.count !== 0) this.tell(event);
+  }
+
+  private tell(event: Event): void {
     const { listeners } = this;
     for (let index = 0; index < listeners.length; index++) listeners[index](event);
   }

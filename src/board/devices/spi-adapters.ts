@@ -1,8 +1,9 @@
 import { lowBits } from '../../base/bits.js';
 import { Emitter } from '../../base/emitter.js';
 import type { SpiFormat } from '../../chip/buses/spi-format.js';
-import { SpiMaster, type SpiMasterOwner } from '../../chip/buses/spi-master.js';
+import { SpiMaster } from '../../chip/buses/spi-master.js';
 import { NO_REPLY, SpiSlave, type SpiSlaveOwner } from '../../chip/buses/spi-slave.js';
+import type { SpiMasterOwner } from '../../chip/buses/spi-steps.js';
 import type { Level } from '../../chip/pins/output.js';
 import { Output, type Pin } from '../../chip/pins/pin.js';
 import type { ClockLimit } from './clock-limit.js';

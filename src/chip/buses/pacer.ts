@@ -17,6 +17,18 @@ export interface Steps {
   overrun?(slack: number): number;
   /** Somebody may be about to move a line. Returns whether the overrun holds even so. Default: it does not. */
   disturbed?(): boolean;
+  /** A quicker way through the steps from the next one on, if there is one now. */
+  shortcut?(): Shortcut | undefined;
+}
+
+/** Stands in for the steps until somebody looks at a line. It keeps `Pacer.due` as they would. */
+export interface Shortcut {
+  /** As the steps', from the one that is due at that cycle. */
+  slack(due: number): number;
+  /** Gets as far as that cycle. False if that takes the steps themselves. */
+  pass(cycle: number): boolean;
+  /** Puts the lines as the steps would have by now. */
+  leave(): void;
 }
 
 /**
@@ -30,6 +42,9 @@ export class Pacer implements LazyDriver {
   private readonly state: { due: number; behind: boolean };
   private readonly alarm: CycleAlarm;
   private mayPutOff = false;
+  private shortcut: Shortcut | undefined = undefined;
+  /** Somebody has looked while the shortcut was passing. */
+  private isDisturbed = false;
   private isStepping = false;
   /** The cycle of the step being taken. */
   private stepping = NaN;
@@ -80,6 +95,15 @@ export class Pacer implements LazyDriver {
     return this.state.due;
   }
 
+  /** For a shortcut. The alarm stays as it is. */
+  set due(cycle: number) {
+    this.state.due = cycle;
+  }
+
+  get takesShortcut(): boolean {
+    return this.shortcut !== undefined;
+  }
+
   cancel(): void {
     this.after(Infinity);
   }
@@ -87,20 +111,17 @@ export class Pacer implements LazyDriver {
   /** Also ends the putting off until the next step, because whoever looked may be about to move a line. */
   catchUp(): void {
     const { state } = this;
+    if (this.shortcut !== undefined) {
+      this.isDisturbed = this.isStepping;
+      if (this.isStepping) return;
+      this.leaveShortcut();
+    }
     const wasBehind = state.behind;
     if (wasBehind) this.takeStepsUpTo(Math.min(this.clock.now, this.exactCycle - 1));
     const mayOverrun = this.steps.disturbed?.() ?? false;
     if (!wasBehind && (mayOverrun || this.deadline <= state.due)) return;
     this.deadline = mayOverrun ? Math.max(state.due, this.deadline) : state.due;
     this.alarm.at(state.due, this.deadline);
-  }
-
-  /** Takes the steps that have been put off, up to that cycle in the past, and keeps the plan for the rest. */
-  catchUpTo(cycle: number): void {
-    if (cycle >= this.exactCycle) return;
-    this.takeStepsUpTo(cycle);
-    if (this.state.due < this.exactCycle) this.state.behind = true;
-    else this.plan();
   }
 
   /** As `catchUp`, for one who may change anything. The core then stops for the next step. */
@@ -117,7 +138,8 @@ export class Pacer implements LazyDriver {
     let slack = 0;
     let overrun = 0;
     if (this.mayPutOff && due !== Infinity) {
-      slack = steps.slack();
+      const shortcut = (this.shortcut ??= steps.shortcut?.());
+      slack = shortcut === undefined ? steps.slack() : shortcut.slack(due);
       overrun = steps.overrun === undefined ? slack : steps.overrun(slack);
       if (overrun < slack) slack = overrun;
     }
@@ -133,13 +155,33 @@ export class Pacer implements LazyDriver {
   }
 
   nextEdge(): number {
+    if (this.shortcut !== undefined) this.catchUp();
     return this.state.behind ? this.clock.timeOf(this.state.due) : Infinity;
   }
 
   private fire(): void {
-    if (!this.state.behind) this.exactCycle = this.state.due;
-    this.takeStepsUpTo(this.exactCycle);
+    if (this.shortcut === undefined || !this.passByShortcut(this.shortcut)) {
+      if (!this.state.behind) this.exactCycle = this.state.due;
+      this.takeStepsUpTo(this.exactCycle);
+    }
     this.plan();
+  }
+
+  private passByShortcut(shortcut: Shortcut): boolean {
+    this.isStepping = true;
+    const hasPassed = shortcut.pass((this.stepping = this.exactCycle));
+    this.isStepping = false;
+    if (!hasPassed) this.leaveShortcut();
+    else if (this.isDisturbed) this.catchUp();
+    return hasPassed;
+  }
+
+  private leaveShortcut(): void {
+    const { shortcut, state } = this;
+    this.shortcut = undefined;
+    state.behind = false;
+    shortcut?.leave();
+    state.behind = true;
   }
 
   private takeStepsUpTo(cycle: number): void {

@@ -1,37 +1,15 @@
-/**
- * The master's end of SPI, TI or Microwire (UM10398 14.7). A frame is a series of steps, half a bit apart. Step 0
- * selects the slave, odd steps change the data and even ones capture it. TI's frame pulse begins at step -1.
- */
+/** The master's end of SPI, TI or Microwire (UM10398 14.7), step by step. */
 import { lowBits } from '../../base/bits.js';
 import type { StateStore } from '../../base/state.js';
 import { RELEASED } from '../pins/output.js';
-import type { Output, Pin } from '../pins/pin.js';
+import type { Output } from '../pins/pin.js';
 import type { Pins } from '../pins/pins.js';
 import type { Clock } from '../time/clock.js';
-import { Pacer, type Steps } from './pacer.js';
-import { CONTROL_BITS, selectsEachFrame, spiFormat, type SpiFormat } from './spi-format.js';
+import { Pacer, type Shortcut, type Steps } from './pacer.js';
+import { CONTROL_BITS, selectsEachFrame, type SpiFormat } from './spi-format.js';
+import { SpiFrames } from './spi-frames.js';
+import { GAP, GAP_STEPS, idleMaster, type SpiMasterOwner } from './spi-steps.js';
 import { type SpiMasterWires, SpiWiring } from './spi-wiring.js';
-
-export interface SpiMasterOwner {
-  /** These two are taken as each frame begins. */
-  readonly format: SpiFormat;
-  readonly cyclesPerHalfBit: number;
-  /** Whether the input is taken from the output. */
-  readonly loopback: boolean;
-  readonly misoPin: Pin | undefined;
-  /** For one that drives lazily: the cycles from the next step to the first at which it needs the core to stop. */
-  readonly unnoticedFor?: number;
-  hasFrame(): boolean;
-  takeFrame(): number;
-  received(frame: number): void;
-  /** The last frame has ended, and the lines are idle. */
-  finished?(): void;
-}
-
-/** The step that waits for the select line to have been inactive for half a bit. */
-const GAP = -2;
-/** From a frame's last bit to the next frame's step 0, unless they are chained. */
-const GAP_STEPS = 3;
 
 /** A frame's bits from that step on that can pass in runs. TI's first and last move the frame line. */
 function bitsLeft({ kind, length }: SpiFormat, step: number): number {
@@ -42,9 +20,8 @@ function bitsLeft({ kind, length }: SpiFormat, step: number): number {
 
 export class SpiMaster implements Steps {
   readonly pacer: Pacer;
-  /** The cycle at which a frame is taken or `busy` ends, if that has been put off. */
-  statusChangesAt = Infinity;
   private readonly state;
+  private readonly frames: SpiFrames;
   private isLazy = false;
   private wiring: SpiWiring | undefined = undefined;
   /** The wiring, while its survey holds. The three that follow are found along with that. */
@@ -61,20 +38,14 @@ export class SpiMaster implements Steps {
     private readonly owner: SpiMasterOwner,
     private readonly wires: SpiMasterWires,
   ) {
-    this.state = states.keep('master', {
-      busy: false,
-      format: spiFormat(0, 8),
-      halfBit: 1,
-      /** The one to take next. */
-      step: 0,
-      outgoing: 0,
-      incoming: 0,
-      /** TI has announced the next frame during this one's last bit. */
-      announced: false,
-      /** The first cycle at which a new frame may begin. */
-      freeAt: 0,
-    });
+    this.state = states.keep('master', idleMaster());
     this.pacer = new Pacer(states, clock, this);
+    this.frames = new SpiFrames(this.state, this.pacer, owner, wires);
+  }
+
+  /** The cycle at which a frame is taken or `busy` ends, if that has been put off. */
+  get statusChangesAt(): number {
+    return this.frames.statusChangesAt;
   }
 
   get busy(): boolean {
@@ -120,13 +91,14 @@ export class SpiMaster implements Steps {
   /** Before the owner looks at `busy`, or at the frames that wait. */
   catchUpStatus(): void {
     const cycle = this.statusChangesAt;
-    if (cycle !== Infinity && cycle <= this.clock.now) this.pacer.catchUpTo(cycle);
+    if (cycle !== Infinity && cycle <= this.clock.now) this.frames.passGap(cycle);
   }
 
   /** Before the owner gets another frame, which may just have missed its place in a chain. */
   expectFrame(): void {
     const { step, format } = this.state;
-    if (this.gapSteps === 0 && step === 2 * format.length + 1) this.pacer.catchUp();
+    if (this.gapSteps === 0 && step === 2 * format.length + 1 && this.pacer.takesShortcut)
+      this.frames.passGap(this.clock.now);
   }
 
   /** For `unnoticedFor`: at least how many cycles lie between the next step and the taking of that many frames. */
@@ -158,7 +130,8 @@ export class SpiMaster implements Steps {
     state.step = GAP;
     const { now } = pacer;
     if (state.freeAt > now) return pacer.at(state.freeAt);
-    this.begin();
+    if (pacer.takesShortcut) this.frames.load(1, now + state.halfBit);
+    else this.begin();
     pacer.at(now + state.halfBit);
   }
 
@@ -181,14 +154,8 @@ export class SpiMaster implements Steps {
   step(spare: number): void {
     const { state } = this;
     if (this.isLazy) {
-      this.statusChangesAt = Infinity;
       const wiring = this.surveyed ?? this.survey();
-      const isBetweenFrames = state.step === GAP || state.step > 2 * state.format.length;
-      if (
-        wiring.carriesRuns &&
-        (isBetweenFrames ? this.passGap(wiring, spare) : this.passBits(wiring, spare))
-      )
-        return;
+      if (wiring.carriesRuns && !this.isBetweenFrames && this.passBits(wiring, spare)) return;
       if (wiring.isPlain) this.surveyed = undefined;
     }
     const step = state.step++;
@@ -205,24 +172,17 @@ export class SpiMaster implements Steps {
   }
 
   slack(): number {
-    const { state, owner } = this;
-    const { step, format, halfBit } = state;
+    const { step, format, halfBit } = this.state;
     const wiring = this.surveyed ?? this.survey();
-    this.statusChangesAt = Infinity;
-    if (!wiring.carriesRuns) return 0;
-    if (step !== GAP && step <= 2 * format.length) {
-      const bits = wiring.longestRun(bitsLeft(format, step));
-      return bits > 0 ? ((step & 1) + 2 * (bits - 1)) * halfBit : 0;
-    }
-    if (!this.isSteady) return 0;
-    const hasFrame = step === GAP || owner.hasFrame();
-    const toRest = step === GAP ? 0 : 2 * format.length + 2 - step;
-    const isChained = hasFrame && toRest > 0 && this.gapSteps === 0;
-    if (!isChained && this.wires.ssel.watched) return toRest * halfBit;
-    const toChange = isChained ? 0 : hasFrame ? this.toNextFrame : toRest;
-    this.statusChangesAt = this.pacer.due + toChange * halfBit;
-    if (!hasFrame) return Infinity;
-    return (this.toNextFrame + 2 * wiring.longestRun(owner.format.length)) * owner.cyclesPerHalfBit;
+    const bits = wiring.carriesRuns && !this.isBetweenFrames ? wiring.longestRun(bitsLeft(format, step)) : 0;
+    return bits > 0 ? ((step & 1) + 2 * (bits - 1)) * halfBit : 0;
+  }
+
+  shortcut(): Shortcut | undefined {
+    const { step, format } = this.state;
+    const wiring = this.surveyed ?? this.survey();
+    const mayEnter = wiring.carriesRuns && this.isSteady && step > 0 && step <= 2 * format.length + 1;
+    return mayEnter ? this.frames.enter(wiring) : undefined;
   }
 
   overrun(slack: number): number {
@@ -232,7 +192,6 @@ export class SpiMaster implements Steps {
 
   disturbed(): boolean {
     this.surveyed = undefined;
-    this.statusChangesAt = Infinity;
     return this.wiring?.reachesCore === false;
   }
 
@@ -250,64 +209,20 @@ export class SpiMaster implements Steps {
 
   /** Takes a frame's steps up to a sampling edge as one run of bits. */
   private passBits(wiring: SpiWiring, spare: number): boolean {
-    const { state, wires } = this;
+    const { state } = this;
     const { step, format, halfBit } = state;
-    const { length, sampleLevel } = format;
+    const { length } = format;
     let count = wiring.longestRun(bitsLeft(format, step));
     const first = step + (step & 1);
     while (count > 0 && (first + 2 * (count - 1) - step) * halfBit > spare) count--;
     if (count <= 0) return false;
     const end = first + 2 * (count - 1);
-    const sent = (state.outgoing >>> (length - (end >> 1))) & lowBits(count);
-    const answer = wiring.shiftOut(count);
-    wires.mosi.skip(sent, count);
-    if (count > 1) wires.sck.skip(sampleLevel ? 0b101 : 0b010, 3);
-    else wires.sck.skip(sampleLevel ? 0b01 : 0b10, 2);
-    state.incoming = (state.incoming << count) | (this.owner.loopback ? sent : answer);
+    wiring.clock(format, count);
     state.step = end + 1;
-    wiring.shiftIn(sent, count);
+    wiring.exchange(state, length - (end >> 1), count, this.owner.loopback);
     if (format.kind !== 'spi') this.surveyed = undefined;
     else if (end === 2 * length) this.deliver();
     this.pacer.after((end + 1 - step) * halfBit);
-    return true;
-  }
-
-  /** Takes the steps from one SPI frame's last bit to the next one's first. */
-  private passGap(wiring: SpiWiring, spare: number): boolean {
-    const { state, wires, owner } = this;
-    const { halfBit, format } = state;
-    if (!this.isSteady) return false;
-    let cycles = 0;
-    if (state.step === 2 * format.length + 1) {
-      if (this.gapSteps === 0 && owner.hasFrame()) {
-        this.load();
-        wiring.shiftOut(1);
-        wires.sck.skip(format.sampleLevel ^ 1, 1);
-        wires.mosi.skip(state.outgoing >>> (format.length - 1), 1);
-        state.step = 2;
-        this.pacer.after(halfBit);
-        return true;
-      }
-      if (this.gapSteps > 0) wiring.shiftOut(1);
-      wires.sck.skip(format.idleLevel, 1);
-      state.step++;
-      cycles += halfBit;
-    }
-    if (state.step !== GAP && cycles <= spare) {
-      cycles += halfBit;
-      state.freeAt = this.pacer.now + cycles;
-      wires.ssel.set(1);
-      if (wiring.mosiAtRest === RELEASED || !this.surveyed) wires.mosi.set(RELEASED);
-      else wires.mosi.skip(wiring.mosiAtRest, 1, RELEASED);
-      state.busy = owner.hasFrame();
-      state.step = state.busy ? GAP : state.step + 1;
-      if (!state.busy) return true;
-    }
-    if (cycles <= spare) {
-      this.begin();
-      cycles += state.halfBit;
-    }
-    this.pacer.after(cycles);
     return true;
   }
 

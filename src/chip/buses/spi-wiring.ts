@@ -3,6 +3,7 @@ import { type Drive, RELEASED } from '../pins/output.js';
 import type { Output, Pin } from '../pins/pin.js';
 import type { SpiFormat } from './spi-format.js';
 import { NO_REPLY, SpiSlave } from './spi-slave.js';
+import type { SpiMasterState } from './spi-steps.js';
 
 export interface SpiMasterWires {
   readonly sck: Output;
@@ -80,10 +81,22 @@ export class SpiWiring {
     return this.miso?.knownLevel ? lowBits(count) : 0;
   }
 
-  shiftIn(bits: number, count: number): void {
+  /** Takes the clock through a run, to its last sampling edge. Returns whether that is sure to be an edge each way. */
+  clock({ sampleLevel }: SpiFormat, count: number): boolean {
+    if (count > 1) this.wires.sck.skip(sampleLevel ? 0b101 : 0b010, 3);
+    else this.wires.sck.skip(sampleLevel ? 0b01 : 0b10, 2);
+    return count > 1;
+  }
+
+  /** Passes a run of the master's frame over the data lines. That many of its bits come after the run. */
+  exchange(master: SpiMasterState, bitsAfter: number, count: number, loopback: boolean): void {
+    const sent = (master.outgoing >>> bitsAfter) & lowBits(count);
+    const answer = this.shiftOut(count);
+    this.wires.mosi.skip(sent, count);
+    master.incoming = (master.incoming << count) | (loopback ? sent : answer);
     for (let index = 0; index < this.listenerCount; index++) {
       const slave = this.listeners[index];
-      slave.sample(slave.wires.mosi === undefined ? 0 : bits, count);
+      slave.sample(slave.wires.mosi === undefined ? 0 : sent, count);
     }
   }
 

@@ -7,7 +7,8 @@ import { Emitter } from '../../base/emitter.js';
 import { Fifo } from '../../base/fifo.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { spiFormat, type SpiMode } from '../buses/spi-format.js';
-import { SpiMaster, type SpiMasterOwner } from '../buses/spi-master.js';
+import { SpiMaster } from '../buses/spi-master.js';
+import type { SpiMasterOwner } from '../buses/spi-steps.js';
 import type { SpiMasterWires } from '../buses/spi-wiring.js';
 import type { Rule } from '../misuse.js';
 import type { Input } from '../pins/input.js';
@@ -207,7 +208,7 @@ export class Ssp implements Peripheral, SpiMasterOwner {
 
   private send(frame: number): void {
     const { master, tx } = this;
-    if (!this.isMaster || this.checks.due || this.wires.sck.pins.length === 0) this.checkSending();
+    if (!this.isMaster || this.checks.due || this.wires.sck.pin === undefined) this.checkSending();
     master.expectFrame();
     if (!tx.full) {
       tx.push(frame);

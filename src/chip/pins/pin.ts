@@ -266,14 +266,12 @@ export class Pin {
 
   private join(output: Output): void {
     output.catchUp();
-    output.pins = [...output.pins, this];
-    output.updateWatched();
+    output.connectTo([...output.pins, this]);
     this.wiringChanged(this);
   }
 
   private leave(output: Output): void {
-    output.pins = output.pins.filter((pin) => pin !== this);
-    output.updateWatched();
+    output.connectTo(output.pins.filter((pin) => pin !== this));
     this.wiringChanged(this);
   }
 
@@ -302,6 +300,8 @@ export class Pin {
 export class Output {
   /** Where it is connected now. Kept by `Pin`. */
   pins: readonly Pin[] = [];
+  /** The first of those. */
+  pin: Pin | undefined = undefined;
   /** Whether anybody needs each edge at its exact time. */
   watched = false;
   lazyDriver: LazyDriver | undefined = undefined;
@@ -318,11 +318,6 @@ export class Output {
   /** As last set. Call `catchUp` first if it may have a lazy driver. */
   get drive(): Drive {
     return this.state.drive;
-  }
-
-  /** The first of `pins`. */
-  get pin(): Pin | undefined {
-    return this.pins.length > 0 ? this.pins[0] : undefined;
   }
 
   /** Whether something follows the signal itself, and not its pins. */
@@ -356,13 +351,15 @@ export class Output {
    */
   skip(bits: number, count: number, endsAs = (bits & 1) as Drive): void {
     this.state.drive = endsAs;
-    if (this.pins.length === 0) return;
-    const { portState, mask } = this.pins[0];
-    const levels = (portState.levels & mask ? 1 << count : 0) | bits;
-    const edges = (levels ^ (levels >>> 1)) & ~(-1 << count);
-    if (edges & levels) portState.rose |= mask;
-    if (edges & ~levels) portState.fell |= mask;
-    portState.levels = bits & 1 ? portState.levels | mask : portState.levels & ~mask;
+    if (this.pin === undefined) return;
+    const { portState, mask } = this.pin;
+    const { levels, rose, fell } = portState;
+    portState.levels = (levels & ~mask) | (-(bits & 1) & mask);
+    if (rose & fell & mask) return;
+    const run = (levels & mask ? 1 << count : 0) | bits;
+    const edges = (run ^ (run >>> 1)) & ~(-1 << count);
+    if (edges & run) portState.rose = rose | mask;
+    if (edges & ~run) portState.fell = fell | mask;
   }
 
   catchUp(): void {
@@ -378,6 +375,13 @@ export class Output {
       unsubscribe();
       this.tapChanged();
     };
+  }
+
+  /** For `Pin` only. */
+  connectTo(pins: readonly Pin[]): void {
+    this.pins = pins;
+    this.pin = pins.at(0);
+    this.updateWatched();
   }
 
   private tapChanged(): void {

@@ -59,14 +59,23 @@ function run({ seed, mode, bits, rate, interrupts, usesSsel, watchFrom }, engine
   return { seen: JSON.stringify(seen, null, 1), vcd, frames: device.state.log.length };
 }
 
+/** Jest would take hours over the whole difference. */
+function expectSameText(text: string, expected: string) {
+  let at = 0;
+  while (at < text.length && text[at] === expected[at]) at++;
+  const around = (whole: string) => whole.slice(Math.max(at - 100, 0), at + 100);
+  expect(around(text)).toBe(around(expected));
+}
+
 test('firmware, devices and watchers see the same, however late the frames are worked out', () => {
   fc.assert(
     fc.property(cases, (given) => {
       const reference = run(given, 'interpreter', true, true);
       expect(reference.frames).toBeGreaterThan(100);
-      expect(run(given, 'interpreter', false, false).seen).toBe(reference.seen);
-      expect(run(given, 'eager', false, false).seen).toBe(reference.seen);
-      expect(run(given, 'auto', false, true)).toEqual(reference);
+      expectSameText(run(given, 'interpreter', false, false).seen, reference.seen);
+      expectSameText(run(given, 'eager', false, false).seen, reference.seen);
+      const recorded = run(given, 'auto', false, true);
+      expectSameText(recorded.seen + recorded.vcd, reference.seen + reference.vcd);
     }),
     { seed: 17, numRuns: Number(process.env.BUS_RUNS ?? 10), endOnFailure: true },
   );

@@ -1,0 +1,45 @@
+/**
+ * An SPI master's frame is a series of steps, half a bit apart. Step 0 selects the slave, odd steps change the data and
+ * even ones capture it. TI's frame pulse begins at step -1.
+ */
+import type { Pin } from '../pins/pin.js';
+import { spiFormat, type SpiFormat } from './spi-format.js';
+
+/** The step that waits for the select line to have been inactive for half a bit. */
+export const GAP = -2;
+/** From a frame's last bit to the next frame's step 0, unless they are chained. */
+export const GAP_STEPS = 3;
+
+export interface SpiMasterOwner {
+  /** These two are taken as each frame begins. */
+  readonly format: SpiFormat;
+  readonly cyclesPerHalfBit: number;
+  /** Whether the input is taken from the output. */
+  readonly loopback: boolean;
+  readonly misoPin: Pin | undefined;
+  /** For one that drives lazily: the cycles from the next step to the first at which it needs the core to stop. */
+  readonly unnoticedFor?: number;
+  hasFrame(): boolean;
+  takeFrame(): number;
+  received(frame: number): void;
+  /** The last frame has ended, and the lines are idle. */
+  finished?(): void;
+}
+
+export type SpiMasterState = ReturnType<typeof idleMaster>;
+
+export function idleMaster() {
+  return {
+    busy: false,
+    format: spiFormat(0, 8),
+    halfBit: 1,
+    /** The one to take next. */
+    step: 0,
+    outgoing: 0,
+    incoming: 0,
+    /** TI has announced the next frame during this one's last bit. */
+    announced: false,
+    /** The first cycle at which a new frame may begin. */
+    freeAt: 0,
+  };
+}
