@@ -8,8 +8,8 @@ import { RegisterBlock } from '../../base/register-block.js';
 import { place } from '../../base/register-layout.js';
 import type { Register } from '../../base/register.js';
 import { AnalogFlaw, type Rule } from '../misuse.js';
-import type { Drive } from '../pins/output.js';
-import type { Output, Pin } from '../pins/pin.js';
+import { type Drive, Edges } from '../pins/output.js';
+import { ALWAYS, Output, type Pin } from '../pins/pin.js';
 import type { Peripheral, PeripheralContext } from '../peripheral-context.js';
 import type { Supply } from '../system/supply.js';
 import type { CycleAlarm } from '../time/clock.js';
@@ -18,6 +18,7 @@ import { ADC, RESULT, RESULT_BITS } from './adc-registers.js';
 
 const { floor } = Math;
 
+const ALL_CHANNELS = 0xff;
 const START_NOW = 1;
 /** The values of START from here to `START_ON_MATCH` are edges on pins. */
 const START_ON_PIN = 2;
@@ -43,6 +44,7 @@ export class Adc implements Peripheral {
   /** By CR.START. */
   private readonly triggers: readonly (Pin | Output | undefined)[];
   private trigger: Pin | Output | undefined = undefined;
+  private triggerEdge = Edges.None;
   private stopWatchingTrigger: Unsubscribe | undefined = undefined;
   /** What CR asks for. `burstChannels` is 0 unless a burst is on. */
   private readonly settings = {
@@ -114,7 +116,7 @@ export class Adc implements Peripheral {
 
   private get interrupting(): boolean {
     const { GDR, INTEN } = this.block.reg;
-    return (this.channelsWith(DONE) & INTEN.value) !== 0 || (INTEN.is(ADGINTEN) && GDR.is(RESULT.DONE));
+    return this.channelsWith(DONE, INTEN.value) !== 0 || (INTEN.is(ADGINTEN) && GDR.is(RESULT.DONE));
   }
 
   private get status(): number {
@@ -126,11 +128,11 @@ export class Adc implements Peripheral {
     );
   }
 
-  private channelsWith(flag: number): number {
+  private channelsWith(flag: number, among = ALL_CHANNELS): number {
     const { results } = this;
     let channels = 0;
-    for (let channel = 0; channel < results.length; channel++) {
-      if (results[channel].value & flag) channels |= 1 << channel;
+    for (let rest = among & ALL_CHANNELS; rest !== 0; rest &= rest - 1) {
+      if (results[lowestBit(rest)].value & flag) channels |= rest & -rest;
     }
     return channels;
   }
@@ -146,14 +148,16 @@ export class Adc implements Peripheral {
     for (let left = settings.burstChannels; left !== 0; left &= left - 1) settings.burstLength++;
     settings.bits = RESULT_BITS - (bursting ? CR.get(CLKS) : 0);
     settings.cycles = (settings.bits + 1) * (CR.get(CLKDIV) + 1);
-    this.watchTrigger(CR.is(BURST) ? undefined : this.triggers[CR.get(START)]);
+    this.watchTrigger(CR.is(BURST) ? undefined : this.triggers[CR.get(START)], CR.is(EDGE) ? Edges.Falling : Edges.Rising);
   }
 
-  private watchTrigger(trigger: Pin | Output | undefined): void {
-    if (trigger === this.trigger) return;
+  private watchTrigger(trigger: Pin | Output | undefined, edge: Edges): void {
+    if (trigger === this.trigger && edge === this.triggerEdge) return;
     this.stopWatchingTrigger?.();
     this.trigger = trigger;
-    this.stopWatchingTrigger = trigger?.watch((level) => this.triggerMoved(level));
+    this.triggerEdge = edge;
+    const moved = (level: Drive) => this.triggerMoved(level);
+    this.stopWatchingTrigger = trigger instanceof Output ? trigger.watch(moved, edge) : trigger?.watch(moved, ALWAYS, edge);
   }
 
   /** A write restarts a conversion under way, and sets DONE; the last of a burst is left to finish (UM10398 25.5). */

@@ -12,27 +12,37 @@ const DELAY_CLOCKS = 2;
 const STORE_BYTES = 2;
 
 /**
- * How many instructions, from the running store on, end in a return within the delay; 0 if none does. A POP learns
- * that it returns only from its last load. Wait states are left out, since no firmware should lean on them for this.
+ * How many instructions, from the running store on, end in a return within the delay; 0 if none does. It takes the two
+ * halfwords after the store. A POP learns that it returns only from its last load. Wait states are left out, since no firmware should lean on them for this.
  */
-function instructionsToEarlyReturn(memory: CoreMemory): number {
-  let address = memory.words[Slot.Pc] + STORE_BYTES;
-  for (let count = 2, clocks = 0; clocks < DELAY_CLOCKS; count++) {
-    const next = decode((memory.peek(address) ?? 0) | ((memory.peek(address + 1) ?? 0) << 8), address);
+function instructionsToEarlyReturn(following: number): number {
+  for (let count = 2, clocks = 0, rest = following; clocks < DELAY_CLOCKS; count++, rest >>>= 16) {
+    const next = decode(rest & 0xffff, 0);
     if (next.op === Op.Bx) return count;
     if (next.op === Op.PopPc) return clocks + countBits(next.immediate) < DELAY_CLOCKS ? count : 0;
     // The first half of a 32-bit instruction is undefined by itself, and all of those take longer.
     if (isBranch(next.op) || next.op === Op.Undefined) return 0;
     clocks += Math.max(1, cyclesOf(next, false));
-    address += next.size;
   }
   return 0;
 }
 
 export function synchronizeGpio(blocks: readonly MountedBlock[], { nvic }: Core, memory: CoreMemory): void {
+  const halfwordAt = (address: number) => {
+    const offset = memory.offsetOf(address);
+    return offset < 0 ? 0 : memory.halfwords[offset >> 1];
+  };
+  // Decoding is slow, and it is mostly the same handler again.
+  const known = { following: 0, instructions: instructionsToEarlyReturn(0) };
+  const lineCleared = (irq: number) => {
+    const address = memory.words[Slot.Pc] + STORE_BYTES;
+    const following = halfwordAt(address) | (halfwordAt(address + 2) << 16);
+    if (following !== known.following) known.instructions = instructionsToEarlyReturn(following);
+    known.following = following;
+    nvic.seeFallLate(irq, known.instructions);
+  };
   for (const { site, peripheral } of blocks) {
-    if (!(peripheral instanceof Gpio)) continue;
     const irq = IRQ_NAMES.indexOf(site.name);
-    peripheral.lineCleared.on(() => nvic.seeFallLate(irq, instructionsToEarlyReturn(memory)));
+    if (peripheral instanceof Gpio) peripheral.lineCleared.on(() => lineCleared(irq));
   }
 }

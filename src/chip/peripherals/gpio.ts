@@ -48,7 +48,7 @@ export class Gpio implements Peripheral {
     private readonly context: PeripheralContext,
     private readonly port: Port,
   ) {
-    const retrigger = { afterWrite: () => this.updateInterrupt() };
+    const retrigger = { afterWrite: () => this.watchEnabledPins() };
     const changesAt = (offset: number) => port.nextLazyEdge(pinsAt(offset));
     this.block = new RegisterBlock(
       context,
@@ -61,6 +61,7 @@ export class Gpio implements Peripheral {
         },
         DIR: { peek: () => port.state.direction, write: (value) => port.setDirection(value) },
         IS: retrigger,
+        IBE: retrigger,
         IEV: retrigger,
         IE: { afterWrite: (previous) => this.enablesWritten(previous) },
         RIS: { peek: () => this.rawStatus, changesAt },
@@ -129,7 +130,9 @@ export class Gpio implements Peripheral {
   }
 
   private watchEnabledPins(): void {
-    this.watches.select(this.block.reg.IE.value);
+    const { IE, IS, IBE, IEV } = this.block.reg;
+    const both = IS.value | IBE.value;
+    this.watches.select(IE.value & (both | IEV.value), IE.value & (both | ~IEV.value));
     this.updateInterrupt();
   }
 

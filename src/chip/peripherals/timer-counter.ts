@@ -63,6 +63,8 @@ export function counterAtReset(): CounterState {
 
 export class Counter {
   private returnsToZero = 0;
+  private rose = 0;
+  private fell = 0;
 
   constructor(
     private readonly settings: CounterSettings,
@@ -90,41 +92,46 @@ export class Counter {
     return this.newMatches() === 0 ? this.countsToLandmark() - 1 : 0;
   }
 
-  /** Lets clocks pass, at a cost that does not depend on how many. Returns the outputs that both rose and fell. */
-  advance(clocks: number): number {
-    let rose = 0;
-    let fell = 0;
+  /** The outputs that both rose and fell in the latest `advance` or `foresee`. */
+  get pulsed(): number {
+    return this.rose & this.fell;
+  }
+
+  /** Lets clocks pass, at a cost that does not depend on how many. */
+  advance(clocks: number): void {
     let leftAtFirstReturn = 0;
-    this.returnsToZero = 0;
-    let { levels } = this;
+    this.returnsToZero = this.rose = this.fell = 0;
     for (let left = clocks; left > 0 && this.running;) {
       const { returnsToZero } = this;
-      left -= this.stride(left);
-      const moved = this.levels ^ levels;
-      rose |= moved & ~levels;
-      fell |= moved & levels;
-      levels ^= moved;
+      left -= this.notedStride(left);
       if (this.returnsToZero === returnsToZero) continue;
       if (this.returnsToZero === 1) leftAtFirstReturn = left;
       else if (this.returnsToZero === RETURNS_UNTIL_STEADY) left %= leftAtFirstReturn - left;
     }
-    return rose & fell;
   }
 
   /**
    * Takes up where another counter is, and runs ahead until one of those flags is set anew, one of those outputs
-   * moves or the counter stops. Returns the clocks that took; Infinity if it never happens.
+   * rises or falls, or the counter stops. Returns the clocks that took; Infinity if it never happens.
    */
-  foresee(from: Counter, flags: number, outputs: number): number {
+  foresee(from: Counter, flags: number, rises: number, falls: number): number {
     this.copy(from);
-    const { levels, state } = this;
-    state.flags = 0;
-    this.returnsToZero = 0;
+    const { state } = this;
+    this.returnsToZero = this.rose = this.fell = state.flags = 0;
     for (let clocks = 0; clocks < Infinity && this.running && this.returnsToZero < RETURNS_UNTIL_STEADY;) {
-      clocks += this.stride(Infinity);
-      if (state.flags & flags || (this.levels ^ levels) & outputs || !state.enabled) return clocks;
+      clocks += this.notedStride(Infinity);
+      if (state.flags & flags || this.rose & rises || this.fell & falls || !state.enabled) return clocks;
     }
     return Infinity;
+  }
+
+  /** Goes to where another counter has foreseen that this one will be. */
+  overtake(predictor: Counter): void {
+    const { flags } = this.state;
+    this.copy(predictor);
+    this.state.flags |= flags;
+    this.rose = predictor.rose;
+    this.fell = predictor.fell;
   }
 
   countEdge(): void {
@@ -143,6 +150,15 @@ export class Counter {
   clear(): void {
     this.load(0);
     this.state.prescaleCount = 0;
+  }
+
+  private notedStride(limit: number): number {
+    const { levels } = this;
+    const clocks = this.stride(limit);
+    const moved = this.levels ^ levels;
+    this.rose |= moved & ~levels;
+    this.fell |= moved & levels;
+    return clocks;
   }
 
   /** Goes no further than the next clock at which anything but the counts changes. Returns the clocks used. */
@@ -259,16 +275,25 @@ export class Counter {
   }
 
   /** Whether the two will count and set flags alike, whatever their outputs do. */
-  countsAs({ state: other }: Counter): boolean {
+  countsAs(other: Counter): boolean {
+    return this.hasCountOf(other.state) && this.state.flags === other.state.flags;
+  }
+
+  /** Whether the two will count and move their outputs alike, whatever flags they have. */
+  isAt({ state: other }: Counter): boolean {
+    const { matchLevels, pwmLevels } = this.state;
+    return this.hasCountOf(other) && matchLevels === other.matchLevels && pwmLevels === other.pwmLevels;
+  }
+
+  private hasCountOf(other: CounterState): boolean {
     const { state } = this;
     return (
-      state.enabled === other.enabled &&
       state.count === other.count &&
+      state.enabled === other.enabled &&
       state.prescaleCount === other.prescaleCount &&
       state.unmatched === other.unmatched &&
       state.counted === other.counted &&
-      state.resetDue === other.resetDue &&
-      state.flags === other.flags
+      state.resetDue === other.resetDue
     );
   }
 }

@@ -7,12 +7,13 @@ import { RegisterBlock } from '../../base/register-block.js';
 import { place } from '../../base/register-layout.js';
 import type { Ramp, Register } from '../../base/register.js';
 import type { Input } from '../pins/input.js';
-import type { Level } from '../pins/output.js';
+import { Edges, type Level } from '../pins/output.js';
 import type { Output } from '../pins/pin.js';
 import type { Peripheral, PeripheralContext } from '../peripheral-context.js';
 import type { CycleAlarm } from '../time/clock.js';
 import { AwaitedInputs } from './awaited-inputs.js';
 import { ALL_CHANNELS, Counter, counterAtReset, CounterSettings } from './timer-counter.js';
+import { type Forecast, Forecasts } from './timer-forecasts.js';
 import {
   CAPTURE_CHANNELS,
   type CaptureChannel,
@@ -24,14 +25,7 @@ import {
   type TimerLayout,
 } from './timer-registers.js';
 
-/** The same two bits choose edges in CCR and in CTCR.CTM. */
-const enum Edge {
-  Rising = 1,
-  Falling = 2,
-}
-
 const { CEN, CRST } = CONTROLS.TCR.fields;
-const CAPTURE_EDGES = Edge.Rising | Edge.Falling;
 const CAPTURE_INTERRUPT = 4;
 const FIRST_CAPTURE_FLAG = 1 << MATCH_CHANNELS.length;
 
@@ -52,6 +46,10 @@ export class Timer implements Peripheral {
   private readonly counter: Counter;
   /** A second counter, which runs ahead to find out when something will next happen. */
   private readonly predictor: Counter;
+  private readonly forecasts: Forecasts;
+  /** That of the alarm, for as long as it can take the counter all the way there. */
+  private forecast: Forecast | undefined = undefined;
+  private forecastCycle = Infinity;
   private readonly state;
   private readonly alarm: CycleAlarm;
   private readonly outputs: readonly Output[];
@@ -59,9 +57,11 @@ export class Timer implements Peripheral {
   private readonly awaitedInputs: AwaitedInputs;
   /** The inputs whose edges CCR or CTCR asks for. */
   private usedInputs = 0;
-  /** The flags that the alarm is set for, and the outputs that are watched. */
+  /** The flags that the alarm is set for, the outputs that are watched, and those whose rise or fall is. */
   private awaitedFlags = 0;
   private watchedOutputs = 0;
+  private watchedRises = 0;
+  private watchedFalls = 0;
   /** Unless 0: the only matches that set flags come this many cycles apart. The alarm then sets them, with no counting. */
   private period = 0;
   private periodFlags = 0;
@@ -84,6 +84,7 @@ export class Timer implements Peripheral {
     this.settings = new CounterSettings(2 ** width);
     this.counter = new Counter(this.settings, counts);
     this.predictor = new Counter(this.settings);
+    this.forecasts = new Forecasts(this.settings);
     this.alarm = clock.alarm(states, 'event', () => this.alarmWentOff());
 
     const reconfigure = { afterWrite: () => this.reconfigure() };
@@ -174,18 +175,22 @@ export class Timer implements Peripheral {
     if (clocks <= 0) return;
     state.cycle += clocks;
     const { flags } = counts;
-    const pulsed = this.counter.advance(clocks);
+    const { forecast, counter } = this;
+    if (forecast !== undefined && state.cycle === this.forecastCycle) counter.overtake(forecast.to);
+    else counter.advance(clocks);
     // Firmware may have cleared those of earlier periods. The alarm for this one can be due at this very time.
     if (this.period > 0) counts.flags = flags | (state.cycle < this.alarm.cycle ? 0 : this.periodFlags);
-    if (pulsed !== 0 || this.counter.levels !== state.drivenLevels) this.driveOutputs(pulsed);
+    const moved = counter.pulsed | (counter.levels ^ state.drivenLevels);
+    if (moved !== 0 || counts.flags !== flags) this.forecast = undefined;
+    if (moved !== 0) this.driveOutputs(counter.pulsed, moved);
     context.setInterrupt(this.counts.flags !== 0);
   }
 
   /** An output that has `pulsed` is taken through a rise and a fall, for the sake of edge latches. */
-  private driveOutputs(pulsed: number): void {
+  private driveOutputs(pulsed: number, moved = ALL_CHANNELS): void {
     this.state.drivenLevels = this.counter.levels;
     this.pulsedOutputs = pulsed;
-    this.undrivenOutputs = ALL_CHANNELS;
+    this.undrivenOutputs |= moved;
     this.finishDriving();
   }
 
@@ -212,8 +217,11 @@ export class Timer implements Peripheral {
     if (this.period > 0) this.catchUp();
     this.awaitedFlags = flags;
     this.period = 0;
+    this.forecast = undefined;
     if (counter.levels !== state.drivenLevels) return this.alarm.at(state.cycle + 1);
-    this.alarm.at(flags | watchedOutputs ? this.foresee(flags, watchedOutputs) : Infinity);
+    if ((flags | watchedOutputs) === 0) return this.alarm.cancel();
+    this.forecast = this.forecasts.of(counter, flags, this.watchedRises, this.watchedFalls);
+    this.alarm.at((this.forecastCycle = this.cycleAfter(this.forecast.clocks)));
   }
 
   /**
@@ -232,10 +240,11 @@ export class Timer implements Peripheral {
     this.catchUp();
     context.setInterrupt(counts.flags !== 0);
     this.plan(openFlags);
-    if (!wasClear || !alarm.armed || this.watchedOutputs !== 0 || !this.predictor.countsAs(this.counter))
+    if (!wasClear || !alarm.armed || this.watchedOutputs !== 0 || !this.forecast?.to.countsAs(this.counter))
       return;
     this.period = alarm.cycle - state.cycle;
     this.periodFlags = counts.flags;
+    this.forecast = undefined;
   }
 
   /** Drops that guess, which is no part of the state. */
@@ -245,26 +254,41 @@ export class Timer implements Peripheral {
   }
 
   private watchChanged(): void {
-    this.watchedOutputs = this.outputs.reduce((mask, { watched }, n) => mask | (Number(watched) << n), 0);
+    const needing = (edge: Edges) => this.outputs.reduce((mask, { edges }, n) => mask | (edges & edge ? 1 << n : 0), 0);
+    this.watchedRises = needing(Edges.Rising);
+    this.watchedFalls = needing(Edges.Falling);
+    this.watchedOutputs = this.watchedRises | this.watchedFalls;
+    this.forget();
     this.plan();
   }
 
-  private foresee(flags: number, outputs: number): number {
-    const cycle = this.state.cycle + this.predictor.foresee(this.counter, flags, outputs);
+  /** The settings are changing, or what is watched. */
+  private forget(): void {
+    this.forecast = undefined;
+    this.forecasts.clear();
+  }
+
+  /** The cycle at which one of those outputs next moves, or the timer stops. */
+  private foresee(outputs: number): number {
+    return this.cycleAfter(this.predictor.foresee(this.counter, 0, outputs, outputs));
+  }
+
+  private cycleAfter(clocks: number): number {
+    const cycle = this.state.cycle + clocks;
     return cycle > LAST_EXACT_CYCLE ? Infinity : cycle;
   }
 
-  /** The board time at which one of those outputs next moves, or the timer stops. */
+  /** The same, as a board time. */
   private nextChange(outputs: number): number {
     this.catchUp();
-    return this.context.clock.timeOf(this.foresee(0, outputs));
+    return this.context.clock.timeOf(this.foresee(outputs));
   }
 
   /** A match that stops and resets the timer clears the counts ahead of their time. */
   private nextCountChange(clocks: number): number {
     const { counter, settings } = this;
     const byCounting = counter.running && settings.countsClocks ? this.state.cycle + clocks : Infinity;
-    const byStopping = settings.stops === 0 ? Infinity : this.foresee(0, 0);
+    const byStopping = settings.stops === 0 ? Infinity : this.foresee(0);
     return this.context.clock.timeOf(Math.min(byCounting, byStopping));
   }
 
@@ -305,7 +329,7 @@ export class Timer implements Peripheral {
     settings.pwm = PWMC.value;
     this.usedInputs = 0;
     for (const n of CAPTURE_CHANNELS) {
-      const edges = (this.captureControl(n) & CAPTURE_EDGES) | this.countedEdges(n) | this.clearingEdges(n);
+      const edges = (this.captureControl(n) & Edges.Both) | this.countedEdges(n) | this.clearingEdges(n);
       this.inputs[n].listen(edges !== 0);
       if (edges !== 0) this.usedInputs |= 1 << n;
     }
@@ -327,6 +351,7 @@ export class Timer implements Peripheral {
   private readMatchControl(): void {
     const { settings } = this;
     const { value } = this.block.reg.MCR;
+    this.forget();
     settings.interrupts = channelMask(value, 0, 3);
     settings.resets = channelMask(value, 1, 3);
     settings.stops = channelMask(value, 2, 3);
@@ -347,6 +372,7 @@ export class Timer implements Peripheral {
     const { value } = this.matchRegister(n);
     if (value === previous) return;
     this.settings.matches[n] = value;
+    this.forget();
     this.counts.unmatched |= 1 << n;
     const { interrupts, resets, stops } = this.settings;
     // A new duty cycle that nobody watches moves no alarm.
@@ -357,6 +383,7 @@ export class Timer implements Peripheral {
     const { TCR } = this.block.reg;
     this.counts.enabled = TCR.is(CEN);
     this.settings.held = TCR.is(CRST);
+    this.forget();
     if (this.settings.held) this.counter.clear();
     this.judgeInputs();
     this.update();
@@ -386,7 +413,7 @@ export class Timer implements Peripheral {
     const { CTCR } = this.block.reg;
     const choice = CTCR.get('SELCC');
     if (!CTCR.is('ENCC') || choice >>> 1 !== n) return 0;
-    return choice & 1 ? Edge.Falling : Edge.Rising;
+    return choice & 1 ? Edges.Falling : Edges.Rising;
   }
 
   /** The outputs follow a clock later, so that a wire from one back to this input cannot ring for ever. */
@@ -400,7 +427,7 @@ export class Timer implements Peripheral {
       );
     }
     state.lastEdgeCycles[n] = state.cycle;
-    const edge = level ? Edge.Rising : Edge.Falling;
+    const edge = level ? Edges.Rising : Edges.Falling;
     if (this.captureControl(n) & edge) this.capture(n);
     if (this.countedEdges(n) & edge) counter.countEdge();
     if (this.clearingEdges(n) & edge) counter.clear();

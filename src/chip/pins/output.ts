@@ -2,6 +2,14 @@ export type Level = 0 | 1;
 export const RELEASED = 2;
 export type Drive = Level | typeof RELEASED;
 
+/** The same two bits choose edges in a timer's CCR and CTCR. */
+export const enum Edges {
+  None,
+  Rising,
+  Falling,
+  Both,
+}
+
 /**
  * Something that moves an output many times on a known plan, such as a serial frame or PWM. It needs an alarm
  * per edge only while the output is watched; otherwise it works the level out when somebody looks.

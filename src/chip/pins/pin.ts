@@ -1,7 +1,7 @@
 import { Emitter, type Unsubscribe } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
 import type { PinPlace } from '../parts/packages.js';
-import { type Drive, type LazyDriver, type Level, RELEASED } from './output.js';
+import { type Drive, Edges, type LazyDriver, type Level, RELEASED } from './output.js';
 
 export type Pull = 'none' | 'down' | 'up' | 'repeater';
 
@@ -35,7 +35,16 @@ export interface PortState {
  */
 export type ReachesCore = () => boolean;
 
-const ALWAYS: ReachesCore = () => true;
+export const ALWAYS: ReachesCore = () => true;
+
+interface Watch {
+  readonly reachesCore: ReachesCore;
+  readonly edges: Edges;
+}
+
+function edgesOf(watches: readonly { readonly edges: Edges }[]): Edges {
+  return watches.reduce((all: Edges, { edges }) => all | edges, Edges.None);
+}
 
 /** A watcher that belongs to a serial bus, so that the bus's master can hand it whole bits in place of edges. */
 export interface Follower {
@@ -64,11 +73,13 @@ export class Pin {
   followers: readonly Follower[] = [];
   /** Whether it has a watcher or a follower. */
   watched = false;
+  /** Those that one of them needs on time. */
+  edges = Edges.None;
   private isGpio = false;
   private internal: Output | undefined = undefined;
   private readonly external: Output[] = [];
   private readonly changed = new Emitter<Level>();
-  private readonly reaches: ReachesCore[] = [];
+  private watches: readonly Watch[] = [];
 
   constructor(
     { name, port, bit }: PinPlace,
@@ -94,7 +105,7 @@ export class Pin {
   }
 
   get reachesCore(): boolean {
-    return this.reaches.some((reachesCore) => reachesCore());
+    return this.watches.some(({ reachesCore }) => reachesCore());
   }
 
   /** What the chip's digital input sees. */
@@ -163,17 +174,17 @@ export class Pin {
     return this.internal ? [this.internal, ...this.external] : this.external;
   }
 
-  /** Calls back at each change of level, at its exact time. Whatever drives the pin then pays for each edge. */
-  watch(listener: (level: Level) => void, reachesCore = ALWAYS): Unsubscribe {
+  /** Calls back at each change of level, and for those edges at its exact time. Whatever drives the pin pays for that. */
+  watch(listener: (level: Level) => void, reachesCore = ALWAYS, edges = Edges.Both): Unsubscribe {
     this.catchUp();
-    return this.noteWatcher(reachesCore, this.changed.on(listener));
+    return this.noteWatcher({ reachesCore, edges }, this.changed.on(listener));
   }
 
   /** As `watch`. Followers hear of a change last, since they may answer it at once on another pin. */
   follow(follower: Follower, reachesCore = ALWAYS): Unsubscribe {
     this.catchUp();
     this.followers = [...this.followers, follower];
-    return this.noteWatcher(reachesCore, () => {
+    return this.noteWatcher({ reachesCore, edges: Edges.Both }, () => {
       this.followers = this.followers.filter((other) => other !== follower);
     });
   }
@@ -275,13 +286,11 @@ export class Pin {
     this.wiringChanged(this);
   }
 
-  private noteWatcher(reachesCore: ReachesCore, unsubscribe: Unsubscribe): Unsubscribe {
-    let isWatching = true;
-    this.reaches.push(reachesCore);
+  private noteWatcher(watch: Watch, unsubscribe: Unsubscribe): Unsubscribe {
+    this.watches = [...this.watches, watch];
     this.updateWatched();
     return () => {
-      if (isWatching) this.reaches.splice(this.reaches.indexOf(reachesCore), 1);
-      isWatching = false;
+      this.watches = this.watches.filter((other) => other !== watch);
       unsubscribe();
       this.updateWatched();
     };
@@ -289,7 +298,8 @@ export class Pin {
 
   /** Also for `Output`. */
   updateWatched(): void {
-    this.watched = this.reaches.length > 0;
+    this.watched = this.watches.length > 0;
+    this.edges = edgesOf(this.watches);
     this.wiringChanged(this);
     this.internal?.updateWatched();
     for (const output of this.external) output.updateWatched();
@@ -302,10 +312,12 @@ export class Output {
   pins: readonly Pin[] = [];
   /** The first of those. */
   pin: Pin | undefined = undefined;
-  /** Whether anybody needs each edge at its exact time. */
+  /** Whether anybody needs edges at their exact times, and which. */
   watched = false;
+  edges = Edges.None;
   lazyDriver: LazyDriver | undefined = undefined;
   private readonly changed = new Emitter<Drive>();
+  private taps: readonly { readonly edges: Edges }[] = [];
   private readonly state: { drive: Drive };
 
   constructor(
@@ -367,12 +379,15 @@ export class Output {
   }
 
   /** Follows the signal inside the chip, whether or not it reaches a pin. */
-  watch(listener: (drive: Drive) => void): Unsubscribe {
+  watch(listener: (drive: Drive) => void, edges = Edges.Both): Unsubscribe {
     this.catchUp();
     const unsubscribe = this.changed.on(listener);
+    const tap = { edges };
+    this.taps = [...this.taps, tap];
     this.tapChanged();
     return () => {
       unsubscribe();
+      this.taps = this.taps.filter((other) => other !== tap);
       this.tapChanged();
     };
   }
@@ -390,10 +405,11 @@ export class Output {
   }
 
   updateWatched(): void {
-    const watched = this.changed.hasListeners || this.pins.some((pin) => pin.watched);
-    if (watched === this.watched) return;
+    const edges: Edges = edgesOf(this.taps) | edgesOf(this.pins);
+    if (edges === this.edges) return;
     this.catchUp();
-    this.watched = watched;
+    this.edges = edges;
+    this.watched = edges !== Edges.None;
     this.lazyDriver?.watchChanged();
   }
 }

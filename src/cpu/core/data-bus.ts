@@ -98,14 +98,17 @@ export class DataBus {
 
   /** Where those words lie among the core's, if they are RAM that can be used with nothing else to be done. Or -1. */
   plainWordsAt(address: number, count: number): number {
-    const { words, ramBytes } = this;
     const inRam = (address - this.ramBase) | 0;
-    if (inRam < 0 || inRam > ramBytes - 4 * count || this.log || this.hooks.ramListener) return -1;
+    const isHeard = this.log !== undefined || this.hooks.ramListener !== undefined;
+    if (inRam < 0 || inRam > this.ramBytes - 4 * count || isHeard) return -1;
     const first = (Offset.Ram + inRam) >> 2;
+    return this.memory.hasCodeGuards && this.hasGuards(first, count) ? -1 : first;
+  }
+
+  private hasGuards(first: number, count: number): boolean {
     let guards = 0;
-    for (let index = 0; this.memory.hasCodeGuards && index < count; index++)
-      guards |= words[first + (ramBytes >> 2) + index];
-    return guards === 0 ? first : -1;
+    for (let index = 0; index < count; index++) guards |= this.words[first + (this.ramBytes >> 2) + index];
+    return guards !== 0;
   }
 
   /** An aligned read that no watchpoint sees. False for a bus error. */

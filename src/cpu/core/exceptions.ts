@@ -212,8 +212,7 @@ export class Exceptions {
     nvic.activate(exception);
     this.words[Slot.Exception] = exception;
     this.jumpToVector(exception);
-    flash.load(4 * exception);
-    flash.branchTo(this.words[Slot.Pc]);
+    flash.branchThrough(4 * exception, this.words[Slot.Pc]);
     this.parts.hooks.control?.entered(exception);
     this.parts.hooks.handlerEntered.emit(exception);
     debug.stepper.entered(exception, frame);
@@ -231,18 +230,21 @@ export class Exceptions {
   }
 
   /** False for a bus error. A frame that is not in plain RAM goes by way of `Slot.Frame` and the bus. */
-  private pushFrame(address: number): boolean {
+  private readonly pushFrame = (address: number): boolean => {
     const { words } = this;
     const { registers, bus } = this.parts;
     const inRam = bus.plainWordsAt(address, Frame.Words);
     const frame = inRam < 0 ? Slot.Frame : inRam;
-    for (let index = 0; index < 4; index++) words[frame + index] = words[index];
+    words[frame] = words[0];
+    words[frame + 1] = words[1];
+    words[frame + 2] = words[2];
+    words[frame + 3] = words[3];
     words[frame + Frame.R12] = words[Slot.R12];
     words[frame + Frame.Lr] = words[Slot.Lr];
     words[frame + Frame.Pc] = words[Slot.Pc];
     words[frame + Frame.Xpsr] = registers.xpsr | (words[Slot.Sp] & 4 ? REALIGNED : 0);
     return inRam >= 0 || this.transferFrame(address, true);
-  }
+  };
 
   /** Returns where among the core's words the frame now is, or -1 for a bus error. */
   private readFrame(address: number): number {
@@ -264,7 +266,10 @@ export class Exceptions {
 
   private restoreFromFrame(frame: number): void {
     const { words } = this;
-    for (let index = 0; index < 4; index++) words[index] = words[frame + index];
+    words[0] = words[frame];
+    words[1] = words[frame + 1];
+    words[2] = words[frame + 2];
+    words[3] = words[frame + 3];
     words[Slot.R12] = words[frame + Frame.R12];
     words[Slot.Lr] = words[frame + Frame.Lr];
     words[Slot.Pc] = words[frame + Frame.Pc] & ~1;

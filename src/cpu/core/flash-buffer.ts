@@ -75,6 +75,12 @@ export class FlashBuffer extends FlashReader {
     return this.words[Slot.FlashLine] !== lineAhead(address) && isInFlash(this.timing, address);
   }
 
+  /** The core reads a vector, and goes where it points. */
+  readonly branchThrough = (vector: number, target: number): void => {
+    this.load(vector);
+    this.branchTo(target);
+  };
+
   override load(address: number): void {
     if (this.isBusy && isInFlash(this.timing, address)) this.stall(this.busyUntil - this.counter.cycles);
     super.load(address);

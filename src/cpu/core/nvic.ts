@@ -258,8 +258,14 @@ export class Nvic {
     }));
   }
 
-  /** Of equals, the lowest number wins. */
   private mostUrgentOf(systemMask: number, irqMask: number): number {
+    const mask = systemMask | irqMask;
+    if ((mask & ((mask - 1) | 0)) !== 0 || (systemMask & irqMask) !== 0) return this.arbitrate(systemMask, irqMask);
+    return mask === 0 ? Exception.None : lowestBit(mask) + (irqMask === 0 ? 0 : Exception.Irq0);
+  }
+
+  /** Of equals, the lowest number wins. */
+  private arbitrate(systemMask: number, irqMask: number): number {
     const { priorities } = this.state;
     let best: number = Exception.None;
     for (let rest = systemMask; rest !== 0; rest &= rest - 1) {

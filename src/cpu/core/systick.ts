@@ -82,7 +82,7 @@ export class SysTick {
     this.reschedule();
   }
 
-  catchUp(): void {
+  readonly catchUp = (): void => {
     const { state } = this;
     const from = state.countedUntil;
     const now = (state.countedUntil = this.counter.cycles);
@@ -90,7 +90,7 @@ export class SysTick {
     if (!(control & ENABLE.mask)) return;
     this.count(control & CLKSOURCE.mask ? now - from : floor(now / 2) - floor(from / 2));
     if (now >= this.dueAt) this.dueAt = this.nextZero();
-  }
+  };
 
   /** Lets cycles pass without counting them. */
   standStill(cycles: number): void {

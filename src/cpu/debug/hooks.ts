@@ -81,6 +81,9 @@ export class CoreHooks {
   stackWatches: readonly StackWatch[] = [];
   wordWatches: readonly WordWatch[] = [];
   private readonly words: Int32Array;
+  /** Of all that are watched. */
+  private highestFloor = 0;
+  private lowestFloor = 0;
   ramListener: RamListener | undefined = undefined;
   instructionListener: InstructionListener | undefined = undefined;
   private beforeSpMoves: ((isSet: boolean) => void) | undefined = undefined;
@@ -100,12 +103,8 @@ export class CoreHooks {
     { alsoWhenSet = false, alsoProcessStack = false } = {},
   ): Unsubscribe {
     const watch = { floor, listener, alsoWhenSet, alsoProcessStack };
-    this.stackWatches = [...this.stackWatches, watch];
-    this.changed.emit();
-    return () => {
-      this.stackWatches = this.stackWatches.filter((other) => other !== watch);
-      this.changed.emit();
-    };
+    this.setStackWatches([...this.stackWatches, watch]);
+    return () => this.setStackWatches(this.stackWatches.filter((other) => other !== watch));
   }
 
   /** Calls back before each access to RAM, exception frames included. The core is then only interpreted. */
@@ -150,6 +149,14 @@ export class CoreHooks {
     for (const watch of this.wordWatches) if (watch.address === (address & ~3)) watch.listener();
   }
 
+  private setStackWatches(watches: readonly StackWatch[]): void {
+    const floors = watches.map(({ floor }) => floor);
+    this.stackWatches = watches;
+    this.highestFloor = Math.max(0, ...floors);
+    this.lowestFloor = Math.min(this.highestFloor, ...floors);
+    this.changed.emit();
+  }
+
   private setWordWatches(watches: readonly WordWatch[]): void {
     const { guards, layout } = this.memory;
     const bytesOf = ({ address }: WordWatch) => [0, 1, 2, 3].map((byte) => address + byte - layout.ramBase);
@@ -161,9 +168,13 @@ export class CoreHooks {
 
   /** SP is about to take that value. */
   noteStack(sp: number, isSet: boolean): void {
-    const { words, stackWatches } = this;
     this.beforeSpMoves?.(isSet);
     if (isSet) this.stackSet.emit(sp >>> 0);
+    if (sp < this.highestFloor && this.words[Slot.Sp] >= this.lowestFloor) this.tellStackWatches(sp, isSet);
+  }
+
+  private tellStackWatches(sp: number, isSet: boolean): void {
+    const { words, stackWatches } = this;
     for (let index = 0; index < stackWatches.length; index++) {
       const watch = stackWatches[index];
       if (sp >= watch.floor || words[Slot.Sp] < watch.floor) continue;

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { Board } from '../../../src/board/board.js';
+import { Edges } from '../../../src/chip/pins/output.js';
 import { findPart } from '../../../src/chip/parts/part.js';
 import { ReferenceTimer } from './timer-reference.js';
 
@@ -72,7 +73,7 @@ function scripts(range: number) {
     { weight: 4, arbitrary: fc.oneof(...writes) },
     { weight: 4, arbitrary: fc.tuple(fc.constant('wait'), fc.oneof(upTo(4), upTo(400))) },
     { weight: 2, arbitrary: fc.tuple(fc.constant('edge'), upTo(1)) },
-    fc.tuple(fc.constant('watch'), upTo(2)),
+    fc.tuple(fc.constant('watch'), upTo(2), fc.constantFrom(Edges.Both, Edges.Rising, Edges.Falling)),
     fc.tuple(fc.constant('look')),
     fc.tuple(fc.constant('serve'), upTo(3), upTo(9), upTo(15)),
   );
@@ -95,6 +96,8 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
     const model = new ReferenceTimer(timer.range);
     const logs = { real: [], model: [] };
     const watches = new Map<number, () => void>();
+    const neededEdges: Edges[] = [];
+    const isNeeded = (n, level) => (neededEdges[n] & (level ? Edges.Rising : Edges.Falling)) !== 0;
     const latched = { rose: 0, fell: 0 };
     let cycle = chip.core.cycles;
     let line = false;
@@ -107,7 +110,7 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
       outputs.forEach((pin, n) => {
         if (model.pins[n] === before[n]) return;
         latched[model.pins[n] ? 'rose' : 'fell'] |= pin.mask;
-        if (watches.has(n)) logs.model.push(`${cycle}: MAT${n} ${model.pins[n]}`);
+        if (watches.has(n) && isNeeded(n, model.pins[n])) logs.model.push(`${cycle}: MAT${n} ${model.pins[n]}`);
       });
       if (line !== (model.reg.IR !== 0)) logs.model.push(`${cycle}: interrupt ${(line = !line)}`);
     };
@@ -135,10 +138,11 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
         board.pinStimulus.apply({ pin: inputs[n].name, stimulus: rising ? 1 : 0 });
         onModel(() => model.edge(n, rising));
       },
-      watch(n) {
+      watch(n, edges) {
         watches.get(n)?.();
-        const note = (level) => logs.real.push(`${chip.syscon.clocks.system.now}: MAT${n} ${level}`);
-        if (!watches.delete(n)) watches.set(n, outputs[n].watch(note));
+        neededEdges[n] = edges;
+        const note = (level) => isNeeded(n, level) && logs.real.push(`${chip.syscon.clocks.system.now}: MAT${n} ${level}`);
+        if (!watches.delete(n)) watches.set(n, outputs[n].watch(note, undefined, edges));
       },
       look() {
         const mask = outputs.reduce((all, pin) => all | pin.mask, 0);

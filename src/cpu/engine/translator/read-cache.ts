@@ -86,14 +86,14 @@ export class ReadCache {
     if (this.areFilled !== 0) this.forgetValues();
   }
 
-  read(route: Route, fuelCycles: number): number {
+  readonly read = (route: Route, fuelCycles: number): number => {
     const { lines } = this;
     const index = (route.address >>> 2) & (LINES - 1);
     const line = index * Line.Words;
     const bit = 1 << index;
     const isAgain = lines[line + Line.Address] === route.address;
-    if (isAgain && ((this.wereRead & bit) !== 0 || lines[line + Line.WasUsed] !== 0)) route.fills = MOST_IN_VAIN;
-    const isPolled = route.fills > 0;
+    if (isAgain && lines[line + Line.WasUsed] !== 0) route.fills = MOST_IN_VAIN;
+    const isPolled = route.fills > 0 || (isAgain && (this.wereRead & bit) !== 0);
     if (!isPolled && this.areFilled !== 0) this.forgetValues();
     this.wereRead |= bit;
     lines[line + Line.Address] = route.address;
@@ -101,7 +101,7 @@ export class ReadCache {
     const value = route.read(isPolled ? this.stability : undefined);
     if (isPolled) this.fill(route, index, value, fuelCycles);
     return value;
-  }
+  };
 
   private fill(route: Route, index: number, value: number, fuelCycles: number): void {
     const { lines } = this;
@@ -113,7 +113,7 @@ export class ReadCache {
     const line = index * Line.Words;
     const toChange = stableUntil - this.counter.cycles;
     const holdsFor = toChange < FAR ? toChange | 0 : FAR;
-    route.fills--;
+    if (route.fills > 0) route.fills--;
     this.areFilled |= 1 << index;
     lines[line + Line.Size] = route.size;
     lines[line + Line.Value] = value;
