@@ -306,6 +306,26 @@ class Writer {
     this.emit((here) => 0xd000 | (condition << 8) | (((start - here - 4) >> 1) & 0xff), 0x1c37);
   }
 
+  /** A branch on scrambled data, whose two short arms meet at once, or each end in a branch to the same two places. */
+  shortBranch() {
+    const { random } = this;
+    const arm = () => Array.from({ length: random.below(4) }, () => this.compute());
+    const over = (halfwords: number, condition = random.below(14)) =>
+      0xd000 | (condition << 8) | ((halfwords - 1) & 0xff);
+    const skip = (halfwords: number) => 0xe000 | ((halfwords - 1) & 0x7ff);
+    const [first, second, after] = [arm(), arm(), [this.compute()]];
+    const [d, m] = [random.below(6), random.below(6)];
+    // A step of a generator that is kept in memory, and a test of it.
+    this.emit(0x6830 | d, 0x01c7 | (d << 3), 0x19c0 | (d << 3) | d, 0x3001 | (d << 8), 0x0b7f, 0x4078 | d);
+    this.emit(0x6030 | d, 0x1c37, random.pick([0x4280, 0x4200, 0x0440, 0x1800]) | (d << 3) | m);
+    const kind = random.below(3);
+    if (kind === 0) this.emit(over(first.length), ...first);
+    else if (kind === 1) this.emit(over(first.length + 1), ...first, skip(second.length), ...second);
+    else this.emit(over(first.length + 1 + after.length + 1), ...first, over(after.length + 1 + second.length + 1));
+    if (kind === 2) this.emit(...after, skip(second.length + 1), ...second, over(-second.length - after.length - 2));
+    if (random.below(2)) this.emit(0x6070 | random.below(6));
+  }
+
   routine() {
     const { random } = this;
     const callable = [...this.functions];
@@ -336,12 +356,16 @@ const SYSTEM: ((writer: Writer) => Piece[])[] = [
 ];
 
 /** The flash image, and the addresses of its blocks. With `inRam` the code runs there, and may overwrite itself. */
-export function randomProgram(seed: number, inRam: boolean) {
+export function randomProgram(seed: number, inRam: boolean, onlyShortBranches = false) {
   const random = new Random(seed);
   const writer = new Writer(random, inRam ? RAM : IMAGE);
   for (let count = 0; count < 6; count++) writer.routine();
   const [main, firstLabel] = [writer.here, writer.labels.length];
-  writer.tangle(30, writer.functions);
+  if (!onlyShortBranches) writer.tangle(30, writer.functions);
+  for (let count = onlyShortBranches ? 6 : 0; count > 0; count--) {
+    writer.labels.push(writer.here);
+    writer.shortBranch();
+  }
   // BL as a far jump, which never returns.
   writer.call(() => main);
 

@@ -8,8 +8,8 @@ const CYCLES = 120_000;
 const ACTS = 12;
 
 /** Everything that can be seen of a run. `act` runs at a few cycles, the same whatever the slices are. */
-function observe(seed, engine, { inRam = false, act, setUp }) {
-  const { board, program } = startRandomBoard(seed, engine, inRam);
+function observe(seed, engine, { inRam = false, onlyShortBranches = false, act, setUp }) {
+  const { board, program } = startRandomBoard(seed, engine, inRam, onlyShortBranches);
   const { chip } = board;
   const { core } = chip;
   const events = [];
@@ -65,6 +65,7 @@ describe('all engines do the same with random programs, whatever the slices', ()
   const cases = {
     'in flash': {},
     'in RAM, where they may overwrite themselves': { inRam: true },
+    'that do nothing but branch on their data': { onlyShortBranches: true },
     'while breakpoints and watchpoints come and go': {
       act({ core, program, random }) {
         core.debug.setBreakpoints(

@@ -4,9 +4,11 @@ import type { Tracer } from '../../debug/tracer.js';
 import { type Layout, layOut } from './blocks.js';
 import { EntryWord, type Mode, Shared, SIGNATURES, Type } from './convention.js';
 import type { Gateway } from './gateway.js';
+import { convertIfs } from './if-conversion.js';
 import { lowerRegion } from './lower-region.js';
 import { Flow, type Region } from './region.js';
 import { layOutStepwise } from './stepwise.js';
+import { duplicateTails } from './tail-duplication.js';
 import { instantiate, type ModulePlan, type WasmFunction } from './wasm-module.js';
 
 /** Several times what fills the flash. Past this many instructions, everything is dropped. */
@@ -115,7 +117,9 @@ export class CodeCache {
       if (!links.has(address)) links.set(address, Shared.Count + links.size);
       return links.get(address) as number;
     };
-    const layouts = requests.map(({ region }) => layOut(region.nodes));
+    const layouts = requests.map(({ region }) => 
+      // The tracer counts each branch that is taken.
+ layOut(duplicateTails(tracer.isOn ? region.nodes : convertIfs(region.nodes, mode.timing))));
     const functions = layouts.map((layout, index) => ({
       type: Type.Region,
       code: lowerRegion(layout, { memory, mode, tracer, isStepwise: false, index, linkTo }),

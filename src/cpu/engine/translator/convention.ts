@@ -39,6 +39,10 @@ export const enum Local {
   B,
   Address,
   Value,
+  /** Of a branch whose arms are both executed: whether it is taken, and which way the code goes on after them. */
+  Taken,
+  Way,
+  /** Each has a spare, at this plus its own number, for what the other arm has made of it. */
   Count,
 }
 

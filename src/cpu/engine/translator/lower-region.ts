@@ -12,7 +12,9 @@ import { Guest } from './guest.js';
 import { Liveness } from './liveness.js';
 import { lowerComputation, pushCondition, pushSum } from './lower-alu.js';
 import { MemoryLowering, TRANSFERS } from './lower-memory.js';
+import { lowerSelection } from './lower-selection.js';
 import { StallLowering } from './lower-stalls.js';
+import { switchOnPc } from './lower-switch.js';
 import { traceBranch } from './lower-trace.js';
 import { Flow, type Node } from './region.js';
 import { Code, W } from './wasm-code.js';
@@ -33,17 +35,8 @@ export interface Linkage {
   readonly linkTo: (address: number) => number;
 }
 
-/** The divisor that spreads the targets best among a few buckets. */
-function bucketCount(targets: readonly Block[]): number {
-  const spread = (count: number) => new Set(targets.map(({ address }) => (address >> 1) % count)).size;
-  let best = targets.length;
-  for (let count = best + 1; count < 3 * targets.length; count++)
-    if (spread(count) > spread(best)) best = count;
-  return best;
-}
-
 class RegionWriter {
-  readonly code = new Code(Local.Count - Local.Guest);
+  readonly code = new Code(2 * Local.Count - Local.Guest);
   private readonly liveness: Liveness;
   private readonly memory: MemoryLowering;
   /** For each block that is not a join, how its predecessor leaves things. */
@@ -193,10 +186,18 @@ class RegionWriter {
     this.memory.fuelNeeded = this.linkage.isStepwise ? block.cycles + 1 : block.fuelNeeded;
     block.nodes.forEach((node, index) => {
       if (node.flow >= Flow.Interpret) return;
-      this.writeInstruction(guest, block.nodes.slice(index), needed[index]);
-      if (node.flow === Flow.Straight) this.complete(guest, node.instruction, node.instruction.immediate);
+      if (node.arms === undefined) return this.writeNode(guest, block.nodes.slice(index), needed[index]);
+      lowerSelection(guest, node, needed[index], (path, each, after) => this.writeNode(path, [each], after));
+      if (node.flow === Flow.Straight) guest.flash.arriveAt(node.next[0].instruction.address);
     });
     this.writeEnding(guest, block);
+  }
+
+  /** The first of the rest of a block. */
+  private writeNode(guest: Guest, nodes: readonly Node[], needed: number): void {
+    const [{ instruction, flow }] = nodes;
+    this.writeInstruction(guest, nodes, needed);
+    if (flow === Flow.Straight) this.complete(guest, instruction, instruction.immediate);
   }
 
   /** A branch is taken: to that target, or else to the one in `Local.Pc`. */
@@ -309,12 +310,14 @@ class RegionWriter {
       case Flow.Straight:
         return this.follow(guest, block, next[0]);
       case Flow.Conditional: {
-        pushCondition(guest, instruction.d).if();
+        (last.arms ? code.get(Local.Way) : pushCondition(guest, instruction.d)).if();
         const taken = guest.fork();
-        this.complete(taken, instruction, instruction.immediate);
+        if (last.arms) taken.flash.arriveAt(next[1].address);
+        else this.complete(taken, instruction, instruction.immediate);
         this.follow(taken, block, next[1]);
         code.end();
-        this.runOn(guest, instruction);
+        if (last.arms) guest.flash.arriveAt(next[0].address);
+        else this.runOn(guest, instruction);
         return this.follow(guest, block, next[0]);
       }
       case Flow.Call:
@@ -359,13 +362,7 @@ class RegionWriter {
     code.block(unknown);
     if (next.length <= MOST_COMPARED) tryEach(next);
     else {
-      const count = bucketCount(next);
-      const empty: Block[] = [];
-      const buckets = Array.from({ length: count }, (_, bucket) => {
-        const targets = next.filter(({ address }) => (address >> 1) % count === bucket);
-        return targets.length > 0 ? targets : empty;
-      });
-      code.switch(buckets, () => code.get(Local.Pc).with(W.ShrU, 1).with(W.RemU, count), tryEach);
+      switchOnPc(code, next, tryEach);
     }
     code.end();
     this.complete(guest, instruction, known);

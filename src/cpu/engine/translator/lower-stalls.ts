@@ -1,5 +1,5 @@
 /** Flash wait states in translated code. Where the buffered line and the address are known, they are constants. */
-import { FETCH_AHEAD, FlashReader, type FlashTiming, isMiss, LINE_SHIFT } from '../../core/flash-timing.js';
+import { FETCH_AHEAD, FlashReader, type FlashTiming, isInFlash, isMiss, lineAhead, LINE_SHIFT } from '../../core/flash-timing.js';
 import { Slot } from '../../core/registers.js';
 import { Fuel, Local } from './convention.js';
 import { type Code, W } from './wasm-code.js';
@@ -55,6 +55,13 @@ export class StallLowering extends FlashReader {
     this.forget();
   }
 
+  /** The code has come there, by ways that have all been paid for. */
+  arriveAt(address: number): void {
+    if (!isInFlash(this.timing, address)) return;
+    this.line = lineAhead(address);
+    this.isSaved = false;
+  }
+
   /** As `branchTo`, for the address in `Local.Pc`. */
   branchToPc(): void {
     const { code } = this;
@@ -70,7 +77,7 @@ export class StallLowering extends FlashReader {
 
   protected read(line: number, prefetched: number): void {
     const { code, line: buffered } = this;
-    if (buffered === undefined) this.stallFor(() => this.pushIsMiss(() => code.const(line), prefetched));
+    if (buffered === undefined) this.stallIf(() => this.pushIsMiss(() => code.const(line), prefetched));
     else if (isMiss(buffered, line, prefetched)) {
       this.owed += this.timing.waitStates;
       this.count(() => code.const(1));
@@ -83,10 +90,8 @@ export class StallLowering extends FlashReader {
   private readAt(local: number, offsets: readonly number[], prefetched: number): void {
     const { code } = this;
     const lines = offsets.map((offset) => () => code.get(local).plus(offset).with(W.ShrU, LINE_SHIFT));
-    this.stallFor(() => {
-      this.pushIsMiss(lines[0], 0);
-      lines.slice(1).forEach((line, before) => this.pushIsMiss(line, prefetched, lines[before]).op(W.Add));
-    });
+    this.stallIf(() => this.pushIsMiss(lines[0], 0));
+    lines.slice(1).forEach((line, before) => this.stallIf(() => this.pushIsMiss(line, prefetched, lines[before])));
     this.store(lines[lines.length - 1]);
   }
 
@@ -103,14 +108,13 @@ export class StallLowering extends FlashReader {
     return this.line === undefined ? this.code.loadWordAt(4 * Slot.FlashLine) : this.code.const(this.line);
   }
 
-  private stallFor(pushMisses: () => void): void {
+  private stallIf(pushIsMiss: () => void): void {
     const { code } = this;
     if (this.timing.waitStates === 0) return;
-    code.get(Local.Fuel);
-    pushMisses();
-    code.with(W.Mul, this.timing.waitStates << Fuel.Shift);
-    code.op(W.Sub).set(Local.Fuel);
-    this.count(pushMisses);
+    code.get(Local.Fuel).plus(-this.timing.waitStates << Fuel.Shift).get(Local.Fuel);
+    pushIsMiss();
+    code.op(W.Select).set(Local.Fuel);
+    this.count(pushIsMiss);
   }
 
   private count(pushMisses: () => void): void {

@@ -55,6 +55,8 @@ export interface Node {
   next: Node[];
   /** Whether code outside the region can come in here. */
   isEntry: boolean;
+  /** Of a branch that has been converted: what is executed if it is not taken, and if it is. `next` is what follows both. */
+  readonly arms?: readonly (readonly Node[])[];
 }
 
 export interface Region {
@@ -198,6 +200,7 @@ class RegionFinder {
       flow,
       next: [],
       isEntry: false,
+      arms: undefined,
     };
     this.byPlace.set(place, node);
     this.nodes.push(node);
@@ -297,6 +300,13 @@ class RegionFinder {
   }
 }
 
+/** For each node, those that lead to it. */
+export function sourcesOf(nodes: readonly Node[]): Map<Node, Node[]> {
+  const sources = new Map<Node, Node[]>(nodes.map((node) => [node, []]));
+  for (const node of nodes) for (const next of node.next) sources.get(next)?.push(node);
+  return sources;
+}
+
 function isIndirect(op: Op): boolean {
   return op === Op.Bx || op === Op.Jump || op === Op.PopPc;
 }
@@ -316,6 +326,7 @@ export function outside(address: number): Node {
     flow,
     next: [],
     isEntry: false,
+    arms: undefined,
   };
 }
 

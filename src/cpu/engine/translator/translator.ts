@@ -15,7 +15,7 @@ import { findRegion, isTranslatable } from './region.js';
 const { max, min } = Math;
 
 /** Visits before code is translated. Translating an instruction takes about as long as interpreting it 500 times. */
-const HOT = 200;
+const HOT = 100;
 /** A region is made again once it has been hot for want of something this often for each of its instructions. */
 const COMPLAINTS_PER_INSTRUCTION = 1 / 16;
 /** A region gets a stepwise translation once that would have paid for itself. */
