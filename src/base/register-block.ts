@@ -70,8 +70,8 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   readonly name: string;
   readonly about: string;
   readonly base: number;
-  /** False while it is unclocked or held in reset: the bus then only looks, and loses writes. */
-  live = true;
+  /** While it is unclocked or held in reset, the bus only looks, and loses writes. */
+  isDead = false;
   /** Every declared register. One that this part lacks keeps its reset value. */
   readonly reg: Registers<Layout>;
   /** The registers that this part has, in address order. */

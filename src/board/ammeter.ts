@@ -14,6 +14,7 @@ import {
   PULL_RESISTOR_MA,
 } from '../chip/parts/currents.js';
 import { PORT_COUNT } from '../chip/parts/packages.js';
+import type { Pin } from '../chip/pins/pin.js';
 import { WatchSet } from '../chip/pins/watch-set.js';
 import { IRC_HZ } from '../chip/system/clock-tree.js';
 import { SYSCON } from '../chip/system/syscon-registers.js';
@@ -36,6 +37,9 @@ const ANALOG_SWITCHES = [
 /** What draws current whether the core runs or sleeps. Snapshots depend on the order. */
 const LOADS = [...GATED_BLOCKS, ...ANALOG_SWITCHES.map(([name]) => name), 'CLKOUT'];
 const GATE_MASKS = GATED_BLOCKS.map((block) => SYSCON.SYSAHBCLKCTRL.fields[block].mask);
+const ALL_GATES = GATE_MASKS.reduce((all, mask) => all | mask);
+/** By the gate's bit. */
+const BLOCK_OF_GATE = Array.from({ length: 32 }, (_, bit) => GATE_MASKS.indexOf(1 << bit));
 const PINS_PER_PORT = 12;
 const MHZ = 1e6;
 const MILLIAMPERE = 1e-3;
@@ -106,7 +110,14 @@ export class Ammeter {
     this.watches = pins.ports.map((port) => new WatchSet(port.byBit, () => this.lookAtPins()));
     this.clear = inputs.define('ammeter', () => this.restart());
     syscon.clocks.changed.on(() => this.change(() => this.followClocks()));
-    syscon.clocks.gated.on(() => this.change(() => this.followGates()));
+    syscon.clocks.gated.on((changed) => {
+      this.close(scheduler.now);
+      this.followGates(changed);
+    });
+    pins.padAdjusted.on((pin) => {
+      this.followPin(pin);
+      this.lookAtPort(pin.port, scheduler.now);
+    });
     chip.rom.powerProfileSet.on((profile) => this.setProfile(profile));
     chip.wasReset.on(() => this.setProfile(0));
     for (const event of [pins.configured, power.entered]) {
@@ -174,21 +185,22 @@ export class Ammeter {
 
   /** Pins are looked at now and then, since following each edge would slow every pin down. */
   lookAtPins(now = this.scheduler.now): void {
+    for (let index = 0; index < PORT_COUNT; index++) this.lookAtPort(index, now);
+  }
+
+  private lookAtPort(index: number, now: number): void {
     const { heldLow, heldHigh } = this.state;
-    const { ports } = this.chip.pins;
-    for (let index = 0; index < PORT_COUNT; index++) {
-      const port = ports[index];
-      // A peripheral's signal is at rest only in Deep-sleep.
-      if (this.mode !== ACTIVE) port.catchUp();
-      const counted = this.mode === ACTIVE ? port.steadyGpio : -1;
-      const { levels } = port.state;
-      const low = this.pullUps[index] & counted & ~levels;
-      const high = this.pullDowns[index] & counted & levels;
-      if (low === heldLow[index] && high === heldHigh[index]) continue;
-      this.close(now);
-      heldLow[index] = low;
-      heldHigh[index] = high;
-    }
+    const port = this.chip.pins.ports[index];
+    // A peripheral's signal is at rest only in Deep-sleep.
+    if (this.mode !== ACTIVE) port.catchUp();
+    const counted = this.mode === ACTIVE ? port.steadyGpio : -1;
+    const { levels } = port.state;
+    const low = this.pullUps[index] & counted & ~levels;
+    const high = this.pullDowns[index] & counted & levels;
+    if (low === heldLow[index] && high === heldHigh[index]) return;
+    this.close(now);
+    heldLow[index] = low;
+    heldHigh[index] = high;
   }
 
   private restart(): void {
@@ -264,31 +276,34 @@ export class Ammeter {
       this.loadMa[GATED_BLOCKS.length + index] = clocks.isPowered(bit) ? ANALOG_MA[name] : 0;
     });
     this.loadMa[LOADS.length - 1] = clkoutMilliamperes(clocks.clkoutHz / MHZ);
-    this.followGates();
+    this.followGates(-1);
   }
 
-  private followGates(): void {
+  private followGates(changed: number): void {
     const gates = this.chip.syscon.block.reg.SYSAHBCLKCTRL.value;
-    for (let index = 0; index < GATE_MASKS.length; index++)
-      this.loadMa[index] = gates & GATE_MASKS[index] ? this.blockMa[index] : 0;
+    for (let rest = changed & ALL_GATES; rest !== 0; rest &= rest - 1) {
+      const index = BLOCK_OF_GATE[lowestBit(rest)];
+      this.loadMa[index] = gates & rest & -rest ? this.blockMa[index] : 0;
+    }
   }
 
   private followPins(): void {
     const { pins, power } = this.chip;
     pins.ports.forEach((port, index) => {
-      let [up, down, wired] = [0, 0, 0];
+      let wired = 0;
       for (const pin of port.pins) {
-        const { pull, analog, signal } = pin.setup;
-        if (analog) continue;
-        if (pull === 'up') up |= pin.mask;
-        if (pull === 'down') down |= pin.mask;
-        if (power.mode === 'deep-sleep' && signal === 'GPIO' && pin.outputs.length > 1) wired |= pin.mask;
+        this.followPin(pin);
+        if (power.mode === 'deep-sleep' && pin.setup.signal === 'GPIO' && pin.outputs.length > 1) wired |= pin.mask;
       }
-      this.pullUps[index] = up;
-      this.pullDowns[index] = down;
       // A button that is let go in Deep-sleep takes away most of the current.
-      this.watches[index].select(wired & (up | down) & port.steadyGpio);
+      this.watches[index].select(wired & (this.pullUps[index] | this.pullDowns[index]) & port.steadyGpio);
     });
+  }
+
+  private followPin({ setup: { pull, analog }, port, mask }: Pin): void {
+    const { pullUps, pullDowns } = this;
+    pullUps[port] = (pullUps[port] & ~mask) | (!analog && pull === 'up' ? mask : 0);
+    pullDowns[port] = (pullDowns[port] & ~mask) | (!analog && pull === 'down' ? mask : 0);
   }
 }
 

@@ -16,7 +16,7 @@ function slotIndex(address: number): number {
 
 /** The APB and AHB peripherals by address. The manual is silent on empty slots; here they are bus errors. */
 export class PeripheralBus {
-  /** A read or a write has gone to a block that is not live. */
+  /** A read or a write has gone to a block that is dead. */
   readonly deadAccess = new Emitter<{
     readonly address: number;
     readonly isWrite: boolean;
@@ -43,14 +43,14 @@ export class PeripheralBus {
 
   latchAt(address: number): Latch | undefined {
     const block = this.blockAt(address);
-    return block?.live && address === block.base ? this.latches[slotIndex(address)]?.() : undefined;
+    return address === block?.base && !block.isDead ? this.latches[slotIndex(address)]?.() : undefined;
   }
 
   /** The unsigned value, or BUS_ERROR. */
   read(address: number, size: AccessSize = 4, stability?: ReadStability): number {
     const block = this.blockAt(address);
     if (block === undefined) return BUS_ERROR;
-    if (block.live) return block.read(address - block.base, size, stability);
+    if (!block.isDead) return block.read(address - block.base, size, stability);
     this.deadAccess.emit({ address, isWrite: false });
     // Without its clock GPIO still shows the pins, and the watchdog still counts.
     if (stability) stability.stableUntil = 0;
@@ -67,9 +67,9 @@ export class PeripheralBus {
   write(address: number, value: number, size: AccessSize = 4): boolean {
     const block = this.blockAt(address);
     if (block === undefined) return false;
-    if (!block.live) this.deadAccess.emit({ address, isWrite: true, value });
+    if (block.isDead) this.deadAccess.emit({ address, isWrite: true, value });
     else if (size !== 4 && address < GPIO_BASE) this.narrowWrite.emit({ address, size });
-    if (block.live) block.write(address - block.base, value, size);
+    if (!block.isDead) block.write(address - block.base, value, size);
     return true;
   }
 }

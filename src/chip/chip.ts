@@ -277,13 +277,13 @@ export class Chip {
     this.notices.emit({ level: 'warning', text: `The system clock has stopped, because ${cause}.` });
   }
 
-  private countInCycles(stability: ReadStability): void {
+  private readonly countInCycles = (stability: ReadStability): void => {
     const { scheduler } = this;
     const { nextOverrun } = scheduler;
     const change = stability.stableUntil < nextOverrun ? stability.stableUntil : nextOverrun;
     if (change !== Infinity)
       stability.stableUntil = change > scheduler.now ? this.clock.cycleFrom(change) : 0;
-  }
+  };
 
   private createCoreSystem(): CoreSystem {
     return {
@@ -299,7 +299,7 @@ export class Chip {
       },
       blockAt: (address) => this.bus.blockAt(address),
       beforeAccess: () => this.catchUp(),
-      countInCycles: (stability) => this.countInCycles(stability),
+      countInCycles: this.countInCycles,
       latches: { count: GPIO_PORTS, strideBytes: GPIO_PORT_BYTES, windowBytes: GPIO_DATA_BYTES },
       latchAt: (address) => (this.scheduler.nextOverrun === Infinity ? this.bus.latchAt(address) : undefined),
       writeLatch: (address, value) => this.bus.write(address, value),

@@ -52,8 +52,8 @@ export class PeripheralSet {
       bus.attach(peripheral.block, peripheral.latch);
       return { site, peripheral, clock, gateMask, resetMask };
     });
-    this.state = states.keep('resetLines', { released: 0 }, { afterRestore: () => this.applyGates() });
-    syscon.clocks.gated.on(() => this.applyGates());
+    this.state = states.keep('resetLines', { released: 0 }, { afterRestore: () => this.applyGates(-1) });
+    syscon.clocks.gated.on((changed) => this.applyGates(changed));
   }
 
   /** The block of that class, and that name where there are several; undefined if the part lacks it. */
@@ -68,12 +68,14 @@ export class PeripheralSet {
     for (const { peripheral } of this.mounted) peripheral.reset(cause);
   }
 
-  private applyGates(): void {
+  private applyGates(changed: number): void {
     const { SYSAHBCLKCTRL, PRESETCTRL } = this.syscon.block.reg;
     const newlyHeld = this.state.released & ~PRESETCTRL.value;
     this.state.released = PRESETCTRL.value;
-    for (const { peripheral, gateMask, resetMask } of this.mounted) {
-      peripheral.block.live = (SYSAHBCLKCTRL.value & gateMask) !== 0 && (resetMask & ~PRESETCTRL.value) === 0;
+    for (let index = 0; index < this.mounted.length; index++) {
+      if ((this.mounted[index].gateMask & changed) === 0) continue;
+      const { peripheral, gateMask, resetMask } = this.mounted[index];
+      peripheral.block.isDead = (SYSAHBCLKCTRL.value & gateMask) === 0 || (resetMask & ~PRESETCTRL.value) !== 0;
       if (newlyHeld & resetMask) peripheral.reset('block');
     }
   }

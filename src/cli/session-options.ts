@@ -1,5 +1,4 @@
 /** A session's options as the command line has them. */
-import { setFlagsFromString } from 'node:v8';
 import { describeError } from '../base/errors.js';
 import { pick } from '../base/names.js';
 import { createLog, LOG_LEVELS, type ProgramLog } from '../host/logger.js';
@@ -8,6 +7,7 @@ import type { FrontEnd } from '../session/context.js';
 import { type OptionName, OPTIONS, type SessionOptions } from '../session/options.js';
 import { Session } from '../session/session.js';
 import { flagOption, type Options, type OptionSpecs, valueOption } from './options.js';
+import { tuneV8 } from './v8-flags.js';
 
 /** Any other name is only spelt with hyphens. A flag that begins with `no-` switches its option off. */
 const SPELLINGS: Partial<Record<OptionName, string>> = {
@@ -18,11 +18,6 @@ const SPELLINGS: Partial<Record<OptionName, string>> = {
 const SERVE_ONLY: readonly OptionName[] = ['host', 'unlimited', 'ignoreCrp'];
 const RUN_ONLY: readonly OptionName[] = ['failOn', 'stopOnFault', 'snapshotOnFailure'];
 const NAMES = Object.keys(OPTIONS) as OptionName[];
-/**
- * The way from translated code to a register is many small calls, and V8 stops inlining them too soon. It also lets the
- * heap grow to four times what is in use, which would make 64 MB of history cost 256.
- */
-const V8_FLAGS = '--max-inlined-bytecode-size-cumulative=2000 --heap-growing-percent=30';
 
 function spell(name: OptionName): string {
   return SPELLINGS[name] ?? name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
@@ -77,10 +72,6 @@ export function createSession(
     standardInput: given.flag('stdio') ? undefined : new SharedInput(),
   });
   session.failed.on((error) => log.error(describeError(error)));
-  // Not sooner, since Node's own modules load without their cached code once a flag has changed.
-  const stopListening = session.target.board.chip.core.translated.on(() => {
-    stopListening();
-    setFlagsFromString(V8_FLAGS);
-  });
+  tuneV8(session.target);
   return session;
 }

@@ -54,7 +54,7 @@ function decode(block: RegisterBlock, register: Register): string {
 function write(target: BoardTarget, block: RegisterBlock, register: Register, value: number): void {
   const name = `${block.name}.${register.name}`;
   if (register.writableMask === 0) throw new UserError(`${name} is read-only.`);
-  if (!block.live) {
+  if (block.isDead) {
     throw new UserError(
       `${block.name} has no clock or is held in reset, so the write would be lost. ` +
         'See SYSCON.SYSAHBCLKCTRL and SYSCON.PRESETCTRL.',

@@ -83,7 +83,7 @@ export class CurrentLane implements LaneGroup {
         if (chip.core.activity === 'sleeping') this.look(clocks.system.timeOf(chip.core.cycles), isAsleep);
       });
     this.subscriptions = [
-      ...[clocks.changed, clocks.gated, chip.pins.configured, chip.power.entered].map((event) =>
+      ...[clocks.changed, clocks.gated, chip.pins.configured, chip.pins.padAdjusted, chip.power.entered].map((event) =>
         event.on(look),
       ),
       ...[chip.rom.powerProfileSet, chip.wasReset, inputs.applied].map((event) => event.on(look)),

@@ -185,7 +185,7 @@ describe('a read with a probe', () => {
     forScripts(12, 5, (board, script) => {
       const { chip, states } = board;
       play(board, chip.bus.blocks, script, () => undefined);
-      for (const block of chip.bus.blocks.filter(({ live }) => live)) {
+      for (const block of chip.bus.blocks.filter(({ isDead }) => !isDead)) {
         for (const { layout, behaviour } of block.registers) {
           if (!behaviour.afterRead) continue;
           const before = states.save();

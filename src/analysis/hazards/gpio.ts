@@ -73,6 +73,10 @@ class GpioCheck {
     const { states } = this.target.board;
     for (const event of [pins.configured, pins.voltageChanging, chip.supply.changing, states.restored])
       event.on(() => this.masks.fill(undefined));
+    pins.padAdjusted.on((pin) => {
+      this.masks[pin.port] = undefined;
+      this.checkReset(pin);
+    });
     for (const event of [modes.modesChanged, chip.wasReset, states.restored])
       event.on(() => {
         this.sites.clear();

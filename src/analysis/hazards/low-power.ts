@@ -83,7 +83,7 @@ const oscillatorRate: Rule = (chip) => {
 const otherClocks: Rule = (chip) => {
   if (!isConfigured(chip) || !keepsOscillator(chip) || !runsOnOscillator(chip)) return undefined;
   const gates = chip.peripherals.mounted
-    .filter(({ site, peripheral }) => peripheral.block.live && /^(UART|SSP.|I2C|ADC|CAN)$/.test(site.gate))
+    .filter(({ site, peripheral }) => !peripheral.block.isDead && /^(UART|SSP.|I2C|ADC|CAN)$/.test(site.gate))
     .map(({ site }) => site.gate);
   if (gates.length === 0) return undefined;
   return {

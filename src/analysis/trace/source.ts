@@ -76,20 +76,21 @@ export class SourceContext {
   }
 }
 
-/** More than any FIFO and its shift register hold. */
+/** More than any FIFO and its shift register hold, and a power of two. */
 const WRITES_KEPT = 32;
 
 /** The instructions that have put the latest frames into a FIFO. */
 export class FifoWriters {
   private readonly pcs = new Array<number | null>(WRITES_KEPT).fill(null);
-  private count = WRITES_KEPT;
+  private next = 0;
 
   add(pc: number | null): void {
-    this.pcs[this.count++ % WRITES_KEPT] = pc;
+    this.pcs[this.next] = pc;
+    this.next = (this.next + 1) & (WRITES_KEPT - 1);
   }
 
   /** Of the frame that has that many behind it. */
   before(waiting: number): number | null {
-    return this.pcs[(this.count - 1 - waiting) % WRITES_KEPT];
+    return this.pcs[(this.next - 1 - waiting) & (WRITES_KEPT - 1)];
   }
 }

@@ -16,6 +16,8 @@ export class Pins {
   readonly voltageChanging = new Emitter();
   /** IOCON has set the pins up anew. */
   readonly configured = new Emitter();
+  /** In place of that, when it has changed only one pin's resistors or hysteresis, as firmware may do in a loop. */
+  readonly padAdjusted = new Emitter<Pin>();
   /** A pin's wires, watchers or setup have changed. */
   readonly wiringChanged = new Emitter();
   readonly ports: readonly Port[];
@@ -111,12 +113,13 @@ export class Pins {
   adjustPad(pin: Pin, setup: PinSetup): void {
     const port = this.ports[pin.port];
     port.holdLevels();
-    const wasAnalog = pin.setup.analog;
+    const { analog, openDrain } = pin.setup;
     pin.setup = setup;
-    if (setup.analog !== wasAnalog) port.updateMasks();
+    if (setup.analog !== analog) port.updateMasks();
     this.wiringChanged.emit();
     pin.resolve();
-    this.configured.emit();
+    if (setup.analog === analog && setup.openDrain === openDrain) this.padAdjusted.emit(pin);
+    else this.configured.emit();
   }
 
   /** For IOCON. `quietly` is for restoring a state, in which the levels are already right. */

@@ -1,4 +1,5 @@
 /** Oscillators, PLL, selectors and dividers (UM10398 3.4, 3.11). */
+import { lowestBit } from '../../base/bits.js';
 import { Emitter } from '../../base/emitter.js';
 import type { Registers } from '../../base/register-block.js';
 import type { Register } from '../../base/register.js';
@@ -84,14 +85,15 @@ interface ClockTreeState {
 export class ClockTree {
   /** Rates or power may have changed. */
   readonly changed = new Emitter();
-  /** Gates or reset lines may have. */
-  readonly gated = new Emitter();
+  /** Those gates of SYSAHBCLKCTRL may have. With all of them, so may the reset lines. */
+  readonly gated = new Emitter<number>();
   /** A selector is about to take another source. */
   readonly switching = new Emitter<SourceSwitch>();
   /** The core's clock. Its count is the core's cycle count. */
   readonly system: Clock;
   private readonly state: ClockTreeState;
   private readonly branches: Branch[] = [];
+  private readonly byGate = Array.from({ length: 32 }, (): Branch[] => []);
   private readonly pllSettling: Alarm;
   /** Counts both edges of CLKOUT. */
   private readonly clkoutEdges: Clock;
@@ -136,7 +138,9 @@ export class ClockTree {
   addClock(states: StateStore, name: string, { divider, gate, power }: ClockFeed): Clock {
     const clock = new Clock(this.scheduler, states, name);
     const gateMask = gate ? this.reg.SYSAHBCLKCTRL.layout.fields[gate].mask : 0;
-    this.branches.push({ clock, divider: this.reg[divider ?? 'SYSAHBCLKDIV'], gateMask, power });
+    const branch = { clock, divider: this.reg[divider ?? 'SYSAHBCLKDIV'], gateMask, power };
+    this.branches.push(branch);
+    if (gate) this.byGate[lowestBit(gateMask)].push(branch);
     return clock;
   }
 
@@ -219,14 +223,15 @@ export class ClockTree {
     if (rates.pllOutput !== state.pllHz) this.restartPll(rates.pllOutput);
     for (const branch of this.branches) this.tune(branch, rates);
     this.updateClkout(rates);
-    this.gated.emit();
+    this.gated.emit(-1);
     this.changed.emit();
   }
 
   /** As `update`, when only those bits of SYSAHBCLKCTRL have changed. Firmware may gate a block around each use. */
   updateGates(changed: number): void {
-    for (const branch of this.branches) if (branch.gateMask & changed) this.tune(branch);
-    this.gated.emit();
+    for (let rest = changed; rest !== 0; rest &= rest - 1)
+      for (const branch of this.byGate[lowestBit(rest)]) this.tune(branch);
+    this.gated.emit(changed);
   }
 
   private tune({ clock, divider, gateMask, power }: Branch, rates?: SourceRates): void {

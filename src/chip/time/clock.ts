@@ -173,6 +173,7 @@ export class Clock {
 
   private findSource(): void {
     const { sourceHz, origin, divider } = this.state;
-    if (divider !== 0) this.source = this.scheduler.oscillator(sourceHz, origin);
+    const isKnown = sourceHz === this.source.hz && origin === this.source.origin;
+    if (divider !== 0 && !isKnown) this.source = this.scheduler.oscillator(sourceHz, origin);
   }
 }

@@ -13,11 +13,14 @@ export class Oscillator implements ClockSource {
   /** The edge that board time was last moved to, which spares working it out from the time. */
   private notedEdge = NaN;
   private notedTime = NaN;
+  private readonly edgesPerNanosecond: number;
 
   constructor(
     readonly hz: number,
     readonly origin: number,
-  ) {}
+  ) {
+    this.edgesPerNanosecond = hz / SECOND;
+  }
 
   timeOf(edge: number): number {
     return this.origin + (edge * SECOND) / this.hz;
@@ -45,6 +48,6 @@ export class Oscillator implements ClockSource {
 
   /** Rounding may have this one off, which `timeOf` puts right. */
   private edgeNear(time: number): number {
-    return floor((time - this.origin) * (this.hz / SECOND) + 0.5);
+    return floor((time - this.origin) * this.edgesPerNanosecond + 0.5);
   }
 }

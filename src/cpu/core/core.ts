@@ -47,6 +47,8 @@ const ALL_IRQS = -1;
 export class Core {
   /** Code has just been translated, which may have taken milliseconds of the host's time. */
   readonly translated = new Emitter();
+  /** Translated code has begun to work registers, or to take exceptions, in earnest. It comes once. */
+  readonly becameBusy = new Emitter();
   readonly flash: FlashBuffer;
   readonly nvic: Nvic;
   readonly sysTick: SysTick;
@@ -137,9 +139,9 @@ export class Core {
         tracer,
         interpreter,
       };
-      const { translated, renewBudget, takeExceptions } = this;
+      const { translated, becameBusy, renewBudget, takeExceptions } = this;
       this.engine = new FastEngine(
-        { ...parts, details, translated, renewBudget, takeExceptions, notify },
+        { ...parts, details, translated, becameBusy, renewBudget, takeExceptions, notify },
         engine === 'eager',
       );
     }

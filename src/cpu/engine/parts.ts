@@ -34,5 +34,6 @@ export interface EngineParts {
    */
   readonly takeExceptions: (excReturn: number) => boolean;
   readonly translated: Emitter;
+  readonly becameBusy: Emitter;
   readonly notify: (notice: Notice) => void;
 }

@@ -112,6 +112,7 @@ export class CodeCache {
     if (requests.length === 0) return;
     if (this.instructions > MOST_INSTRUCTIONS) this.clear();
     const { memory } = this;
+    const { readCache } = this.gateway;
     const links = new Map<number, number>();
     const linkTo = (address: number) => {
       if (!links.has(address)) links.set(address, Shared.Count + links.size);
@@ -122,7 +123,7 @@ export class CodeCache {
  layOut(duplicateTails(tracer.isOn ? region.nodes : convertIfs(region.nodes, mode.timing))));
     const functions = layouts.map((layout, index) => ({
       type: Type.Region,
-      code: lowerRegion(layout, { memory, mode, tracer, isStepwise: false, index, linkTo }),
+      code: lowerRegion(layout, { memory, readCache, mode, tracer, isStepwise: false, index, linkTo }),
     }));
     const { table, values } = this.instantiate(functions, links.size);
     const batch = { table, links, regions: requests.length };
@@ -138,9 +139,10 @@ export class CodeCache {
   /** Gives a region its stepwise translation, or that translation its entries back. */
   addStepwise(compiled: Compiled, mode: Mode, tracer: Tracer): void {
     const { memory } = this;
+    const { readCache } = this.gateway;
     if (compiled.stepwise.length === 0) {
       const layouts = layOutStepwise(compiled.request.region, compiled.labels);
-      const linkage = { memory, mode, tracer, isStepwise: true, index: 0, linkTo: () => 0 };
+      const linkage = { memory, readCache, mode, tracer, isStepwise: true, index: 0, linkTo: () => 0 };
       const functions = layouts.map((layout) => ({ type: Type.Region, code: lowerRegion(layout, linkage) }));
       const { values } = this.instantiate(functions, 0);
       compiled.stepwise = values.map((code, index) => ({

@@ -23,19 +23,22 @@ export const enum Exit {
 const ACCESS_BYTES = 2;
 /** Of the budget, in one run. Loops that wait are only looked for between runs. */
 const MOST_RENEWALS = 512;
+/** Accesses and exceptions. V8 optimises the way out after a few thousand. */
+const BUSY = 1000;
 /** In cycles. Nearly every checkpoint needs less. */
 const LOW_FUEL = 256;
 
 export class Gateway {
+  readonly readCache: ReadCache;
   private readonly words: Int32Array;
   private readonly reads: Routes;
   private readonly writes: Routes;
-  private readonly readCache: ReadCache;
   private readonly latches: LatchCache;
   private loadedRuntime: Runtime | undefined;
   /** The part of the budget that is not in the fuel. */
   private reserve = 0;
   private renewalsLeft = 0;
+  private untilBusy = BUSY;
   /** The count of retired instructions from which the run ends with its fuel, so that loops can be looked for. */
   private lookAt = 0;
 
@@ -57,9 +60,8 @@ export class Gateway {
   private loadRuntime(): Runtime {
     const { memory } = this.parts;
     if (!memory.wasm) throw new Error('it is switched off, or has no address space left');
-    const caches = { reads: this.readCache.offset, latches: this.latches };
     const { load, store, pause } = this;
-    return new Runtime(memory, memory.wasm, caches, { load, store, pause });
+    return new Runtime(memory, memory.wasm, this.latches, { load, store, pause });
   }
 
   watchpointsChanged(): void {
@@ -136,12 +138,17 @@ export class Gateway {
     this.leave(result, fuel);
     const isReturning = outcome === Outcome.Returning;
     if (!isReturning && (outcome === Outcome.Refused || this.renewalsLeft <= 0)) return ENDED;
+    if (isReturning) this.countExit();
     const exception = words[Slot.Exception];
     if (!this.parts.takeExceptions(isReturning ? result : 0) || --this.renewalsLeft < 0) return ENDED;
     if (!this.canEnter()) return ENDED;
     words[Slot.Fuel] = this.fuelUp(words[Slot.Budget] + Fuel.Slack);
     return words[Slot.Pc] | Number(!isReturning && words[Slot.Exception] !== exception);
   };
+
+  private countExit(): void {
+    if (this.untilBusy > 0 && --this.untilBusy === 0) this.parts.becameBusy.emit();
+  }
 
   /** Returns the budget. */
   private settle(pc: number, fuel: number): number {
@@ -152,6 +159,7 @@ export class Gateway {
   }
 
   private readonly load = (address: number, size: number, pc: number, fuel: number): number => {
+    this.countExit();
     const route = this.reads.find(address, size as AccessSize);
     if (route === undefined) return this.loadByBus(address, size as AccessSize, pc, fuel);
     const budget = this.settle(pc, fuel);
@@ -179,6 +187,7 @@ export class Gateway {
     fuel: number,
     value: number,
   ): number => {
+    this.countExit();
     const route = this.writes.find(address, size as AccessSize);
     const budget = this.settle(pc, fuel);
     this.readCache.clear();

@@ -12,6 +12,7 @@ import { Fuel, Local, type Mode, Outcome, Shared, Type } from './convention.js';
 import { Uses } from './effects.js';
 import type { Guest, RamRange } from './guest.js';
 import { factOfSum, pushSum } from './lower-alu.js';
+import { loadFromCache } from './read-cache.js';
 import type { Node } from './region.js';
 import { mayLoadFlash } from './stall-bounds.js';
 import { type Code, W } from './wasm-code.js';
@@ -77,6 +78,7 @@ export class MemoryLowering {
   constructor(
     private readonly memory: CoreMemory,
     private readonly mode: Mode,
+    private readonly readCache: number,
   ) {
     ({ ramBase: this.ramBase, ramBytes: this.ramBytes } = memory.layout);
   }
@@ -271,8 +273,15 @@ export class MemoryLowering {
     const done = {};
     pushSum(guest, instruction).set(Local.Value);
     if (isStore) guest.load(1 << d);
-    guest.save();
+    if (isStore) guest.save();
     code.block(done);
+    if (!isStore) {
+      const miss = {};
+      code.block(miss);
+      loadFromCache(guest, this.readCache, size, miss);
+      if (extend) code.get(Local.Value).op(extend).set(Local.Value);
+      code.br(done).end();
+    }
     if (mayBeRam && !(isStore ? this.mode.guardsStores : this.mode.guardsLoads)) {
       pushIsOutside(code.get(Local.Value).plus(-this.ramBase).tee(Local.Address), this.ramBytes, size, size);
       code.op(W.Eqz).if().get(Local.Address);
@@ -280,6 +289,8 @@ export class MemoryLowering {
       else code.access(opcode, Offset.Ram).set(Local.Value);
       code.br(done).end();
     }
+    const path = guest.fork();
+    path.save();
     code.get(Local.Value).const(size).const(address);
     guest.pushFuel();
     if (isStore) guest.get(d).const(Shared.Store).callIndirect(W.CallIndirect, Type.Store);
@@ -289,7 +300,7 @@ export class MemoryLowering {
 
     code.loadWordAt(4 * Slot.Outcome).ifRarely();
     code.loadWordAt(4 * Slot.Outcome).with(W.Eq, Outcome.Refused);
-    guest.leaveIf(address);
+    path.leaveIf(address);
     code
       .loadWordAt(4 * Slot.Outcome)
       .with(W.Eq, Outcome.Refuelled)
@@ -308,10 +319,10 @@ export class MemoryLowering {
       .op(W.Eqz)
       .brIf(done)
       .end();
-    const ending = guest.fork();
-    const complete = (path: Guest) => {
+    const ending = path.fork();
+    const complete = (after: Guest) => {
       if (!isStore) code.get(Local.Value);
-      if (!isStore) path.set(d);
+      if (!isStore) after.set(d);
     };
     complete(ending);
     ending.spend(instruction, false);

@@ -26,6 +26,8 @@ const EXCEPTION_RETURN = 0xf0000001;
 
 export interface Linkage {
   readonly memory: CoreMemory;
+  /** Where it lies in that memory. */
+  readonly readCache: { readonly offset: number };
   readonly mode: Mode;
   readonly tracer: Tracer;
   readonly isStepwise: boolean;
@@ -47,7 +49,7 @@ class RegionWriter {
     private readonly linkage: Linkage,
   ) {
     this.liveness = new Liveness(layout.blocks);
-    this.memory = new MemoryLowering(linkage.memory, linkage.mode);
+    this.memory = new MemoryLowering(linkage.memory, linkage.mode, linkage.readCache.offset);
     this.writeItems(layout.items, () => this.writeWaysIn());
     this.code.op(W.Unreachable).op(W.End);
   }

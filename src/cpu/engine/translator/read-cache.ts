@@ -3,13 +3,14 @@
  * what it will read from then on. The answer holds until the run ends, or anything else is done on the bus.
  */
 import { lowestBit } from '../../../base/bits.js';
-import type { ReadStability } from '../../../base/register-block.js';
+import type { AccessSize, ReadStability } from '../../../base/register-block.js';
 import type { Ramp } from '../../../base/register.js';
 import type { CycleCounter } from '../../core/counter.js';
 import type { EngineParts } from '../parts.js';
-import { Fuel } from './convention.js';
+import { Fuel, Local } from './convention.js';
+import type { Guest } from './guest.js';
 import type { Route } from './routes.js';
-import { type Code, W } from './wasm-code.js';
+import { type Label, W } from './wasm-code.js';
 
 const { min } = Math;
 
@@ -37,33 +38,25 @@ const enum Line {
   Words,
 }
 
-/** Returns from the function with the value, if it is known. Takes the numbers of that function's locals. */
-export function loadFromCache(
-  code: Code,
-  offset: number,
-  { address, size, fuel, line, cycles }: Record<'address' | 'size' | 'fuel' | 'line' | 'cycles', number>,
-): void {
-  const miss = {};
-  const word = (index: Line) => code.get(line).access(W.Load, offset + 4 * index);
-  code
-    .get(address)
-    .with(W.Shl, LINE_SHIFT - 2)
-    .with(W.And, (LINES - 1) << LINE_SHIFT);
-  code.set(line).block(miss);
-  word(Line.Size).get(size).op(W.Ne).brIf(miss);
-  word(Line.Address).get(address).op(W.Ne).brIf(miss);
-  code.get(fuel).with(W.ShrU, Fuel.Shift).tee(cycles);
+/** Replaces the address in `Local.Value` with what a read there gives, if that is known, or else branches to `miss`. */
+export function loadFromCache(guest: Guest, offset: number, size: AccessSize, miss: Label): void {
+  const { code } = guest;
+  const word = (index: Line) => code.get(Local.Address).access(W.Load, offset + 4 * index);
+  const pushCycles = () => guest.pushFuel().with(W.ShrU, Fuel.Shift);
+  code.get(Local.Value).with(W.Shl, LINE_SHIFT - 2);
+  code.with(W.And, (LINES - 1) << LINE_SHIFT).set(Local.Address);
+  word(Line.Size).with(W.Ne, size).brIf(miss);
+  word(Line.Address).get(Local.Value).op(W.Ne).brIf(miss);
+  pushCycles();
   word(Line.Least).op(W.LtS).brIf(miss);
-  code
-    .get(line)
-    .const(1)
-    .access(W.Store, offset + 4 * Line.WasUsed);
-  word(Line.Step).op(W.Eqz).if();
-  word(Line.Value).op(W.Return).end();
-  word(Line.Start).get(cycles).op(W.Sub);
+  code.get(Local.Address).const(1);
+  code.access(W.Store, offset + 4 * Line.WasUsed);
+  word(Line.Value).set(Local.Value);
+  word(Line.Step).ifRarely();
+  word(Line.Start);
+  pushCycles().op(W.Sub);
   word(Line.Period).op(W.DivU);
-  word(Line.Step).op(W.Mul);
-  word(Line.Value).op(W.Add).op(W.Return).end();
+  word(Line.Step).op(W.Mul).get(Local.Value).op(W.Add).set(Local.Value).end();
 }
 
 export class ReadCache {

@@ -15,6 +15,7 @@ export class Route {
   /** For the read cache: how many more reads are taken for polling. */
   fills = 0;
   private readonly offset: number;
+  private readonly selected: (() => boolean) | undefined;
   /** The core's own registers keep its time, and need no board time. */
   private readonly system: CoreSystem | undefined;
 
@@ -26,12 +27,14 @@ export class Route {
     system: CoreSystem,
   ) {
     this.offset = (address - block.base) & ~3;
+    this.selected = register.behaviour.selected;
     this.system = isPrivate(address) ? undefined : system;
   }
 
-  get isOpen(): boolean {
-    const { selected } = this.register.behaviour;
-    return this.block.live && (selected === undefined || selected());
+  /** Whether it still leads to the register that answers. */
+  serves(address: number, size: AccessSize): boolean {
+    if (address !== this.address || size !== this.size || this.block.isDead) return false;
+    return this.selected === undefined || this.selected();
   }
 
   read(stability: ReadStability | undefined): number {
@@ -65,7 +68,7 @@ export class Routes {
     if (this.parts.hooks.registerAccessed.hasListeners) return undefined;
     const index = imul(address, GOLDEN_RATIO) >>> (32 - SIZE_BITS);
     const route = this.routes[index];
-    if (route !== undefined && route.address === address && route.size === size && route.isOpen) return route;
+    if (route?.serves(address, size)) return route;
     return this.add(address, size, index);
   }
 
@@ -74,7 +77,7 @@ export class Routes {
     const { bus, system, debug } = this.parts;
     const isReported = address & (size - 1) || (size !== 4 && (isWrite || isPrivate(address)));
     const block = isReported || debug.watchStop(address, size, isWrite) ? undefined : bus.blockAt(address);
-    const register = block?.live ? block.find((address - block.base) | 0, isWrite) : undefined;
+    const register = block && !block.isDead ? block.find((address - block.base) | 0, isWrite) : undefined;
     if (!block || !register) return undefined;
     return (this.routes[index] = new Route(address, size, block, register, system));
   }

@@ -2,7 +2,6 @@
 import type { CoreMemory } from '../../core/memory.js';
 import { EntryWord, Local, Shared, SIGNATURES, Type } from './convention.js';
 import { type LatchCache, loadFromLatch, storeToLatch } from './latch-cache.js';
-import { loadFromCache } from './read-cache.js';
 import { pushCodeOffset, runLoop } from './run-loop.js';
 import { Code, W } from './wasm-code.js';
 import { instantiate, type WasmFunction } from './wasm-module.js';
@@ -31,13 +30,7 @@ function dispatch(memory: CoreMemory): Code {
   return code.callIndirect(W.ReturnCallIndirect, Type.Region).op(W.End);
 }
 
-export interface Caches {
-  /** Where it lies in the core's memory. */
-  readonly reads: number;
-  readonly latches: LatchCache;
-}
-
-const ACCESS = { address: 0, size: 1, pc: 2, fuel: 3 };
+const ACCESS = { address: 0, size: 1 };
 
 /** Ends a function by passing all its arguments on. */
 function passOn(code: Code, to: Own, type: Type): Code {
@@ -45,14 +38,13 @@ function passOn(code: Code, to: Own, type: Type): Code {
   return code.call(W.Call, to).op(W.End);
 }
 
-function load({ reads, latches }: Caches): Code {
+function load(latches: LatchCache): Code {
   const code = new Code(2);
-  loadFromCache(code, reads, { ...ACCESS, line: 4, cycles: 5 });
   loadFromLatch(code, latches, { ...ACCESS, line: 4, mask: 5 });
   return passOn(code, Own.HostLoad, Type.Load);
 }
 
-function store({ latches }: Caches): Code {
+function store(latches: LatchCache): Code {
   const code = new Code(2);
   const value = 4;
   storeToLatch(code, latches, { ...ACCESS, line: 5, mask: 6 }, value);
@@ -69,13 +61,13 @@ export class Runtime {
   constructor(
     core: CoreMemory,
     readonly memory: WebAssembly.Memory,
-    caches: Caches,
+    latches: LatchCache,
     host: HostCalls,
   ) {
     const functions = [
       { type: Type.Region, code: dispatch(core) },
-      { type: Type.Load, code: load(caches) },
-      { type: Type.Store, code: store(caches) },
+      { type: Type.Load, code: load(latches) },
+      { type: Type.Store, code: store(latches) },
       { type: Type.Run, code: runLoop(core, Own.HostPause) },
     ];
     const imports = [
