@@ -153,7 +153,7 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   read(offset: number, size: AccessSize = 4, stability?: ReadStability): number {
     const register = this.find(offset, false);
     if (register === undefined) this.noteStray(offset, false, stability);
-    const word = register === undefined ? 0 : this.readRegister(register, offset & ~3, stability);
+    const word = register === undefined ? 0 : this.readRegister(register, offset, stability);
     return size === 4 ? word >>> 0 : narrowed(word, offset, size, stability);
   }
 
@@ -161,24 +161,24 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     const register = this.find(offset, true);
     const shift = 8 * (offset & 3);
     if (register === undefined) this.noteStray(offset, true);
-    else this.writeRegister(register, offset & ~3, value << shift, laneMask(size) << shift);
+    else this.writeRegister(register, offset, value << shift, laneMask(size) << shift);
   }
 
-  /** As `read`, of the word that `find` gives. The result is signed. */
+  /** As `read`, of the whole register that `find` gives. The result is signed. */
   readRegister(register: Register, offset: number, stability: ReadStability | undefined): number {
     this.prepare(register, false, offset);
-    const word = register.peek(offset) | 0;
+    const word = register.peek(offset & ~3) | 0;
     const { afterRead, changesAt, ramp } = register.behaviour;
     const changed = afterRead !== undefined && afterRead();
     if (stability === undefined) return word;
-    stability.stableUntil = changed ? 0 : changesAt === undefined ? Infinity : changesAt(offset);
+    stability.stableUntil = changed ? 0 : changesAt === undefined ? Infinity : changesAt(offset & ~3);
     stability.ramp = ramp === undefined ? undefined : ramp();
     return word;
   }
 
   writeRegister(register: Register, offset: number, value: number, lanes: number): void {
     this.prepare(register, true, offset);
-    register.write(value, offset, lanes);
+    register.write(value, offset & ~3, lanes);
   }
 
   private prepare(register: Register | undefined, isWrite: boolean, offset: number): void {

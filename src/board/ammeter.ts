@@ -249,7 +249,7 @@ export class Ammeter {
       addPulls(totals.pullUpCharge, state.heldLow, time) +
       addPulls(totals.pullDownCharge, state.heldHigh, time);
     addMode(totals, this.mode, time - timeAsleep, this.coreMa, restMa);
-    addMode(totals, SLEEP, timeAsleep, this.sleepingCoreMa, restMa);
+    if (timeAsleep > 0) addMode(totals, SLEEP, timeAsleep, this.sleepingCoreMa, restMa);
   }
 
   private followClocks(): void {
@@ -293,7 +293,8 @@ export class Ammeter {
       let wired = 0;
       for (const pin of port.pins) {
         this.followPin(pin);
-        if (power.mode === 'deep-sleep' && pin.setup.signal === 'GPIO' && pin.outputs.length > 1) wired |= pin.mask;
+        if (power.mode === 'deep-sleep' && pin.setup.signal === 'GPIO' && pin.outputs.length > 1)
+          wired |= pin.mask;
       }
       // A button that is let go in Deep-sleep takes away most of the current.
       this.watches[index].select(wired & (this.pullUps[index] | this.pullDowns[index]) & port.steadyGpio);

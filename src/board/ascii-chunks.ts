@@ -5,6 +5,15 @@ const NEWLINE = 0x0a;
 const LOW_DIGITS = 6;
 const LOW_RANGE = 10 ** LOW_DIGITS;
 const LONGEST_LINE = 32;
+/** The three digits of each number below 1000, and a newline, as a big-endian word. */
+const TRIPLES = Int32Array.from(
+  { length: 1000 },
+  (_, value) =>
+    [value / 100, (value / 10) % 10, value % 10].reduce(
+      (word, digit) => (word | (DIGIT_ZERO + (digit | 0))) << 8,
+      0,
+    ) | NEWLINE,
+);
 
 /**
  * Gathers ASCII text as bytes. Strings would live on in the chunk, and in V8's cache of numbers, for just long
@@ -12,6 +21,7 @@ const LONGEST_LINE = 32;
  */
 export class AsciiChunks {
   private readonly bytes = new Uint8Array(CHUNK_BYTES);
+  private readonly view = new DataView(this.bytes.buffer);
   private length = 0;
   /** The latest number, less its low digits, and the digits that are left. */
   private base = 0;
@@ -30,11 +40,8 @@ export class AsciiChunks {
   /** A line of two characters, given by their codes. */
   addLine(first: number, second: number): void {
     if (this.length > CHUNK_BYTES - LONGEST_LINE) this.flush();
-    const { bytes, length } = this;
-    bytes[length] = first;
-    bytes[length + 1] = second;
-    bytes[length + 2] = NEWLINE;
-    this.length = length + 3;
+    this.view.setInt32(this.length, (first << 24) | (second << 16) | (NEWLINE << 8));
+    this.length += 3;
   }
 
   /** A line of one character, and a whole number that is not negative. */
@@ -42,16 +49,14 @@ export class AsciiChunks {
     if (value < LOW_RANGE) return this.add(`${String.fromCharCode(first)}${value}\n`);
     if (value < this.base || value - this.base >= LOW_RANGE) this.moveBase(value);
     if (this.length > CHUNK_BYTES - LONGEST_LINE) this.flush();
-    const { bytes, leading } = this;
+    const { bytes, view, leading } = this;
+    const low = (value - this.base) | 0;
+    const thousands = (low / 1000) | 0;
     let at = this.length;
     bytes[at++] = first;
     for (let index = 0; index < leading.length; index++) bytes[at++] = leading[index];
-    for (let place = LOW_DIGITS - 1, rest = (value - this.base) | 0; place >= 0; place--) {
-      const tens = (rest / 10) | 0;
-      bytes[at + place] = DIGIT_ZERO + rest - 10 * tens;
-      rest = tens;
-    }
-    bytes[at + LOW_DIGITS] = NEWLINE;
+    view.setInt32(at, TRIPLES[thousands]);
+    view.setInt32(at + LOW_DIGITS / 2, TRIPLES[low - 1000 * thousands]);
     this.length = at + LOW_DIGITS + 1;
   }
 

@@ -54,7 +54,8 @@ export class VcdRecorder {
   }
 
   private get now(): number {
-    return Math.round(this.board.scheduler.now) + this.shift;
+    // V8's Math.round is several times slower.
+    return Math.floor(this.board.scheduler.now + 0.5) + this.shift;
   }
 
   /** A last time stamp shows how long the last levels lasted. */

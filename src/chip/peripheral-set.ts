@@ -28,6 +28,8 @@ function lacksIrq(name: string): never {
 export class PeripheralSet {
   readonly mounted: readonly MountedBlock[];
   private readonly state: { released: number };
+  /** Firmware may gate a block around each use. */
+  private latest: { gates: number; blocks: readonly MountedBlock[] } = { gates: 0, blocks: [] };
 
   constructor(
     states: StateStore,
@@ -72,10 +74,11 @@ export class PeripheralSet {
     const { SYSAHBCLKCTRL, PRESETCTRL } = this.syscon.block.reg;
     const newlyHeld = this.state.released & ~PRESETCTRL.value;
     this.state.released = PRESETCTRL.value;
-    for (let index = 0; index < this.mounted.length; index++) {
-      if ((this.mounted[index].gateMask & changed) === 0) continue;
-      const { peripheral, gateMask, resetMask } = this.mounted[index];
-      peripheral.block.isDead = (SYSAHBCLKCTRL.value & gateMask) === 0 || (resetMask & ~PRESETCTRL.value) !== 0;
+    if (changed !== this.latest.gates)
+      this.latest = { gates: changed, blocks: this.mounted.filter(({ gateMask }) => gateMask & changed) };
+    for (const { peripheral, gateMask, resetMask } of this.latest.blocks) {
+      peripheral.block.isDead =
+        (SYSAHBCLKCTRL.value & gateMask) === 0 || (resetMask & ~PRESETCTRL.value) !== 0;
       if (newlyHeld & resetMask) peripheral.reset('block');
     }
   }

@@ -83,8 +83,8 @@ export class CurrentLane implements LaneGroup {
         if (chip.core.activity === 'sleeping') this.look(clocks.system.timeOf(chip.core.cycles), isAsleep);
       });
     this.subscriptions = [
-      ...[clocks.changed, clocks.gated, chip.pins.configured, chip.pins.padAdjusted, chip.power.entered].map((event) =>
-        event.on(look),
+      ...[clocks.changed, clocks.gated, chip.pins.configured, chip.pins.padAdjusted, chip.power.entered].map(
+        (event) => event.on(look),
       ),
       ...[chip.rom.powerProfileSet, chip.wasReset, inputs.applied].map((event) => event.on(look)),
       hooks.fellAsleep.on(byCore(true)),

@@ -1,7 +1,7 @@
 import { byTime, type TraceEvent } from './events.js';
 
-/** So that sorting is rare. */
-const SPARE = 256;
+/** So that sorting is rare, and yet long transfers are dropped while they are cheap to collect. */
+const SPARE = 16;
 
 /** Keeps the latest few of any number of events. */
 export class Latest {

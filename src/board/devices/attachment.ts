@@ -10,7 +10,7 @@ import type { I2cLines } from './device-context.js';
 import { I2cMasterAdapter } from './i2c-master-adapter.js';
 import { I2cSlaveAdapter } from './i2c-slave-adapter.js';
 import { NamedInput } from './inputs.js';
-import { PinAdapter } from './pin-adapter.js';
+import { PinAdapter, PinReadings } from './pin-adapter.js';
 import { SpiMasterAdapter, type SpiLines, SpiSlaveAdapter } from './spi-adapters.js';
 import type { Wiring } from './wiring.js';
 
@@ -51,18 +51,8 @@ export class Attachment implements Public.DeviceBoard {
       if (pull) context.pull(pin, PULLS[pull]);
       return new PinAdapter(context, wiring.host, pin, changed);
     });
-    return {
+    return Object.assign<PinReadings, Omit<Public.DevicePin, keyof PinReadings>>(new PinReadings(pin), {
       name: pin.name,
-      get level() {
-        return pin.level;
-      },
-      get floating() {
-        return pin.floating;
-      },
-      get driven() {
-        pin.catchUp();
-        return pin.chipDrive !== RELEASED || pin.externalDrive !== RELEASED;
-      },
       drive: (level) => wire.use((adapter) => adapter.drive(level === 'float' ? RELEASED : level ? 1 : 0)),
       listen: (on) => wire.use((adapter) => adapter.listen(on)),
       setVoltage: (volts) => {
@@ -73,7 +63,7 @@ export class Attachment implements Public.DeviceBoard {
         if (!(ratio >= 0 && ratio <= 1)) throw new UserError(`A ratio is from 0 to 1, not ${String(ratio)}.`);
         wire.use((adapter) => adapter.setRatio(ratio));
       },
-    };
+    });
   }
 
   timer(name: string, expired?: () => void): Public.Timer {

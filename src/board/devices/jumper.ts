@@ -70,7 +70,8 @@ export class Jumper {
       this.trace();
       this.update();
     };
-    for (const event of [pins.configured, pins.padAdjusted, ...pins.all.map((pin) => pin.rewired)]) event.on(retrace);
+    for (const event of [pins.configured, pins.padAdjusted, ...pins.all.map((pin) => pin.rewired)])
+      event.on(retrace);
     states.restored.on(() => this.trace());
     retrace();
   }

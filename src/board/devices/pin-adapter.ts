@@ -1,9 +1,32 @@
 import type { Unsubscribe } from '../../base/emitter.js';
 import type { Chip } from '../../chip/chip.js';
-import type { Drive, Level } from '../../chip/pins/output.js';
+import { type Drive, type Level, RELEASED } from '../../chip/pins/output.js';
 import type { Output, Pin } from '../../chip/pins/pin.js';
 import type { DeviceContext } from './device-context.js';
 import type { DeviceHost } from './wiring.js';
+
+/** What a device sees of a pin. It is a class because V8 is slow with the getters of an object literal. */
+export class PinReadings {
+  readonly #pin: Pin;
+
+  constructor(pin: Pin) {
+    this.#pin = pin;
+  }
+
+  get level(): Level {
+    return this.#pin.level;
+  }
+
+  get floating(): boolean {
+    return this.#pin.floating;
+  }
+
+  get driven(): boolean {
+    const pin = this.#pin;
+    pin.catchUp();
+    return pin.chipDrive !== RELEASED || pin.externalDrive !== RELEASED;
+  }
+}
 
 /** A device's wire to one pin. */
 export class PinAdapter {

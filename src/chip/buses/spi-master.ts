@@ -1,6 +1,7 @@
 /** The master's end of SPI, TI or Microwire (UM10398 14.7), step by step. */
 import { lowBits } from '../../base/bits.js';
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import { RELEASED } from '../pins/output.js';
 import type { Output } from '../pins/pin.js';
 import type { Pins } from '../pins/pins.js';
@@ -38,7 +39,7 @@ export class SpiMaster implements Steps {
     private readonly owner: SpiMasterOwner,
     private readonly wires: SpiMasterWires,
   ) {
-    this.state = states.keep('master', idleMaster());
+    this.state = states.keep('master', widen(idleMaster(), 'freeAt'));
     this.pacer = new Pacer(states, clock, this);
     this.frames = new SpiFrames(this.state, this.pacer, owner, wires);
   }

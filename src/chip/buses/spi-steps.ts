@@ -26,20 +26,21 @@ export interface SpiMasterOwner {
   finished?(): void;
 }
 
-export type SpiMasterState = ReturnType<typeof idleMaster>;
+export interface SpiMasterState {
+  busy: boolean;
+  format: SpiFormat;
+  halfBit: number;
+  /** The one to take next. */
+  step: number;
+  outgoing: number;
+  incoming: number;
+  /** TI has announced the next frame during this one's last bit. */
+  announced: boolean;
+  /** The first cycle at which a new frame may begin. */
+  freeAt: number;
+}
 
-export function idleMaster() {
-  return {
-    busy: false,
-    format: spiFormat(0, 8),
-    halfBit: 1,
-    /** The one to take next. */
-    step: 0,
-    outgoing: 0,
-    incoming: 0,
-    /** TI has announced the next frame during this one's last bit. */
-    announced: false,
-    /** The first cycle at which a new frame may begin. */
-    freeAt: 0,
-  };
+export function idleMaster(): SpiMasterState {
+  const format = spiFormat(0, 8);
+  return { busy: false, format, halfBit: 1, step: 0, outgoing: 0, incoming: 0, announced: false, freeAt: 0 };
 }

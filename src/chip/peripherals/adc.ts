@@ -148,7 +148,10 @@ export class Adc implements Peripheral {
     for (let left = settings.burstChannels; left !== 0; left &= left - 1) settings.burstLength++;
     settings.bits = RESULT_BITS - (bursting ? CR.get(CLKS) : 0);
     settings.cycles = (settings.bits + 1) * (CR.get(CLKDIV) + 1);
-    this.watchTrigger(CR.is(BURST) ? undefined : this.triggers[CR.get(START)], CR.is(EDGE) ? Edges.Falling : Edges.Rising);
+    this.watchTrigger(
+      CR.is(BURST) ? undefined : this.triggers[CR.get(START)],
+      CR.is(EDGE) ? Edges.Falling : Edges.Rising,
+    );
   }
 
   private watchTrigger(trigger: Pin | Output | undefined, edge: Edges): void {
@@ -157,7 +160,8 @@ export class Adc implements Peripheral {
     this.trigger = trigger;
     this.triggerEdge = edge;
     const moved = (level: Drive) => this.triggerMoved(level);
-    this.stopWatchingTrigger = trigger instanceof Output ? trigger.watch(moved, edge) : trigger?.watch(moved, ALWAYS, edge);
+    this.stopWatchingTrigger =
+      trigger instanceof Output ? trigger.watch(moved, edge) : trigger?.watch(moved, ALWAYS, edge);
   }
 
   /** A write restarts a conversion under way, and sets DONE; the last of a burst is left to finish (UM10398 25.5). */

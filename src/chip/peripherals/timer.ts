@@ -6,6 +6,7 @@ import { lowestBit } from '../../base/bits.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { place } from '../../base/register-layout.js';
 import type { Ramp, Register } from '../../base/register.js';
+import { widen } from '../../base/widen.js';
 import type { Input } from '../pins/input.js';
 import { Edges, type Level } from '../pins/output.js';
 import type { Output } from '../pins/pin.js';
@@ -74,11 +75,11 @@ export class Timer implements Peripheral {
     width: 16 | 32,
   ) {
     const { name, states, pins, clock } = context;
-    const counts = (this.counts = states.keep('counter', counterAtReset()));
+    const counts = (this.counts = states.keep('counter', widen(counterAtReset(), 'count', 'prescaleCount')));
     /** `cycle` is the one that the counter has been brought up to. */
     this.state = states.keep(
       'state',
-      { cycle: 0, drivenLevels: 0, lastEdgeCycles: [-1, -1] },
+      widen({ cycle: 0, drivenLevels: 0, lastEdgeCycles: [-1, -1] }, 'cycle'),
       { beforeSave: () => this.planAfresh() },
     );
     this.settings = new CounterSettings(2 ** width);
@@ -254,7 +255,8 @@ export class Timer implements Peripheral {
   }
 
   private watchChanged(): void {
-    const needing = (edge: Edges) => this.outputs.reduce((mask, { edges }, n) => mask | (edges & edge ? 1 << n : 0), 0);
+    const needing = (edge: Edges) =>
+      this.outputs.reduce((mask, { edges }, n) => mask | (edges & edge ? 1 << n : 0), 0);
     this.watchedRises = needing(Edges.Rising);
     this.watchedFalls = needing(Edges.Falling);
     this.watchedOutputs = this.watchedRises | this.watchedFalls;

@@ -162,8 +162,8 @@ export class Watchdog implements Peripheral {
   /** One clock after the match, except that 0 means at the time-out (UM10398 22.7.5). */
   private planWarning(): void {
     const { value } = this.block.reg.WARNINT;
-    const cycle = value === 0 ? Infinity : this.cycleOf(value) + 1;
-    this.warning.at(cycle > this.context.clock.now ? cycle : Infinity);
+    const cycle = this.cycleOf(value) + 1;
+    this.warning.at(value !== 0 && cycle > this.context.clock.now ? cycle : Infinity);
   }
 
   private modeWritten(previous: number): void {
@@ -203,7 +203,9 @@ export class Watchdog implements Peripheral {
     this.state.halfFed = value === FEED_FIRST;
     if (this.state.halfFed && this.state.counting && !this.windowed) this.feedAtRisk.emit();
     if (!halfFed) return;
-    const tooEarly = this.state.counting && this.count > this.block.reg.WINDOW.value;
+    const { counting, loaded } = this.state;
+    const window = this.block.reg.WINDOW.value;
+    const tooEarly = counting && loaded > window && this.count > window;
     if (value === FEED_SECOND && !tooEarly) this.feed();
     else this.misuse(value === FEED_SECOND ? 'early-feed' : 'bad-feed');
   }

@@ -10,6 +10,11 @@ export const enum Edges {
   Both,
 }
 
+export function edgesOf(rising: boolean, falling: boolean): Edges {
+  if (rising) return falling ? Edges.Both : Edges.Rising;
+  return falling ? Edges.Falling : Edges.None;
+}
+
 /**
  * Something that moves an output many times on a known plan, such as a serial frame or PWM. It needs an alarm
  * per edge only while the output is watched; otherwise it works the level out when somebody looks.

@@ -1,7 +1,7 @@
 import { Emitter, type Unsubscribe } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
 import type { PinPlace } from '../parts/packages.js';
-import { type Drive, Edges, type LazyDriver, type Level, RELEASED } from './output.js';
+import { type Drive, Edges, edgesOf, type LazyDriver, type Level, RELEASED } from './output.js';
 
 export type Pull = 'none' | 'down' | 'up' | 'repeater';
 
@@ -42,8 +42,9 @@ interface Watch {
   readonly edges: Edges;
 }
 
-function edgesOf(watches: readonly { readonly edges: Edges }[]): Edges {
-  return watches.reduce((all: Edges, { edges }) => all | edges, Edges.None);
+function edgesNeededBy(watches: readonly { readonly edges: Edges }[]): Edges {
+  const needs = (edge: Edges) => watches.some(({ edges }) => edges & edge);
+  return edgesOf(needs(Edges.Rising), needs(Edges.Falling));
 }
 
 /** A watcher that belongs to a serial bus, so that the bus's master can hand it whole bits in place of edges. */
@@ -299,7 +300,7 @@ export class Pin {
   /** Also for `Output`. */
   updateWatched(): void {
     this.watched = this.watches.length > 0;
-    this.edges = edgesOf(this.watches);
+    this.edges = edgesNeededBy(this.watches);
     this.wiringChanged(this);
     this.internal?.updateWatched();
     for (const output of this.external) output.updateWatched();
@@ -405,7 +406,7 @@ export class Output {
   }
 
   updateWatched(): void {
-    const edges: Edges = edgesOf(this.taps) | edgesOf(this.pins);
+    const edges = edgesNeededBy([...this.taps, ...this.pins]);
     if (edges === this.edges) return;
     this.catchUp();
     this.edges = edges;

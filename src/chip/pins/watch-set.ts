@@ -1,5 +1,5 @@
 import type { Unsubscribe } from '../../base/emitter.js';
-import { Edges } from './output.js';
+import { Edges, edgesOf } from './output.js';
 import { ALWAYS, type Pin } from './pin.js';
 
 /** Watches those of a row of pins that a mask picks, such as the ones whose interrupt is enabled. */
@@ -21,10 +21,14 @@ export class WatchSet {
     this.falling = falling;
     this.pinsByBit.forEach((pin, bit) => {
       if (!pin || ((changed >>> bit) & 1) === 0) return;
-      const edges: Edges = ((rising >>> bit) & 1 ? Edges.Rising : 0) | ((falling >>> bit) & 1 ? Edges.Falling : 0);
+      const edges = edgesOf(((rising >>> bit) & 1) === 1, ((falling >>> bit) & 1) === 1);
       this.watches.get(bit)?.();
       this.watches.delete(bit);
-      if (edges !== Edges.None) this.watches.set(bit, pin.watch(() => this.onChange(pin, bit), ALWAYS, edges));
+      if (edges !== Edges.None)
+        this.watches.set(
+          bit,
+          pin.watch(() => this.onChange(pin, bit), ALWAYS, edges),
+        );
     });
   }
 }

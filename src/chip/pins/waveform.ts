@@ -1,4 +1,5 @@
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import type { Clock, CycleAlarm } from '../time/clock.js';
 import type { Drive, LazyDriver, Level } from './output.js';
 import type { Output } from './pin.js';
@@ -37,7 +38,7 @@ export class Waveform implements LazyDriver {
     const name = `${output.name}.waveform`;
     this.state = states.keep(
       name,
-      { start: 0, cyclesPerStep: 1, bits: 0, steps: 0, played: 0 },
+      widen({ start: 0, cyclesPerStep: 1, bits: 0, steps: 0, played: 0 }, 'start'),
       { beforeSave: () => this.catchUp(), afterRestore: () => this.restored() },
     );
     this.alarm = clock.alarm(states, `${name}.edge`, () => {

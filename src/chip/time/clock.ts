@@ -1,5 +1,6 @@
 import { Emitter } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import { type ClockSource, Oscillator } from './oscillator.js';
 import type { Alarm, AlarmOptions, Scheduler } from './scheduler.js';
 
@@ -82,7 +83,12 @@ export class Clock {
     // Cycle `baseCycle` fell on the source's edge number `baseEdge`.
     this.state = states.keep(
       name,
-      { sourceHz: 0, origin: 0, divider: 0, baseEdge: 0, baseCycle: 0 },
+      widen(
+        { sourceHz: 0, origin: 0, divider: 0, baseEdge: 0, baseCycle: 0 },
+        'origin',
+        'baseEdge',
+        'baseCycle',
+      ),
       { scatter: () => this.findSource() },
     );
   }

@@ -126,7 +126,8 @@ export class Scheduler {
   /** Clocks that have the same source get the same object, so that what one has worked out serves all. */
   oscillator(hz: number, origin: number): Oscillator {
     const known = this.oscillators.find((other) => other.hz === hz && other.origin === origin);
-    if (!known) this.oscillators = [new Oscillator(hz, origin), ...this.oscillators.slice(0, MOST_OSCILLATORS)];
+    if (!known)
+      this.oscillators = [new Oscillator(hz, origin), ...this.oscillators.slice(0, MOST_OSCILLATORS)];
     return known ?? this.oscillators[0];
   }
 

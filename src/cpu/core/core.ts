@@ -1,6 +1,7 @@
 import { Emitter } from '../../base/emitter.js';
 import type { Notice } from '../../base/notice.js';
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import { CycleCounter } from './counter.js';
 import { DataBus } from './data-bus.js';
 import { DebugUnit } from '../debug/debug-unit.js';
@@ -71,8 +72,8 @@ export class Core {
   private readonly asleep: { cycles: number };
   private readonly wake: { deepSleepMask: number };
   /** The cycle at which the run ends, and the one, no later, by which the chip must catch up. */
-  private limit = 0;
-  private deadline = 0;
+  private limit = -Infinity;
+  private deadline = -Infinity;
   /** Of an exception that was taken or left while an engine ran. */
   private heldStop: CoreStop | undefined = undefined;
 
@@ -145,7 +146,7 @@ export class Core {
         engine === 'eager',
       );
     }
-    this.asleep = states.keep('asleep', { cycles: 0 });
+    this.asleep = states.keep('asleep', widen({ cycles: 0 }, 'cycles'));
     this.wake = states.keep('wake', { deepSleepMask: ALL_IRQS });
   }
 

@@ -1,4 +1,5 @@
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import { Slot } from './registers.js';
 
 /** Keeps an engine's own counts within 32 bits. */
@@ -11,10 +12,13 @@ const LARGEST_BUDGET = 2 ** 29;
 export class CycleCounter {
   /** Whether an engine has to return to the core when its budget ends, since more than time has changed. */
   isInterrupted = false;
-  /** The cycle at which the budget is used up. */
-  private horizon = 0;
-  private collectedInstructions = 0;
-  private collectedStalls = 0;
+  /** The cycle at which the budget is used up, and what has been collected from the engines. */
+  private readonly totals = widen(
+    { horizon: 0, instructions: 0, stalls: 0 },
+    'horizon',
+    'instructions',
+    'stalls',
+  );
 
   constructor(
     private readonly words: Int32Array,
@@ -28,30 +32,30 @@ export class CycleCounter {
       },
       afterRestore: () => {
         words[Slot.Budget] = words[Slot.Retired] = 0;
-        this.horizon = counts.cycles;
-        this.collectedInstructions = counts.instructions;
+        this.totals.horizon = counts.cycles;
+        this.totals.instructions = counts.instructions;
       },
     });
   }
 
   get cycles(): number {
-    return this.horizon - this.words[Slot.Budget];
+    return this.totals.horizon - this.words[Slot.Budget];
   }
 
   get instructions(): number {
-    return this.collectedInstructions + this.words[Slot.Retired];
+    return this.totals.instructions + this.words[Slot.Retired];
   }
 
   /** Only the difference between two readings means anything, and only while a profile is recorded. */
   get stalls(): number {
-    return this.collectedStalls + this.words[Slot.Stalls];
+    return this.totals.stalls + this.words[Slot.Stalls];
   }
 
   /** Before an engine runs, so that its own counts stay small. */
   collect(): void {
     const { words } = this;
-    this.collectedInstructions += words[Slot.Retired];
-    this.collectedStalls += words[Slot.Stalls];
+    this.totals.instructions += words[Slot.Retired];
+    this.totals.stalls += words[Slot.Stalls];
     words[Slot.Retired] = words[Slot.Stalls] = 0;
   }
 
@@ -59,13 +63,13 @@ export class CycleCounter {
   allowUntil(cycle: number): void {
     const { cycles } = this;
     const budget = cycle - cycles < LARGEST_BUDGET ? cycle - cycles : LARGEST_BUDGET;
-    this.horizon = cycles + budget;
+    this.totals.horizon = cycles + budget;
     this.words[Slot.Budget] = budget;
   }
 
   /** An exception or an alarm may be due after the present instruction. */
   endBudget(): void {
-    this.horizon -= this.words[Slot.Budget];
+    this.totals.horizon -= this.words[Slot.Budget];
     this.words[Slot.Budget] = 0;
   }
 
@@ -77,12 +81,12 @@ export class CycleCounter {
 
   /** Cycles pass outside an engine. */
   spend(cycles: number): void {
-    this.horizon += cycles;
+    this.totals.horizon += cycles;
   }
 
   /** One instruction is completed outside an engine. */
   retire(cycles: number): void {
-    this.horizon += cycles;
-    this.collectedInstructions++;
+    this.totals.horizon += cycles;
+    this.totals.instructions++;
   }
 }

@@ -2,6 +2,7 @@
 import { lowestBit } from '../../base/bits.js';
 import { Emitter } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import type { CycleCounter } from './counter.js';
 import { Slot } from './registers.js';
 import type { CoreSystem } from './system.js';
@@ -71,7 +72,9 @@ export class Nvic {
     private readonly system: CoreSystem,
     states: StateStore,
   ) {
-    this.state = states.keep('nvic', initialState(), { afterRestore: () => this.changed() });
+    this.state = states.keep('nvic', widen(initialState(), 'lateUntil'), {
+      afterRestore: () => this.changed(),
+    });
     this.reset();
   }
 
@@ -260,7 +263,8 @@ export class Nvic {
 
   private mostUrgentOf(systemMask: number, irqMask: number): number {
     const mask = systemMask | irqMask;
-    if ((mask & ((mask - 1) | 0)) !== 0 || (systemMask & irqMask) !== 0) return this.arbitrate(systemMask, irqMask);
+    if ((mask & ((mask - 1) | 0)) !== 0 || (systemMask & irqMask) !== 0)
+      return this.arbitrate(systemMask, irqMask);
     return mask === 0 ? Exception.None : lowestBit(mask) + (irqMask === 0 ? 0 : Exception.Irq0);
   }
 

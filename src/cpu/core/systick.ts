@@ -2,6 +2,7 @@
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, bits, type BlockLayout } from '../../base/register-layout.js';
 import type { StateStore } from '../../base/state.js';
+import { widen } from '../../base/widen.js';
 import type { CycleCounter } from './counter.js';
 import { Exception, type Nvic } from './nvic.js';
 import { placeOf } from './private-bus.js';
@@ -63,7 +64,9 @@ export class SysTick {
       },
       { catchUp: () => this.catchUp() },
     );
-    this.state = states.keep('systick', { countedUntil: 0 }, { afterRestore: afterWrite });
+    this.state = states.keep('systick', widen({ countedUntil: 0 }, 'countedUntil'), {
+      afterRestore: afterWrite,
+    });
   }
 
   /** SYST_CALIB, which the chip drives. */

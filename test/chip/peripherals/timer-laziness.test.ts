@@ -110,7 +110,8 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
       outputs.forEach((pin, n) => {
         if (model.pins[n] === before[n]) return;
         latched[model.pins[n] ? 'rose' : 'fell'] |= pin.mask;
-        if (watches.has(n) && isNeeded(n, model.pins[n])) logs.model.push(`${cycle}: MAT${n} ${model.pins[n]}`);
+        if (watches.has(n) && isNeeded(n, model.pins[n]))
+          logs.model.push(`${cycle}: MAT${n} ${model.pins[n]}`);
       });
       if (line !== (model.reg.IR !== 0)) logs.model.push(`${cycle}: interrupt ${(line = !line)}`);
     };
@@ -141,7 +142,8 @@ describe.each(TIMERS)('$name against a model that ticks', (timer) => {
       watch(n, edges) {
         watches.get(n)?.();
         neededEdges[n] = edges;
-        const note = (level) => isNeeded(n, level) && logs.real.push(`${chip.syscon.clocks.system.now}: MAT${n} ${level}`);
+        const note = (level) =>
+          isNeeded(n, level) && logs.real.push(`${chip.syscon.clocks.system.now}: MAT${n} ${level}`);
         if (!watches.delete(n)) watches.set(n, outputs[n].watch(note, undefined, edges));
       },
       look() {

@@ -84,6 +84,14 @@ describeEachEngine('hot code', (start) => {
     expect(rig.reportLists.sum).toEqual([1000, 2000, 3000]);
   });
 
+  test('may be a loop that sets no flag, and never ends', () => {
+    const rig = start(image.scenario('polling_timer'));
+    // REV r1, r1; B to the REV
+    rig.target.writeMemory(0x10001000, Uint8Array.of(0x09, 0xba, 0xfd, 0xe7));
+    rig.target.writeRegister('pc', 0x10001000);
+    expect(rig.runFor('1ms').reason).toBe('time');
+  });
+
   test('reads what a remap shows', () => {
     const rig = start(image.scenario('remapping', 0x10));
     rig.runToExit();

@@ -321,8 +321,14 @@ class Writer {
     const kind = random.below(3);
     if (kind === 0) this.emit(over(first.length), ...first);
     else if (kind === 1) this.emit(over(first.length + 1), ...first, skip(second.length), ...second);
-    else this.emit(over(first.length + 1 + after.length + 1), ...first, over(after.length + 1 + second.length + 1));
-    if (kind === 2) this.emit(...after, skip(second.length + 1), ...second, over(-second.length - after.length - 2));
+    else
+      this.emit(
+        over(first.length + 1 + after.length + 1),
+        ...first,
+        over(after.length + 1 + second.length + 1),
+      );
+    if (kind === 2)
+      this.emit(...after, skip(second.length + 1), ...second, over(-second.length - after.length - 2));
     if (random.below(2)) this.emit(0x6070 | random.below(6));
   }
 

@@ -156,7 +156,8 @@ class SpiFlash implements Device {
     const index = state.count++;
     if (index === 0) this.begin(byte);
     else if (index < HEADER) state.address |= byte << (8 * (HEADER - 1 - index));
-    else if (state.instruction !== Op.read && PROGRAMS.includes(state.instruction)) state.page[(state.address + index - HEADER) % PAGE] = byte;
+    else if (state.instruction !== Op.read && PROGRAMS.includes(state.instruction))
+      state.page[(state.address + index - HEADER) % PAGE] = byte;
   }
 
   private begin(instruction: number): void {

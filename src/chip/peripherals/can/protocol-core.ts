@@ -4,7 +4,7 @@ import type { Registers } from '../../../base/register-block.js';
 import type { StateStore } from '../../../base/state.js';
 import { SECOND } from '../../../base/units.js';
 import type { Clock, CycleAlarm } from '../../time/clock.js';
-import type { C_CAN } from './can-registers.js';
+import { C_CAN } from './can-registers.js';
 import { type CanFrame, FrameEncoder, INTERMISSION_BITS, TRAILER_BITS } from './frame.js';
 import type { Participation, BusError, CanLine, CanNode, TransmitPin } from './node.js';
 import type { Status } from './status.js';
@@ -27,6 +27,8 @@ export interface CoreParts {
   readonly updateInterrupt: () => void;
 }
 
+const { INIT, TEST: TEST_MODE } = C_CAN.CNTL.fields;
+const { BRP, TSEG1, TSEG2 } = C_CAN.BT.fields;
 const BUS_IDLE_BITS = 11;
 /** By TEST.TX. The sample point signal carries no frames either. */
 const TRANSMIT_PIN: readonly TransmitPin[] = ['frames', 'recessive', 'dominant', 'recessive'];
@@ -61,7 +63,7 @@ export class ProtocolCore implements CanNode {
 
   get transmitPin(): TransmitPin {
     const { CNTL, TEST } = this.parts.reg;
-    return CNTL.is('TEST') ? TRANSMIT_PIN[TEST.get('TX')] : 'frames';
+    return CNTL.is(TEST_MODE) ? TRANSMIT_PIN[TEST.get('TX')] : 'frames';
   }
 
   get bitTime(): number {
@@ -78,19 +80,19 @@ export class ProtocolCore implements CanNode {
 
   private get cyclesPerBit(): number {
     const { CLKDIV, BRPE, BT } = this.parts.reg;
-    const prescaler = (BRPE.value << BT.layout.fields.BRP.width) + BT.get('BRP') + 1;
-    return (CLKDIV.value + 1) * prescaler * (BT.get('TSEG1') + BT.get('TSEG2') + 3);
+    const prescaler = (BRPE.value << BRP.width) + BT.get(BRP) + 1;
+    return (CLKDIV.value + 1) * prescaler * (BT.get(TSEG1) + BT.get(TSEG2) + 3);
   }
 
   inMode(mode: 'BASIC' | 'SILENT' | 'LBACK'): boolean {
     const { CNTL, TEST } = this.parts.reg;
-    return CNTL.is('TEST') && TEST.is(mode);
+    return CNTL.is(TEST_MODE) && TEST.is(mode);
   }
 
   /** Follows a change in the registers or the message objects. */
   update(): void {
     const { state, busIdle, loop } = this;
-    if (this.parts.reg.CNTL.is('INIT')) {
+    if (this.parts.reg.CNTL.is(INIT)) {
       state.joined = false;
       // A recovery from bus-off, once begun, runs its course whatever INIT does (UM10398 16.6.1.1).
       if (!this.parts.status.busOff) busIdle.cancel();

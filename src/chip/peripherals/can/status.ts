@@ -28,11 +28,11 @@ export class Status {
   }
 
   get passive(): boolean {
-    return this.reg.STAT.is('EPASS');
+    return this.reg.STAT.is(this.reg.STAT.layout.fields.EPASS);
   }
 
   get busOff(): boolean {
-    return this.reg.STAT.is('BOFF');
+    return this.reg.STAT.is(this.reg.STAT.layout.fields.BOFF);
   }
 
   reset(): void {

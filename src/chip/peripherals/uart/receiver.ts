@@ -113,6 +113,6 @@ export class Receiver {
       if (!RS485CTRL.is('AADEN')) return true;
       RS485CTRL.set('RXDIS', (character & DATA_MASK) !== RS485ADRMATCH.value);
     }
-    return !RS485CTRL.is('RXDIS');
+    return !RS485CTRL.is(UART.RS485CTRL.fields.RXDIS);
   }
 }

@@ -1,3 +1,4 @@
+import { lowBits } from '../../../base/bits.js';
 import type { StateStore } from '../../../base/state.js';
 import type { Alarm, Scheduler } from '../../time/scheduler.js';
 import { BREAK, FORMATS, type FrameFormat, FRAMING_ERROR, NINTH_BIT, PARITY_ERROR } from './frame.js';
@@ -9,6 +10,8 @@ type Phase = 'await-idle' | 'await-start' | 'bits' | 'break';
 const MID_BIT = 0.5;
 /** The last of a bit's sixteen ticks. */
 const END_OF_BIT = 15 / 16;
+/** Over the longest character, this moves a sample by less than half a bit. */
+const HARMLESS_RATE_ERROR = 0.03;
 
 /**
  * A receiver's shift register: finds start bits, and samples each bit in its middle (UM10398 13.5.9). It works
@@ -137,9 +140,20 @@ export class Sampler {
     return edge < time;
   }
 
+  /** Whether a character is just beginning, each of whose samples will fall in the line's bit of the same number. */
+  private get isInStep(): boolean {
+    const { line, since, bitTime, count } = this.state;
+    const isAtStart = count === 0 && line.start === since && (line.bits & 1) === 0;
+    return isAtStart && Math.abs(line.bitTime - bitTime) < HARMLESS_RATE_ERROR * bitTime;
+  }
+
   private sampleBits(time: number): boolean {
     const { state } = this;
     const { stopIndex } = FORMATS[state.format];
+    if (this.isInStep && this.timeOfBit(stopIndex) <= time) {
+      state.frame = state.line.bits & lowBits(stopIndex);
+      state.count = stopIndex;
+    }
     for (
       let at = this.timeOfBit(state.count + MID_BIT);
       at <= time;

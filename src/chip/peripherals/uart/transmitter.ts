@@ -1,6 +1,7 @@
 import { Fifo } from '../../../base/fifo.js';
 import { Emitter } from '../../../base/emitter.js';
 import { SECOND } from '../../../base/units.js';
+import { widen } from '../../../base/widen.js';
 import { Pacer, type Steps } from '../../buses/pacer.js';
 import type { LazyDriver } from '../../pins/output.js';
 import type { Output } from '../../pins/pin.js';
@@ -52,7 +53,7 @@ export class Transmitter implements LazyDriver, Steps {
       {
         phase: 'idle' as Phase,
         /** The frame in the shift register. Times are in cycles, and need not be whole. */
-        frame: { start: 0, cyclesPerStep: 1, bits: -1, steps: 0 },
+        frame: widen({ start: 0, cyclesPerStep: 1, bits: -1, steps: 0 }, 'start'),
         byte: 0,
         length: 0,
         /** Nothing has kept any of the frame from the pin. */

@@ -118,9 +118,10 @@ export class CodeCache {
       if (!links.has(address)) links.set(address, Shared.Count + links.size);
       return links.get(address) as number;
     };
-    const layouts = requests.map(({ region }) => 
+    const layouts = requests.map(({ region }) =>
       // The tracer counts each branch that is taken.
- layOut(duplicateTails(tracer.isOn ? region.nodes : convertIfs(region.nodes, mode.timing))));
+      layOut(duplicateTails(tracer.isOn ? region.nodes : convertIfs(region.nodes, mode.timing))),
+    );
     const functions = layouts.map((layout, index) => ({
       type: Type.Region,
       code: lowerRegion(layout, { memory, readCache, mode, tracer, isStepwise: false, index, linkTo }),

@@ -19,7 +19,11 @@ function onlyComputes({ flow, effects, instruction: { op }, hints }: Node): bool
 /** Up to and including the next conditional branch. */
 function armFrom(first: Node, branch: Node): Node[] {
   const arm = [];
-  for (let node = first; node !== branch && arm.length < LONGEST_ARM && onlyComputes(node); [node] = node.next) {
+  for (
+    let node = first;
+    node !== branch && arm.length < LONGEST_ARM && onlyComputes(node);
+    [node] = node.next
+  ) {
     arm.push(node);
     if (node.flow === Flow.Conditional) break;
   }
@@ -35,9 +39,15 @@ function meet(branch: Node): Pick<Node, 'arms' | 'next'> | undefined {
     ...arm.flatMap(({ flow, next }) => (flow === Flow.Straight ? next : [])),
   ]);
   const join = path.find((node) => otherPath.includes(node));
-  if (join) return { arms: [path.slice(0, path.indexOf(join)), otherPath.slice(0, otherPath.indexOf(join))], next: [join] };
+  if (join)
+    return {
+      arms: [path.slice(0, path.indexOf(join)), otherPath.slice(0, otherPath.indexOf(join))],
+      next: [join],
+    };
   const endAlike = ends.length === 2 && otherEnds.length === 2 && new Set([...ends, ...otherEnds]).size === 2;
-  return endAlike && ends[0] !== ends[1] && otherEnds[0] !== otherEnds[1] ? { arms, next: [...ends] } : undefined;
+  return endAlike && ends[0] !== ends[1] && otherEnds[0] !== otherEnds[1]
+    ? { arms, next: [...ends] }
+    : undefined;
 }
 
 /** What only one arm writes is also read, since the other keeps it. */
@@ -63,10 +73,12 @@ function selection(branch: Node, { arms = [], next }: Pick<Node, 'arms' | 'next'
 
 /** Changes the edges, and returns the nodes that can still be reached, the entries first. */
 export function convertIfs(nodes: readonly Node[], timing: FlashTiming): Node[] {
-  const isTimedAlike = ({ isLineKnown, instruction }: Node) => isLineKnown || !isInFlash(timing, instruction.address);
+  const isTimedAlike = ({ isLineKnown, instruction }: Node) =>
+    isLineKnown || !isInFlash(timing, instruction.address);
   const changes = [...sourcesOf(nodes)].flatMap(([branch, [test, ...others]]) => {
     // N and Z can only be selected while they are in a local.
-    const followsTest = !branch.isEntry && others.length === 0 && test.flow === Flow.Straight && test.effects.writes & Uses.Nz;
+    const followsTest =
+      !branch.isEntry && others.length === 0 && test.flow === Flow.Straight && test.effects.writes & Uses.Nz;
     const found = branch.flow === Flow.Conditional && followsTest ? meet(branch) : undefined;
     return found?.next.every(isTimedAlike) ? [{ test, converted: selection(branch, found) }] : [];
   });

@@ -28,12 +28,15 @@ function writeEnding(guest: Guest, { instruction, next }: Node, second: Node): v
     path.pushFuel();
   }
   code.get(Local.Way).op(W.Select).set(Local.Fuel);
-  if (next[1].instruction.address !== second.instruction.address) code.get(Local.Way).op(W.Eqz).set(Local.Way);
+  if (next[1].instruction.address !== second.instruction.address)
+    code.get(Local.Way).op(W.Eqz).set(Local.Way);
 }
 
 function writeArm(guest: Guest, arm: readonly Node[], second: Node, needed: number, compute: Compute): void {
   arm.forEach((node, index) => {
-    const neededNext = arm.slice(index + 1).reduceRight((after, { effects }) => (after & ~effects.writes) | effects.reads, needed);
+    const neededNext = arm
+      .slice(index + 1)
+      .reduceRight((after, { effects }) => (after & ~effects.writes) | effects.reads, needed);
     if (node.flow === Flow.Straight) compute(guest, node, neededNext);
     else writeEnding(guest, node, second);
   });
@@ -47,7 +50,8 @@ export function lowerSelection(guest: Guest, node: Node, needed: number, compute
   // A shift by a register may set C, though it is not counted as doing so.
   const changed = effects.writes | (effects.writes & Uses.Nz ? (needed | effects.reads) & Uses.C : 0);
   const locals = [Local.Fuel, Local.Way];
-  for (let slot = 0; changed >>> slot !== 0; slot++) if (changed & (1 << slot)) locals.push(Local.Guest + slot);
+  for (let slot = 0; changed >>> slot !== 0; slot++)
+    if (changed & (1 << slot)) locals.push(Local.Guest + slot);
   pushCondition(guest, instruction.d).set(Local.Taken);
   guest.load((effects.reads | (changed & ~effects.writes)) & ~Uses.Nz);
   guest.settleFuel();

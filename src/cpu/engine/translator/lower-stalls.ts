@@ -1,5 +1,13 @@
 /** Flash wait states in translated code. Where the buffered line and the address are known, they are constants. */
-import { FETCH_AHEAD, FlashReader, type FlashTiming, isInFlash, isMiss, lineAhead, LINE_SHIFT } from '../../core/flash-timing.js';
+import {
+  FETCH_AHEAD,
+  FlashReader,
+  type FlashTiming,
+  isInFlash,
+  isMiss,
+  lineAhead,
+  LINE_SHIFT,
+} from '../../core/flash-timing.js';
 import { Slot } from '../../core/registers.js';
 import { Fuel, Local } from './convention.js';
 import { type Code, W } from './wasm-code.js';
@@ -91,7 +99,9 @@ export class StallLowering extends FlashReader {
     const { code } = this;
     const lines = offsets.map((offset) => () => code.get(local).plus(offset).with(W.ShrU, LINE_SHIFT));
     this.stallIf(() => this.pushIsMiss(lines[0], 0));
-    lines.slice(1).forEach((line, before) => this.stallIf(() => this.pushIsMiss(line, prefetched, lines[before])));
+    lines
+      .slice(1)
+      .forEach((line, before) => this.stallIf(() => this.pushIsMiss(line, prefetched, lines[before])));
     this.store(lines[lines.length - 1]);
   }
 
@@ -111,7 +121,10 @@ export class StallLowering extends FlashReader {
   private stallIf(pushIsMiss: () => void): void {
     const { code } = this;
     if (this.timing.waitStates === 0) return;
-    code.get(Local.Fuel).plus(-this.timing.waitStates << Fuel.Shift).get(Local.Fuel);
+    code
+      .get(Local.Fuel)
+      .plus(-this.timing.waitStates << Fuel.Shift)
+      .get(Local.Fuel);
     pushIsMiss();
     code.op(W.Select).set(Local.Fuel);
     this.count(pushIsMiss);

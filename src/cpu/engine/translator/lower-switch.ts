@@ -9,7 +9,11 @@ const GOLDEN_RATIO = 0x9e3779b1;
 const FACTORS_TRIED = 64;
 
 /** `tryEach` gets the targets that the odd address in `Local.Pc` could be. It must not fall off its end. */
-export function switchOnPc(code: Code, targets: readonly Block[], tryEach: (targets: readonly Block[]) => void): void {
+export function switchOnPc(
+  code: Code,
+  targets: readonly Block[],
+  tryEach: (targets: readonly Block[]) => void,
+): void {
   const bits = ceil(log2(1.5 * targets.length));
   const bucketOf = ({ address }: Block, factor: number) => imul(address | 1, factor) >>> (32 - bits);
   const factors = Array.from({ length: FACTORS_TRIED }, (_, index) => imul(2 * index + 1, GOLDEN_RATIO));
@@ -20,5 +24,13 @@ export function switchOnPc(code: Code, targets: readonly Block[], tryEach: (targ
     const found = targets.filter((target) => bucketOf(target, factor) === bucket);
     return found.length > 0 ? found : empty;
   });
-  code.switch(buckets, () => code.get(Local.Pc).with(W.Mul, factor).with(W.ShrU, 32 - bits), tryEach);
+  code.switch(
+    buckets,
+    () =>
+      code
+        .get(Local.Pc)
+        .with(W.Mul, factor)
+        .with(W.ShrU, 32 - bits),
+    tryEach,
+  );
 }

@@ -1,5 +1,10 @@
 /** The table from an address to the register that answers there. Whatever is out of the ordinary goes by the bus. */
-import { type AccessSize, narrowed, type ReadStability, type RegisterBlock } from '../../../base/register-block.js';
+import {
+  type AccessSize,
+  narrowed,
+  type ReadStability,
+  type RegisterBlock,
+} from '../../../base/register-block.js';
 import type { Register } from '../../../base/register.js';
 import { isPrivate } from '../../core/private-bus.js';
 import type { CoreSystem } from '../../core/system.js';
@@ -26,7 +31,7 @@ export class Route {
     private readonly register: Register,
     system: CoreSystem,
   ) {
-    this.offset = (address - block.base) & ~3;
+    this.offset = (address - block.base) | 0;
     this.selected = register.behaviour.selected;
     this.system = isPrivate(address) ? undefined : system;
   }

@@ -13,7 +13,7 @@ function prefixOf(join: Node, ways: ReadonlyMap<Node, readonly Node[]>): Node[] 
   const passed: Node[] = [];
   let length = 0;
   for (let node = join; node.flow === Flow.Straight && length <= MOST_COPIED; [node] = node.next) {
-    const isJoin = node !== join && (node.isEntry || ways.get(node)?.length !== 1);
+    const isJoin = passed.length > 0 && (node === join || node.isEntry || ways.get(node)?.length !== 1);
     if (isJoin || node.hints & Hint.Device) break;
     if (node.effects.writes & ~node.effects.reads & Uses.V) return passed.slice(0, length);
     passed.push(node);
@@ -32,7 +32,8 @@ export function duplicateTails(nodes: readonly Node[]): Node[] {
     const prefix = others.length > 0 ? prefixOf(join, ways) : [];
     for (const source of prefix.length > 0 ? others : []) {
       let { next } = prefix[prefix.length - 1];
-      for (const node of prefix.toReversed()) next = [all[all.push({ ...node, next: [...next], isEntry: false }) - 1]];
+      for (const node of prefix.toReversed())
+        next = [all[all.push({ ...node, next: [...next], isEntry: false }) - 1]];
       source.next[source.next.indexOf(join)] = next[0];
     }
   }
