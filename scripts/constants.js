@@ -21,7 +21,7 @@ function unwrapped(_, init, body) {
 /** Takes a bundle that has not been minified. */
 export function withConstants(script) {
   const result = script.replace(WRAPPED, unwrapped);
-  if (result === script)
+  if (new RegExp(`^ {2}"${EMULATION}`, 'm').test(result) || result === script)
     throw new Error('esbuild has changed how it wraps modules. Adapt scripts/constants.js.');
   return result;
 }

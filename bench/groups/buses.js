@@ -36,11 +36,19 @@ export const CASES = [
   ['UART by interrupt, sending at 3 Mbaud', 'uart_by_interrupt', [], ANY_FIRMWARE],
 ];
 
+/** Returns the paths of its firmware and its board file. */
+export function buildCase(index) {
+  const [, driver, devices, , defines] = CASES[index];
+  const elf = buildImage({ source: 'buses.c', defines: { DRIVER: driver, ...defines } });
+  const board = join(OUTPUT, `buses-${index}.json`);
+  writeFileSync(board, JSON.stringify({ version: 1, devices }));
+  return { elf, board };
+}
+
 export async function* buses(bench) {
-  for (const [index, [work, driver, devices, { vcd, ...target }, defines]] of CASES.entries()) {
-    const elf = buildImage({ source: 'buses.c', defines: { DRIVER: driver, ...defines } });
-    const [board, waves] = [join(OUTPUT, `buses-${index}.json`), join(OUTPUT, 'buses.vcd')];
-    writeFileSync(board, JSON.stringify({ version: 1, devices }));
+  for (const [index, [work, driver, , { vcd, ...target }]] of CASES.entries()) {
+    const { elf, board } = buildCase(index);
+    const waves = join(OUTPUT, 'buses.vcd');
     const chipSeconds = SECONDS * target.atLeast * Math.max(bench.scale, 0.3);
     const options = ['--board', board, '--for', `${Math.round(chipSeconds * 1000)}ms`];
     const { seconds, result } = await bench.run(elf, ...options, ...(vcd ? ['--vcd', waves] : []));

@@ -16,4 +16,5 @@ export { coverage, profile } from './measuring.js';
 export { races } from './races.js';
 export { tracing } from './tracing.js';
 export { buses } from './buses.js';
+export { interfaces } from './interfaces.js';
 export { sweeps } from './sweeps.js';

@@ -20,8 +20,10 @@ async function figureOf(bench, program, ...job) {
   return Number(/^figure (.+)$/m.exec(stdout)[1]);
 }
 
+export const inLibrary = (bench, ...job) => figureOf(bench, [join(PROGRAMS, 'main.cjs')], ...job);
+
 export async function* library(bench) {
-  const inNode = (...job) => figureOf(bench, [join(PROGRAMS, 'main.cjs')], ...job);
+  const inNode = (...job) => inLibrary(bench, ...job);
   const demo = join(ROOT, 'examples/demo/demo.elf');
   yield {
     work: 'Library: a fresh board with firmware, median of the first 200',
@@ -77,7 +79,7 @@ export async function* joined(bench) {
       buildImage({ source: 'joined.c', scale: bench.scale, defines: { ...defines, SIDE } }),
     );
     const attempt = async () => ({
-      seconds: await figureOf(bench, [join(PROGRAMS, 'main.cjs')], 'pair', images, link),
+      seconds: await inLibrary(bench, 'pair', images, link),
     });
     return 1 / (await bench.fastest(attempt)).seconds;
   };

@@ -74,7 +74,7 @@ export const gpio = (bench) =>
   ]);
 
 /** By their names in bench/firmware/hammering.c. */
-const HAMMERING = {
+export const HAMMERING = {
   adc_polled: 'Polled ADC conversions',
   adc_burst: 'Reading an ADC burst',
   adc_interrupts: 'An interrupt for each result of an ADC burst',
@@ -94,9 +94,11 @@ const HAMMERING = {
   systick_count: "Reading SysTick's count",
 };
 
+export const buildHammering = (name) => buildImage({ source: 'hammering.c', defines: { WORK: name } });
+
 export const hammering = (bench) =>
   timesRealTime(
     bench,
     Object.entries(HAMMERING).map(([name, work]) => [`${work}, and nothing else`, name, TWICE_THE_CHIP]),
-    (name) => buildImage({ source: 'hammering.c', defines: { WORK: name } }),
+    buildHammering,
   );

@@ -39,6 +39,13 @@ const JOBS = {
     return peakMegabytes();
   },
   compute: () => timeToExit(makeAll()),
+  /** Here `count` has the board file, if there is one, and the chip time. */
+  async timed() {
+    const board = new Board({ firmware, boardFile: count.board });
+    const start = seconds();
+    await board.runFor(count.time);
+    return seconds() - start;
+  },
   /** Here `firmware` has an image for each board, and `count` names their link, if they have one. */
   async pair() {
     const boards = firmware.map((each) => new Board({ part: 'lpc11c24', firmware: each }));

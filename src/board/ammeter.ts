@@ -109,7 +109,7 @@ export class Ammeter {
     const { core, pins, power, syscon } = chip;
     this.watches = pins.ports.map((port) => new WatchSet(port.byBit, () => this.lookAtPins()));
     this.clear = inputs.define('ammeter', () => this.restart());
-    syscon.clocks.changed.on(() => this.change(() => this.followClocks()));
+    syscon.clocks.changed.on(() => this.changeClocks());
     syscon.clocks.gated.on((changed) => {
       this.close(scheduler.now);
       this.followGates(changed);
@@ -210,14 +210,14 @@ export class Ammeter {
     this.lookAtPins();
   }
 
-  private change(follow: () => void): void {
+  private changeClocks(): void {
     this.close(this.scheduler.now);
-    follow();
+    this.followClocks();
   }
 
   private setProfile(profile: number): void {
     this.state.profile = profile;
-    this.change(() => this.followClocks());
+    this.changeClocks();
   }
 
   private close(now: number): void {

@@ -281,6 +281,8 @@ export class Chip {
     const { scheduler } = this;
     const { nextOverrun } = scheduler;
     const change = stability.stableUntil < nextOverrun ? stability.stableUntil : nextOverrun;
+    // A count goes on from its own next change, which that alarm is not.
+    if (nextOverrun !== Infinity) stability.ramp = undefined;
     if (change !== Infinity)
       stability.stableUntil = change > scheduler.now ? this.clock.cycleFrom(change) : 0;
   };

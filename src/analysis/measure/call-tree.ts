@@ -1,4 +1,5 @@
 /** A node for each call stack that has been seen. Its size has a bound, however long the run. */
+import { HASH_FACTOR } from '../../base/bits.js';
 import { Routine } from './routines.js';
 
 const { imul } = Math;
@@ -36,7 +37,7 @@ export class CallTree {
   child(parent: number, routine: Routine): number {
     const { edges } = this;
     const key = (parent << 16) | routine;
-    for (let slot = imul(key, 0x9e3779b1) >>> (32 - SLOT_BITS); ; slot = (slot + 1) & SLOT_MASK) {
+    for (let slot = imul(key, HASH_FACTOR) >>> (32 - SLOT_BITS); ; slot = (slot + 1) & SLOT_MASK) {
       const node = edges[2 * slot + 1];
       if (node === ROOT) return this.link(parent, routine, slot, key);
       if (edges[2 * slot] === key) return node;

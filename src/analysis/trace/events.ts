@@ -1,4 +1,4 @@
-import type { PowerEvent, TraceEvent, TraceKind } from './event-types.js';
+import type { PowerEvent, SpiEvent, TraceEvent, TraceKind } from './event-types.js';
 
 export type * from './event-types.js';
 
@@ -32,3 +32,6 @@ export const POWER_MODES: readonly PowerEvent['mode'][] = [
 export function byTime(a: TraceEvent, b: TraceEvent): number {
   return a.time - b.time;
 }
+
+/** With `framesWanted`, a transfer that has been cut short says how many frames it had. */
+export type AbridgedSpiEvent = SpiEvent & { count?: number };

@@ -3,7 +3,7 @@ import { byTime } from './events.js';
 import { Latest } from './latest.js';
 import type { StreamParts } from './source.js';
 import { EventStream, type Subscription } from './stream.js';
-import { describeEvents } from './text.js';
+import { describeEvents, FRAMES_SHOWN } from './text.js';
 
 const SHOWN = 5;
 
@@ -13,7 +13,9 @@ export class LastTransfers {
   private readonly subscription: Subscription;
 
   constructor(private readonly target: StreamParts) {
-    this.subscription = new EventStream(target).listen(['i2c', 'spi', 'can'], this.latest.add);
+    this.subscription = new EventStream(target).listen(['i2c', 'spi', 'can'], this.latest.add, {
+      framesWanted: FRAMES_SHOWN,
+    });
   }
 
   /** Undefined if there has been none. */

@@ -16,6 +16,8 @@ export interface ListenOptions {
   readonly inPast?: boolean;
   /** For one who stops the chip: the core does not run ahead of an event, and each frame or character is one. */
   readonly promptly?: boolean;
+  /** For one who only shows their beginnings: past that many frames, a transfer to a selected device is only counted. */
+  readonly framesWanted?: number;
 }
 
 /** Makes one kind of event for one listener. It outlives a visit to the past, and is connected again after it. */
@@ -87,6 +89,10 @@ export class FifoWriters {
   add(pc: number | null): void {
     this.pcs[this.next] = pc;
     this.next = (this.next + 1) & (WRITES_KEPT - 1);
+  }
+
+  clear(): void {
+    this.pcs.fill(null);
   }
 
   /** Of the frame that has that many behind it. */

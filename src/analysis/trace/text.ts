@@ -4,9 +4,9 @@ import { formatTime } from '../../base/units.js';
 import { formatFrame } from '../../board/can/frame-text.js';
 import type { SymbolTable } from '../../firmware/image.js';
 import { describeFrame, namedCalls, NOWHERE, placeOf, printable, type SourcePlace } from '../places.js';
-import type { CanEvent, I2cEvent, SpiEvent, TraceEvent, UartEvent } from './events.js';
+import type { AbridgedSpiEvent, CanEvent, I2cEvent, TraceEvent, UartEvent } from './events.js';
 
-const FRAMES_SHOWN = 24;
+export const FRAMES_SHOWN = 24;
 const BYTES = Array.from({ length: 256 }, (_, byte) => hexDigits(byte, 2));
 const ESCAPES: Partial<Record<number, string>> = { 9: '\\t', 10: '\\n', 13: '\\r', 34: '\\"', 92: '\\\\' };
 const CHARACTERS = BYTES.map(
@@ -19,9 +19,9 @@ export function formatFrames(frames: readonly number[], bits = 8): string {
   return frames.map((frame) => (digits === 2 ? BYTES[frame] : hexDigits(frame, digits))).join(' ');
 }
 
-function shortened(frames: readonly number[], bits = 8): string {
+function shortened(frames: readonly number[], bits = 8, count = frames.length): string {
   const shown = formatFrames(frames.slice(0, FRAMES_SHOWN), bits);
-  return frames.length > FRAMES_SHOWN ? `${shown} ... (${frames.length} in all)` : shown;
+  return count > FRAMES_SHOWN ? `${shown} ... (${count} in all)` : shown;
 }
 
 function words(...parts: (string | false | null)[]): string {
@@ -33,9 +33,9 @@ function summarizeI2c({ address, device, direction, data, nack }: I2cEvent): str
   return words(hex(address, 2), device && `(${device})`, direction, shortened(data), outcome);
 }
 
-function summarizeSpi({ device, bits, mosi, miso }: SpiEvent): string {
+function summarizeSpi({ device, bits, mosi, miso, count }: AbridgedSpiEvent): string {
   const line = (name: string, frames: readonly number[]) =>
-    frames.length > 0 && `${name} ${shortened(frames, bits)}`;
+    frames.length > 0 && `${name} ${shortened(frames, bits, count)}`;
   return words(`(${device ?? 'no device'})`, line('MOSI', mosi), line('MISO', miso));
 }
 

@@ -23,6 +23,8 @@ export class SpiSlaveAdapter implements SpiSlaveOwner {
   /** That frame has come in, in exchange for `lastSent`. */
   readonly exchanged = new Emitter<number>();
   readonly selectChanged = new Emitter<boolean>();
+  /** For whoever needs only their number. It is not saved, so only a difference means anything. */
+  framesTaken = 0;
   private readonly state;
   private readonly shifter: SpiSlave;
   /** Set only while the shifter is being deselected. */
@@ -85,6 +87,7 @@ export class SpiSlaveAdapter implements SpiSlaveOwner {
 
   received(frame: number): void {
     const { limit, state } = this;
+    this.framesTaken++;
     this.exchanged.emit(frame);
     if (limit) {
       if (state.receivedAt !== null) limit.check(state.receivedAt, this.format.length);

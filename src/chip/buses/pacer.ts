@@ -155,7 +155,6 @@ export class Pacer implements LazyDriver {
   }
 
   nextEdge(): number {
-    if (this.shortcut !== undefined) this.catchUp();
     return this.state.behind ? this.clock.timeOf(this.state.due) : Infinity;
   }
 

@@ -6,7 +6,7 @@ import { lowBits } from '../../base/bits.js';
 import { RELEASED } from '../pins/output.js';
 import type { Pacer, Shortcut } from './pacer.js';
 import { selectsEachFrame } from './spi-format.js';
-import { GAP, GAP_STEPS, type SpiMasterOwner, type SpiMasterState } from './spi-steps.js';
+import { GAP, GAP_STEPS, isBetweenFrames, type SpiMasterOwner, type SpiMasterState } from './spi-steps.js';
 import type { SpiMasterWires, SpiWiring } from './spi-wiring.js';
 
 export class SpiFrames implements Shortcut {
@@ -53,7 +53,7 @@ export class SpiFrames implements Shortcut {
     let steps = step & 1;
     let bitsLeft = (last - step + 2) >> 1;
     this.statusChangesAt = Infinity;
-    if (step === GAP || step > last) {
+    if (isBetweenFrames(this.state)) {
       const hasFrame = step === GAP || this.owner.hasFrame();
       const toRest = step === GAP ? 0 : last + 2 - step;
       const isChained = hasFrame && toRest > 0 && this.chains;
@@ -72,10 +72,9 @@ export class SpiFrames implements Shortcut {
   }
 
   pass(cycle: number): boolean {
-    const { step } = this.state;
-    const isBetweenFrames = step === GAP || step > this.last;
-    if (cycle !== this.exchangeAt && (!isBetweenFrames || this.wires.ssel.watched)) return false;
-    if (isBetweenFrames) this.passGap(cycle);
+    const isInGap = isBetweenFrames(this.state);
+    if (cycle !== this.exchangeAt && (!isInGap || this.wires.ssel.watched)) return false;
+    if (isInGap) this.passGap(cycle);
     if (cycle === this.exchangeAt) this.exchange(cycle);
     return true;
   }

@@ -9,7 +9,7 @@ import type { Clock } from '../time/clock.js';
 import { Pacer, type Shortcut, type Steps } from './pacer.js';
 import { CONTROL_BITS, selectsEachFrame, type SpiFormat } from './spi-format.js';
 import { SpiFrames } from './spi-frames.js';
-import { GAP, GAP_STEPS, idleMaster, type SpiMasterOwner } from './spi-steps.js';
+import { GAP, GAP_STEPS, idleMaster, isBetweenFrames, type SpiMasterOwner } from './spi-steps.js';
 import { type SpiMasterWires, SpiWiring } from './spi-wiring.js';
 
 /** A frame's bits from that step on that can pass in runs. TI's first and last move the frame line. */
@@ -65,11 +65,6 @@ export class SpiMaster implements Steps {
     return busy && step !== GAP && step <= 2 * format.length;
   }
 
-  private get isBetweenFrames(): boolean {
-    const { step, format } = this.state;
-    return step === GAP || step > 2 * format.length;
-  }
-
   /** While steady: the half bits from the next step to step 0 of the next frame. */
   private get toNextFrame(): number {
     const { step, format } = this.state;
@@ -115,7 +110,7 @@ export class SpiMaster implements Steps {
   /** The same for their delivery. */
   untilReceived(frames: number): number {
     if (!this.isSteady) return 0;
-    const whole = this.isBetweenFrames ? frames : frames - 1;
+    const whole = isBetweenFrames(this.state) ? frames : frames - 1;
     return (this.toNextFrame + whole * this.frameSteps - this.gapSteps) * this.owner.cyclesPerHalfBit;
   }
 
@@ -156,7 +151,7 @@ export class SpiMaster implements Steps {
     const { state } = this;
     if (this.isLazy) {
       const wiring = this.surveyed ?? this.survey();
-      if (wiring.carriesRuns && !this.isBetweenFrames && this.passBits(wiring, spare)) return;
+      if (wiring.carriesRuns && !isBetweenFrames(this.state) && this.passBits(wiring, spare)) return;
       if (wiring.isPlain) this.surveyed = undefined;
     }
     const step = state.step++;
@@ -175,7 +170,8 @@ export class SpiMaster implements Steps {
   slack(): number {
     const { step, format, halfBit } = this.state;
     const wiring = this.surveyed ?? this.survey();
-    const bits = wiring.carriesRuns && !this.isBetweenFrames ? wiring.longestRun(bitsLeft(format, step)) : 0;
+    const bits =
+      wiring.carriesRuns && !isBetweenFrames(this.state) ? wiring.longestRun(bitsLeft(format, step)) : 0;
     return bits > 0 ? ((step & 1) + 2 * (bits - 1)) * halfBit : 0;
   }
 

@@ -44,3 +44,7 @@ export function idleMaster(): SpiMasterState {
   const format = spiFormat(0, 8);
   return { busy: false, format, halfBit: 1, step: 0, outgoing: 0, incoming: 0, announced: false, freeAt: 0 };
 }
+
+export function isBetweenFrames({ step, format }: SpiMasterState): boolean {
+  return step === GAP || step > 2 * format.length;
+}

@@ -13,7 +13,8 @@ const STORE_BYTES = 2;
 
 /**
  * How many instructions, from the running store on, end in a return within the delay; 0 if none does. It takes the two
- * halfwords after the store. A POP learns that it returns only from its last load. Wait states are left out, since no firmware should lean on them for this.
+ * halfwords after the store. A POP learns that it returns only from its last load. Wait states are left out, since no
+ * firmware should lean on them for this.
  */
 function instructionsToEarlyReturn(following: number): number {
   for (let count = 2, clocks = 0, rest = following; clocks < DELAY_CLOCKS; count++, rest >>>= 16) {

@@ -90,7 +90,7 @@ export class I2c implements Peripheral, I2cMasterOwner {
     for (const event of [this.scl.rerouted, this.sda.rerouted, clock.changed])
       event.on(() => this.reconnect());
     this.awaitedInputs = new AwaitedInputs(context, 'slave', [this.scl, this.sda]);
-    for (const event of [pins.configured, clock.changed, states.restored])
+    for (const event of [pins.configured, pins.padAdjusted, clock.changed, states.restored])
       event.on(() => (this.judged = false));
   }
 

@@ -227,9 +227,15 @@ export class Pin {
     this.leave(output);
   }
 
-  /** For `Pins` only, which then calls `resolve`. */
-  configure(setup: PinSetup, output: Output | undefined): void {
+  /** For `Pins` only, which then calls `resolve`. So is `configure`. */
+  setUp(setup: PinSetup): void {
+    const { openDrain } = this.setup;
     this.setup = setup;
+    if (this.watched && setup.openDrain !== openDrain) this.updateWatched();
+  }
+
+  configure(setup: PinSetup, output: Output | undefined): void {
+    this.setUp(setup);
     this.isGpio = setup.signal === 'GPIO';
     const previous = this.internal;
     if (output === previous) return;
@@ -300,7 +306,8 @@ export class Pin {
   /** Also for `Output`. */
   updateWatched(): void {
     this.watched = this.watches.length > 0;
-    this.edges = edgesNeededBy(this.watches);
+    // Where an open-drain output lets go, the pin may float, whichever edge is wanted.
+    this.edges = this.watched && this.setup.openDrain ? Edges.Both : edgesNeededBy(this.watches);
     this.wiringChanged(this);
     this.internal?.updateWatched();
     for (const output of this.external) output.updateWatched();

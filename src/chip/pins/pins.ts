@@ -16,7 +16,7 @@ export class Pins {
   readonly voltageChanging = new Emitter();
   /** IOCON has set the pins up anew. */
   readonly configured = new Emitter();
-  /** In place of that, when it has changed only one pin's resistors or hysteresis, as firmware may do in a loop. */
+  /** In place of that, when it has changed only one pin's resistors, hysteresis or I2C mode, as firmware may do in a loop. */
   readonly padAdjusted = new Emitter<Pin>();
   /** A pin's wires, watchers or setup have changed. */
   readonly wiringChanged = new Emitter();
@@ -114,7 +114,7 @@ export class Pins {
     const port = this.ports[pin.port];
     port.holdLevels();
     const { analog, openDrain } = pin.setup;
-    pin.setup = setup;
+    pin.setUp(setup);
     if (setup.analog !== analog) port.updateMasks();
     this.wiringChanged.emit();
     pin.resolve();

@@ -1,4 +1,5 @@
 import { OUTSIDE_KINDS, TRACE_KINDS, USUAL_KINDS } from '../../../src/analysis/trace/events.js';
+import { LastTransfers } from '../../../src/analysis/trace/last-transfers.js';
 import { placeAt, summarize } from '../../../src/analysis/trace/text.js';
 import { CRP_WORDS } from '../../support/debuggee.js';
 import { i2cRecorder, spiHost, spiRecorder, SSP0_PINS } from '../../support/devices.js';
@@ -182,4 +183,19 @@ test('code read protection leaves only what the pins show, with no place or cycl
     reason: 'event',
     text: expect.stringMatching(/0x31 write NACK$/),
   });
+});
+
+test('the last transfers give the beginning and the length of a long one, also while it is under way', () => {
+  const rig = new Rig(compile('buses/ssp.c').scenario('long_transfers'));
+  const { state } = rig.board.attach(spiRecorder({ ...SSP0_PINS, select: 'PIO0_3' }));
+  const last = new LastTransfers(rig.target);
+  rig.runToExit();
+  const beginning = (count) => Array.from({ length: count }, (_, index) => hexOf(index)).join(' ');
+  expect(state.frames).toHaveLength(2000 + 3 + 40);
+  expect(last.describe().match(/\(.*?\) MOSI .*?(?= MISO)/g)).toEqual([
+    `(recorder) MOSI ${beginning(24)} ... (2000 in all)`,
+    `(no device) MOSI ${beginning(2)}`,
+    `(recorder) MOSI ${beginning(3)}`,
+    `(recorder) MOSI ${beginning(24)} ... (40 in all)`,
+  ]);
 });

@@ -66,6 +66,7 @@ describe('all engines do the same with random programs, whatever the slices', ()
     'in flash': {},
     'in RAM, where they may overwrite themselves': { inRam: true },
     'that do nothing but branch on their data': { onlyShortBranches: true },
+    'that do the same in RAM': { onlyShortBranches: true, inRam: true },
     'while breakpoints and watchpoints come and go': {
       act({ core, program, random }) {
         core.debug.setBreakpoints(

@@ -3,6 +3,7 @@
 
 #define GPIO(port, offset) REG(0x50008000 + 0x10000 * (port) + (offset))
 #define TIMER(offset) REG(0x40014000 + (offset))
+#define SLOW_TIMER(offset) REG(0x40018000 + (offset))
 enum { IBE = 0x08, IEV = 0x0C, IE = 0x10, RIS = 0x14, IC = 0x1C, PIOINT1 = 30 };
 enum { SELECT = 2, OTHER_SELECT = 3, DATA_COMMAND = 7, READY = 8 };
 
@@ -46,6 +47,7 @@ static void act(uint32_t choice, uint32_t value) {
     while (SSP0->SR & RNE) see(SSP0->DR);
   } else if (choice < 17) {
     for (int turns = value & 63; turns; turns--) __asm volatile("nop");
+    for (int turns = choice == 16 ? 12 : 0; turns; turns--) see(SLOW_TIMER(0x08));
   } else if (choice < 19) {
     for (int turns = value & 15; turns; turns--) GPIO_PIN(0, DATA_COMMAND) = turns & 1 ? ~0 : 0;
   } else if (choice < 21) {
@@ -76,9 +78,11 @@ static void act(uint32_t choice, uint32_t value) {
 /* Takes a seed, CR0, the interrupts that it may enable, and whether SSEL is on its pin. */
 SCENARIO(random) {
   seed = argument(0);
-  SYSAHBCLKCTRL |= BIT(16) | BIT(CLOCK_SSP0) | BIT(CLOCK_CT32B0);
+  SYSAHBCLKCTRL |= BIT(16) | BIT(CLOCK_SSP0) | BIT(CLOCK_CT32B0) | BIT(CLOCK_CT32B0 + 1);
   PRESETCTRL |= BIT(RESET_SSP0);
   SSP0CLKDIV = TIMER(0x04) = 1;
+  SLOW_TIMER(0x0C) = 47;
+  SLOW_TIMER(0x04) = 1;
   IOCON(SCK_LOC) = 2;
   IOCON(P0_6) = IOCON_PULLED_UP | 2;
   IOCON(P0_8) = IOCON(P0_9) = IOCON_PULLED_UP | 1;

@@ -165,3 +165,21 @@ SCENARIO(bit_banged) {
   GPIO_DIR(0) = BIT(6) | BIT(9);
   run_commands(exchange_by_gpio);
 }
+
+static void count_out(int frames, int selects) {
+  GPIO_PIN(0, 3) = selects ? 0 : ~0;
+  for (int i = 0; i < frames; i++) exchange_by_ssp(i & 0xFF);
+}
+
+/* It ends with the last still selected. */
+SCENARIO(long_transfers) {
+  open_ssp0()->CR0 = 7;
+  SSP0->CPSR = 2;
+  SSP0->CR1 = SSE;
+  GPIO_DIR(0) = BIT(3);
+  count_out(2000, 1);
+  count_out(2, 0);
+  count_out(3, 1);
+  count_out(0, 0);
+  count_out(40, 1);
+}

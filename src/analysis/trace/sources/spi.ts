@@ -4,7 +4,7 @@ import { SpiSlaveAdapter } from '../../../board/devices/spi-adapters.js';
 import { Ssp } from '../../../chip/peripherals/ssp.js';
 import type { Pin } from '../../../chip/pins/pin.js';
 import type { Clock } from '../../../chip/time/clock.js';
-import type { SpiEvent } from '../events.js';
+import type { AbridgedSpiEvent, SpiEvent } from '../events.js';
 import { FifoWriters, type Source, type SourceContext } from '../source.js';
 
 /** A longer transfer is told of in pieces. */
@@ -13,12 +13,13 @@ const MOST_FRAMES = 1024;
 const LONGEST_PAUSE = 100 * MICROSECOND;
 const NO_FRAME = -1;
 
-type Burst = SpiEvent & { mosi: number[]; miso: number[]; end: number };
+type Burst = AbridgedSpiEvent & { mosi: number[]; miso: number[]; end: number };
 
 /** Gathers frames into transfers. */
 class FrameGatherer {
+  /** In the transfer under way. */
+  frames = 0;
   private burst: Burst | undefined;
-  private frames = 0;
 
   constructor(private readonly context: SourceContext) {}
 
@@ -52,6 +53,11 @@ class FrameGatherer {
     if (++this.frames === MOST_FRAMES || context.options.promptly) this.finish();
   }
 
+  /** The transfer under way has that many more frames than were added. */
+  omit(frames: number): void {
+    if (this.burst) this.burst.count = this.frames + frames;
+  }
+
   finish(end?: number): void {
     const { burst } = this;
     if (!burst) return;
@@ -63,11 +69,12 @@ class FrameGatherer {
 
 /** Tells of the frames of an SSP that no device takes. */
 class SspTap {
-  readonly gatherer: FrameGatherer;
   /** A device has taken a frame since the SSP's last. */
   wasHeard = false;
   devices: readonly SpiSlaveAdapter[] = [];
+  private readonly gatherer: FrameGatherer;
   private readonly writers = new FifoWriters();
+  private listening: Unsubscribe[] = [];
   private readonly lines;
 
   constructor(
@@ -84,6 +91,10 @@ class SspTap {
     return this.lines.sck.pin;
   }
 
+  get underWay(): SpiEvent[] {
+    return this.gatherer.underWay;
+  }
+
   /** The instruction that wrote the frame under way. */
   get writer(): number | null {
     return this.ssp.isMaster ? this.writers.before(this.ssp.waiting) : null;
@@ -96,16 +107,30 @@ class SspTap {
   }
 
   connect(): Unsubscribe[] {
+    this.listen(true);
+    return [() => this.listen(false), ...this.context.keepOnTime(this.lines.sck.name)];
+  }
+
+  /** It need not while a device takes all its frames. */
+  listen(isOn: boolean): void {
     const { context, ssp } = this;
-    return [
+    for (const unsubscribe of this.listening.splice(0)) unsubscribe();
+    if (!isOn) return;
+    this.listening = [
       ssp.queued.on(() => this.writers.add(context.pc)),
       ssp.exchanged.on((frame) => {
         if (this.wasHeard) this.gatherer.finish();
         else this.note(frame);
         this.wasHeard = false;
       }),
-      ...context.keepOnTime(this.lines.sck.name),
     ];
+  }
+
+  /** It has missed some frames. */
+  resume(): void {
+    this.wasHeard = false;
+    this.writers.clear();
+    this.listen(true);
   }
 
   private note(received: number): void {
@@ -132,9 +157,12 @@ class SspTap {
 
 /** Tells of the frames that a device takes, whether an SSP or GPIO drives its pins. */
 class DeviceTap {
-  readonly gatherer: FrameGatherer;
+  private readonly gatherer: FrameGatherer;
   /** The one that has the device's clock line, if any. */
   private ssp: SspTap | undefined;
+  private stopListening: Unsubscribe | undefined;
+  /** While frames are only counted: how many the device had taken before. */
+  private countsFrom: number | undefined;
   /** Until the first frame of a selection. */
   private selection: { readonly time: number; readonly pc: number | null } | undefined;
 
@@ -150,13 +178,42 @@ class DeviceTap {
   connect(): Unsubscribe[] {
     const { context, port } = this;
     const { select } = port.lines;
+    this.listen();
     return [
-      port.exchanged.on((frame) => this.note(frame)),
+      () => this.stopListening?.(),
       port.selectChanged.on((selected) => {
+        if (this.countsFrom !== undefined) this.endCounting();
         this.gatherer.finish(context.now);
         this.selection = selected && select ? { time: context.now, pc: context.moverOf(select) } : undefined;
       }),
     ];
+  }
+
+  get underWay(): SpiEvent[] {
+    this.count();
+    return this.gatherer.underWay;
+  }
+
+  private listen(): void {
+    if (this.countsFrom === undefined)
+      this.stopListening = this.port.exchanged.on((frame) => this.note(frame));
+  }
+
+  private count(): void {
+    if (this.countsFrom !== undefined) this.gatherer.omit(this.port.framesTaken - this.countsFrom);
+  }
+
+  private beginCounting(): void {
+    this.countsFrom = this.port.framesTaken;
+    this.stopListening?.();
+    this.ssp?.listen(false);
+  }
+
+  private endCounting(): void {
+    this.count();
+    this.countsFrom = undefined;
+    this.listen();
+    this.ssp?.resume();
   }
 
   private note(frame: number): void {
@@ -166,6 +223,7 @@ class DeviceTap {
     if (!gatherer.isOpen) this.open();
     if (this.ssp) this.ssp.wasHeard = true;
     gatherer.add(mosi ? frame : NO_FRAME, miso ? port.lastSent : NO_FRAME);
+    if (select && gatherer.frames === this.context.options.framesWanted) this.beginCounting();
   }
 
   private open(): void {
@@ -194,6 +252,6 @@ export function spiSource(context: SourceContext): Source {
       for (const ssp of ssps) ssp.devices = [...deviceTaps.keys()];
       return taps().flatMap((tap) => tap.connect());
     },
-    underWay: () => taps().flatMap(({ gatherer }) => gatherer.underWay),
+    underWay: () => taps().flatMap((tap) => tap.underWay),
   };
 }

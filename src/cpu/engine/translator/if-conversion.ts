@@ -71,7 +71,7 @@ function selection(branch: Node, { arms = [], next }: Pick<Node, 'arms' | 'next'
   };
 }
 
-/** Changes the edges, and returns the nodes that can still be reached, the entries first. */
+/** Changes the edges, so a region is lowered only once. Returns the nodes that can still be reached, the entries first. */
 export function convertIfs(nodes: readonly Node[], timing: FlashTiming): Node[] {
   const isTimedAlike = ({ isLineKnown, instruction }: Node) =>
     isLineKnown || !isInFlash(timing, instruction.address);

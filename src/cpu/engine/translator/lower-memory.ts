@@ -265,7 +265,7 @@ export class MemoryLowering {
     code.with(W.And, EACH_BYTE * (isStore ? Guard.Store : Guard.WatchedRead));
   }
 
-  /** A peripheral may look at any register, so all are saved first. */
+  /** A peripheral may look at any register, so all are saved before the bus is used. */
   private useBus(guest: Guest, instruction: Instruction, transfer: Transfer, mayBeRam: boolean): void {
     const { code } = guest;
     const { d, address } = instruction;

@@ -1,11 +1,11 @@
 /** Finds the target of a computed jump among many, by a multiplicative hash. */
+import { HASH_FACTOR } from '../../../base/bits.js';
 import type { Block } from './blocks.js';
 import { Local } from './convention.js';
 import { type Code, W } from './wasm-code.js';
 
 const { ceil, imul, log2 } = Math;
 
-const GOLDEN_RATIO = 0x9e3779b1;
 const FACTORS_TRIED = 64;
 
 /** `tryEach` gets the targets that the odd address in `Local.Pc` could be. It must not fall off its end. */
@@ -16,7 +16,7 @@ export function switchOnPc(
 ): void {
   const bits = ceil(log2(1.5 * targets.length));
   const bucketOf = ({ address }: Block, factor: number) => imul(address | 1, factor) >>> (32 - bits);
-  const factors = Array.from({ length: FACTORS_TRIED }, (_, index) => imul(2 * index + 1, GOLDEN_RATIO));
+  const factors = Array.from({ length: FACTORS_TRIED }, (_, index) => imul(2 * index + 1, HASH_FACTOR));
   const spreads = factors.map((factor) => new Set(targets.map((target) => bucketOf(target, factor))).size);
   const factor = factors[spreads.indexOf(Math.max(...spreads))];
   const empty: Block[] = [];

@@ -1,6 +1,7 @@
 /**
- * Lets translated code poll a register without leaving WebAssembly. Once one has been read twice over, each read asks
- * what it will read from then on. The answer holds until the run ends, or anything else is done on the bus.
+ * Lets translated code poll a register without leaving WebAssembly. Once one has been read twice over, a read asks
+ * what it will read from then on, for as long as the answers get used. An answer holds until the run ends, or anything
+ * else is done on the bus.
  */
 import { lowestBit } from '../../../base/bits.js';
 import type { AccessSize, ReadStability } from '../../../base/register-block.js';

@@ -1,4 +1,5 @@
 /** The table from an address to the register that answers there. Whatever is out of the ordinary goes by the bus. */
+import { HASH_FACTOR } from '../../../base/bits.js';
 import {
   type AccessSize,
   narrowed,
@@ -13,7 +14,6 @@ import type { EngineParts } from '../parts.js';
 const { imul } = Math;
 
 const SIZE_BITS = 7;
-const GOLDEN_RATIO = 0x9e3779b1 | 0;
 
 /** For one size of access, in one direction. */
 export class Route {
@@ -71,7 +71,7 @@ export class Routes {
 
   find(address: number, size: AccessSize): Route | undefined {
     if (this.parts.hooks.registerAccessed.hasListeners) return undefined;
-    const index = imul(address, GOLDEN_RATIO) >>> (32 - SIZE_BITS);
+    const index = imul(address, HASH_FACTOR) >>> (32 - SIZE_BITS);
     const route = this.routes[index];
     if (route?.serves(address, size)) return route;
     return this.add(address, size, index);
