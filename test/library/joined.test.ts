@@ -14,8 +14,8 @@ const MESSAGE = 'Hello, neighbour';
 
 describe('by UART', () => {
   /** The reference: a device that plays, on a lone board's RXD, the edges that a lone talker makes. */
-  async function overAWire(talkerDivisor, hearerDivisor) {
-    const [talker, hearer] = [node('talk', talkerDivisor), node('hear', hearerDivisor)];
+  async function overAWire(talkerDivisor, hearerDivisor, scenario = 'talk') {
+    const [talker, hearer] = [node(scenario, talkerDivisor), node('hear', hearerDivisor)];
     const edges = talker.pin('PIO1_7').record();
     await talker.runFor('30ms');
     const connect = (board) => {
@@ -31,8 +31,8 @@ describe('by UART', () => {
     return hearer;
   }
 
-  async function joined(talkerDivisor, hearerDivisor) {
-    const [talker, hearer] = [node('talk', talkerDivisor), node('hear', hearerDivisor)];
+  async function joined(talkerDivisor, hearerDivisor, scenario = 'talk') {
+    const [talker, hearer] = [node(scenario, talkerDivisor), node('hear', hearerDivisor)];
     joinUart(talker, hearer);
     await talker.runFor('30ms');
     expect(talker.uart.text).toBe(MESSAGE);
@@ -47,6 +47,34 @@ describe('by UART', () => {
       expect(noted(hearer, 'cycles')).toEqual(noted(reference, 'cycles'));
     },
   );
+
+  test.each([6, 2])('at divisor %i, a write to LCR between bytes changes nothing', async (divisor) => {
+    const hearer = await joined(divisor, divisor, 'talk_and_set_up');
+    const reference = await overAWire(divisor, divisor, 'talk_and_set_up');
+    expect(String.fromCharCode(...noted(hearer))).toBe(MESSAGE);
+    expect(noted(hearer, 'cycles')).toEqual(noted(reference, 'cycles'));
+  });
+
+  test.each([6, 2])('at divisor %i, bytes that closely follow a break arrive whole', async (divisor) => {
+    const heard = noted(await joined(divisor, divisor, 'break_and_burst'));
+    expect(heard).toEqual(noted(await overAWire(divisor, divisor, 'break_and_burst')));
+    expect(String.fromCharCode(...heard.slice(1))).toBe(MESSAGE);
+  });
+
+  // With these seeds, a bit is sampled in the very instruction during which the next frame arrives.
+  test.each([
+    { one: [123, 5, 5, 1], other: [124, 5, 13, 1] },
+    { one: [107, 1, 2, 1], other: [108, 1, 2, 200] },
+  ])('watching RXD changes nothing, with $one and $other', async ({ one, other }) => {
+    async function run({ watched }: { watched: boolean }) {
+      const boards = [node('restless_and_slow', ...one), node('restless_and_slow', ...other)];
+      joinUart(boards[0], boards[1]);
+      if (watched) for (const board of boards) board.pin('PIO1_6').record();
+      await boards[0].runFor('24ms');
+      return boards.map((board) => [board.read('count'), board.read('digest')]);
+    }
+    expect(await run({ watched: true })).toEqual(await run({ watched: false }));
+  });
 
   // With an odd divisor at the receiver, no sample falls exactly on an edge.
   test.each([

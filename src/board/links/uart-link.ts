@@ -19,6 +19,10 @@ function stepsOf({ bits }: LinePlan): number {
   return 33 - Math.clz32(bits < 0 ? ~bits : bits);
 }
 
+function staysHighFrom(plan: LinePlan, time: number): boolean {
+  return plan.bits < 0 && plan.start + (stepsOf(plan) - 1) * plan.bitTime <= time;
+}
+
 /**
  * RXD of a joined board. A receiver can do nothing with a start bit before the middle of the stop bit, so changes of
  * the line wait until then, or until somebody looks. Only auto-baud and a watched pin need each as it comes.
@@ -32,6 +36,8 @@ class RxdInlet implements Inlet {
   private characterTime = 0;
   private needsEachEdge = false;
   private isDelivering = false;
+  /** When the last change that was shifted has run its course. A true time before that would overtake it. */
+  private shiftedUntil = 0;
 
   constructor(private readonly endpoint: LinkEndpoint) {
     const { scheduler, states, uart } = endpoint.board;
@@ -66,7 +72,9 @@ class RxdInlet implements Inlet {
       this.changes.length > 0 ? this.changes[0].time : Infinity,
       this.endpoint.knownUntil,
     );
-    this.alarm.at(this.needsEachEdge ? Infinity : first + this.characterTime - AN_INSTANT);
+    // Also while the pin is watched: a slow core's instruction may outlast a character.
+    const isInTime = !this.uart.measuring && this.characterTime > LINK_LATENCY + MARGIN;
+    this.alarm.at(isInTime ? first + this.characterTime - AN_INSTANT : Infinity);
   }
 
   take(change: LineChange): void {
@@ -99,8 +107,12 @@ class RxdInlet implements Inlet {
     endpoint.endTurn();
   }
 
+  /**
+   * A posted change waits for the end of an instruction, which is too late for a sample inside it. Auto-baud times an
+   * edge from its delivery, so no look may hasten that.
+   */
   private catchUp(): void {
-    if (this.needsEachEdge || this.isDelivering) return;
+    if (this.uart.measuring || this.isDelivering) return;
     this.endpoint.lookAtLines();
     this.deliverDue();
   }
@@ -128,8 +140,12 @@ class RxdInlet implements Inlet {
     const inTime = bitTime * (format.stopIndex + 0.5) > LINK_LATENCY;
     if (plan.bits !== STEADY_HIGH.bits) uart.checks.inputOffered();
     this.endpoint.board.uart.cable.showOnPin(shifted, stepsOf(plan));
-    if (inStep && inTime) uart.rxd.announce(plan, time);
-    else uart.rxd.announce(shifted, time + LINK_LATENCY);
+    if (inStep && inTime && time >= this.shiftedUntil) {
+      uart.rxd.announce(plan, time);
+      return;
+    }
+    this.shiftedUntil = Math.max(time, plan.start + (format.stopIndex + 1) * plan.bitTime) + LINK_LATENCY;
+    uart.rxd.announce(shifted, time + LINK_LATENCY);
   }
 }
 
@@ -145,6 +161,8 @@ export function linkUart(from: LinkEndpoint, to: LinkEndpoint): void {
   function tell(): void {
     const { start, bitTime, bits } = transmitter.txd.pins.length > 0 ? transmitter.pinLine : STEADY_HIGH;
     if (start === last.start && bitTime === last.bitTime && bits === last.bits) return;
+    // This is no edge, and would only make the next frame late.
+    if (bits === STEADY_HIGH.bits && staysHighFrom(last, from.now)) return;
     last = { start, bitTime, bits };
     inlet.take({ time: from.now, plan: last });
     // This turn may have been measured by how long the other would sleep.

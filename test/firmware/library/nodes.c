@@ -62,6 +62,30 @@ SCENARIO(burst) {
   for (;;) wfi();
 }
 
+/* Divisor. Writes LCR between bytes, as nine-bit protocols do. */
+SCENARIO(talk_and_set_up) {
+  start_uart(LCR_8N1, argument(0));
+  spin(1000);
+  for (const char *text = "Hello, neighbour"; *text;) {
+    THR = *text++;
+    wait_for(LSR_TEMT);
+    LCR = LCR_8N1;
+  }
+  for (;;) wfi();
+}
+
+/* Divisor. A break, and a burst a few microseconds after it. */
+SCENARIO(break_and_burst) {
+  start_uart(LCR_8N1, argument(0));
+  spin(1000);
+  LCR = LCR_8N1 | LCR_BREAK;
+  spin(1000);
+  LCR = LCR_8N1;
+  spin(8);
+  for (const char *text = "Hello, neighbour"; *text;) THR = *text++;
+  for (;;) wfi();
+}
+
 /* Divisor. The interrupt only wakes it. */
 SCENARIO(hear_asleep) {
   start_counting();
@@ -170,4 +194,10 @@ SCENARIO(restless) {
     }
     if (choice % 32 == 30 && does & NAPS) wfi();
   }
+}
+
+/* As above, and the divider of the core's clock. The UART keeps its speed. */
+SCENARIO(restless_and_slow) {
+  SYSAHBCLKDIV = argument(3);
+  scenario_restless();
 }
