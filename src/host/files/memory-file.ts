@@ -104,9 +104,10 @@ export class MemoryFile<Contents = unknown> {
     for (; displaced.length > 0; displaced.shift())
       file.keepCopy(displaced[0], 'goes back to an earlier state with the board');
     const present = this.departed ?? memory.capture();
-    if (this.saved !== undefined && memory.areEqual(this.saved, present)) return false;
-    file.save(present);
+    const hasChanged = this.saved === undefined || !memory.areEqual(this.saved, present);
+    if (hasChanged) file.save(present);
+    // Even if they are equal: a comparison costs as much as has been written between its two captures.
     this.saved = present;
-    return true;
+    return hasChanged;
   }
 }

@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { MemoryDevice } from '../../../src/board/devices/models/cells.js';
@@ -123,4 +124,18 @@ test('an empty file is taken as a new one, and one of another size is left as it
   const { file, files } = await open(path);
   file.start();
   expect(files()).toEqual({ 'notes.txt': image() });
+});
+
+test('writes that change nothing are each compared with the last, and not with all since the save', async () => {
+  const rig = new DeviceRig({ type: 'eeprom', model: '24C01' });
+  const memory = deviceMemory(rig.board, rig.board.devices.find('it').device as MemoryDevice);
+  const areEqual = jest.spyOn(memory, 'areEqual');
+  const path = join(scratchFolder(), 'eeprom.bin');
+  fs.writeFileSync(path, image(1, 2));
+  const file = await MemoryFile.open(path, memory, rig.target, jest.fn());
+  onCleanup(() => file.finish());
+  file.start();
+  rig.drive(store(0, 1), store(1, 2));
+  const [previous, last] = areEqual.mock.calls.slice(-2);
+  expect(last[0]).toBe(previous[1]);
 });
