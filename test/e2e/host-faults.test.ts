@@ -292,7 +292,8 @@ test('under a flood of dprintf the chip stays close behind GDB, so that Ctrl-C i
   await gdb.stdout.waitFor(/^ +500$/m);
   gdb.child.kill('SIGSTOP');
   await waitUntilHeld(server);
-  const seen = Number(gdb.stdout.text.match(/^ +\d+$/gm)?.at(-1));
+  // GDB may have been stopped in the middle of a number.
+  const seen = Number(gdb.stdout.text.match(/^ +\d+\n/gm)?.at(-1));
   gdb.interrupt();
   gdb.child.kill('SIGCONT');
   const lines = (await stopped).match(/^ +\d+$/gm)?.map(Number) ?? [];
