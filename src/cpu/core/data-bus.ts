@@ -13,7 +13,7 @@ import { Slot } from './registers.js';
 import { BUS_ERROR, type CoreSystem } from './system.js';
 
 /** All memory lies in the first quarter of the address space. */
-const isDevice = (address: number) => address >>> 30 !== 0;
+export const isDevice = (address: number): boolean => address >>> 30 !== 0;
 
 /** The core's loads and stores, with their faults and watchpoints. Addresses and values are signed 32-bit. */
 export class DataBus {

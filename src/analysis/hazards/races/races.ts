@@ -4,6 +4,7 @@
  */
 import { lowestBit } from '../../../base/bits.js';
 import type { Unsubscribe } from '../../../base/emitter.js';
+import { isDevice } from '../../../cpu/core/data-bus.js';
 import { countBits } from '../../../cpu/core/decode.js';
 import { Op } from '../../../cpu/core/instructions.js';
 import { Offset } from '../../../cpu/core/memory.js';
@@ -26,8 +27,6 @@ const BLOCK_HEADER_BYTES = 8;
 const SETS_FLAGS_BY_RESULT = [
   Op.Movs, Op.Mvns, Op.Adds, Op.Subs, Op.Negs, Op.Muls, Op.Ands, Op.Eors, Op.Orrs, Op.Bics, Op.Lsls, Op.Lsrs, Op.Asrs, Op.Rors,
 ].reduce((mask: number, op) => mask | (1 << op), 0);
-
-const isDevice = (address: number) => address >>> 30 !== 0;
 
 class RaceFinder {
   readonly contexts: Contexts;

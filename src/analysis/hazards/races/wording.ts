@@ -1,3 +1,4 @@
+import { lowestBit } from '../../../base/bits.js';
 import { Exception } from '../../../cpu/core/nvic.js';
 import type { SymbolTable } from '../../../firmware/image.js';
 import { describeData, describeFrame, isInRom, namedCalls, variableAt } from '../../places.js';
@@ -22,7 +23,7 @@ export function findingOf(
   contexts: Contexts,
   symbols: SymbolTable,
 ): Finding {
-  const firstByte = (31 - Math.clz32(update.bits & -update.bits)) >> 3;
+  const firstByte = lowestBit(update.bits) >> 3;
   const address = (word.address + firstByte) >>> 0;
   const describe = (frames: readonly Omit<StackFrame, 'sp'>[]) => {
     const calls = namedCalls(frames, symbols);
