@@ -4,6 +4,7 @@ export type Unsubscribe = () => void;
 export class Emitter<Event = void> {
   // Replaced, never changed in place, so that a listener may leave while it is being called.
   private listeners: readonly ((event: Event) => void)[] = [];
+  /** Their number, which hot paths ask for without loading the array. */
   private count = 0;
 
   get hasListeners(): boolean {

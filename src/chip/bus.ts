@@ -67,9 +67,12 @@ export class PeripheralBus {
   write(address: number, value: number, size: AccessSize = 4): boolean {
     const block = this.blockAt(address);
     if (block === undefined) return false;
-    if (block.isDead) this.deadAccess.emit({ address, isWrite: true, value });
-    else if (size !== 4 && address < GPIO_BASE) this.narrowWrite.emit({ address, size });
-    if (!block.isDead) block.write(address - block.base, value, size);
+    if (block.isDead) {
+      this.deadAccess.emit({ address, isWrite: true, value });
+      return true;
+    }
+    if (size !== 4 && address < GPIO_BASE) this.narrowWrite.emit({ address, size });
+    block.write(address - block.base, value, size);
     return true;
   }
 }

@@ -6,6 +6,7 @@ import type { Alarm, AlarmOptions, Scheduler } from './scheduler.js';
 
 const { ceil, floor } = Math;
 
+/** A class for the same reason as the scheduler's. */
 class Due {
   cycle = Infinity;
 }

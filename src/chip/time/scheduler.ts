@@ -126,9 +126,10 @@ export class Scheduler {
   /** Clocks that have the same source get the same object, so that what one has worked out serves all. */
   oscillator(hz: number, origin: number): Oscillator {
     const known = this.oscillators.find((other) => other.hz === hz && other.origin === origin);
-    if (!known)
-      this.oscillators = [new Oscillator(hz, origin), ...this.oscillators.slice(0, MOST_OSCILLATORS)];
-    return known ?? this.oscillators[0];
+    if (known) return known;
+    const made = new Oscillator(hz, origin);
+    this.oscillators = [made, ...this.oscillators.slice(0, MOST_OSCILLATORS)];
+    return made;
   }
 
   /** Lets every alarm up to that time go off, each at its own time. */

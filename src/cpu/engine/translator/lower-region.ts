@@ -363,9 +363,7 @@ class RegionWriter {
     };
     code.block(unknown);
     if (next.length <= MOST_COMPARED) tryEach(next);
-    else {
-      switchOnPc(code, next, tryEach);
-    }
+    else switchOnPc(code, next, tryEach);
     code.end();
     this.complete(guest, instruction, known);
     this.call(guest, known, true);

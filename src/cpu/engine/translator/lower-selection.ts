@@ -1,4 +1,5 @@
 /** Writes both arms of a branch that has been converted, one after the other, and selects between their results. */
+import { lowestBit } from '../../../base/bits.js';
 import type { Instruction } from '../../core/decode.js';
 import { Local } from './convention.js';
 import { Uses } from './effects.js';
@@ -49,9 +50,9 @@ export function lowerSelection(guest: Guest, node: Node, needed: number, compute
   const { instruction, effects, arms = [], next } = node;
   // A shift by a register may set C, though it is not counted as doing so.
   const changed = effects.writes | (effects.writes & Uses.Nz ? (needed | effects.reads) & Uses.C : 0);
-  const locals = [Local.Fuel, Local.Way];
-  for (let slot = 0; changed >>> slot !== 0; slot++)
-    if (changed & (1 << slot)) locals.push(Local.Guest + slot);
+  const slots: number[] = [];
+  for (let rest = changed; rest !== 0; rest &= rest - 1) slots.push(lowestBit(rest));
+  const locals = [Local.Fuel, Local.Way, ...slots.map((slot) => Local.Guest + slot)];
   pushCondition(guest, instruction.d).set(Local.Taken);
   guest.load((effects.reads | (changed & ~effects.writes)) & ~Uses.Nz);
   guest.settleFuel();
@@ -67,6 +68,6 @@ export function lowerSelection(guest: Guest, node: Node, needed: number, compute
       else code.get(Local.Taken).op(W.Select).set(local);
     }
   });
-  for (let slot = 0; changed >>> slot !== 0; slot++) if (changed & (1 << slot)) guest.noteSet(slot);
+  for (const slot of slots) guest.noteSet(slot);
   guest.discard(changed & ~needed & Uses.Flags);
 }
