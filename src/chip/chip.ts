@@ -77,8 +77,6 @@ export class Chip {
   readonly notModelled: Reporter['notModelled'];
   readonly pmu: Pmu;
   private readonly clock: Clock;
-  /** The board time up to which the core may run without looking at the scheduler. */
-  private horizon = 0;
   private runEnded = false;
   private readonly looks: (() => void)[] = [];
 
@@ -157,9 +155,7 @@ export class Chip {
 
     this.clock = syscon.clocks.system;
     this.clock.changed.on(() => this.systemClockChanged());
-    scheduler.hastened.on(() => {
-      if (scheduler.deadline < this.horizon) core.hasten();
-    });
+    scheduler.hastened = () => core.hasten();
   }
 
   /** Every block of registers, the core's too, in address order. */
@@ -306,9 +302,9 @@ export class Chip {
       latchAt: (address) => (this.scheduler.nextOverrun === Infinity ? this.bus.latchAt(address) : undefined),
       writeLatch: (address, value) => this.bus.write(address, value),
       catchUp: () => {
-        this.horizon = 0;
+        this.scheduler.forgetHorizon();
         this.catchUp();
-        return this.clock.cycleFrom((this.horizon = this.scheduler.deadline));
+        return this.clock.cycleFrom(this.scheduler.runAhead());
       },
       presentCycle: () => this.clock.now,
       requestReset: () => this.power.requestReset('system'),

@@ -82,6 +82,18 @@ describeEachEngine('the system control space', (startImage) => {
     expect(listsOf(rig).flags).toEqual([0, 1, 0, 0]);
   });
 
+  test.each([
+    [5, 1],
+    [5, 37],
+    [1, 3],
+    [1, 200],
+  ])('with CSR %i and a reload value of %i, TICKINT changes neither count nor flag', (control, reload) => {
+    const [quiet, interrupting] = [control, control | 2].map((csr) =>
+      start('read_at_random', csr, reload).runToExit(),
+    );
+    expect(interrupting).toEqual(quiet);
+  });
+
   test('a reload value of 0 stops SysTick at its next reload', () => {
     expect(logOf(start('reload_of_zero'))).toBe('>15 <15 >15 <15');
   });

@@ -14,7 +14,8 @@ const RETURNS_UNTIL_STEADY = 3;
 /** What the registers ask of the counter. */
 export class CounterSettings {
   prescale = 0;
-  readonly matches = new Float64Array(MATCH_CHANNELS.length);
+  /** Signed, which is quicker to compare. */
+  readonly matches = new Int32Array(MATCH_CHANNELS.length);
   held = false;
   /** False in counter mode, where `countEdge` takes the place of the clock. */
   countsClocks = true;
@@ -184,8 +185,10 @@ export class Counter {
     if (resetDue) return 1;
     const { matches, range } = this.settings;
     let landmark = range;
-    for (let n = 0; n < matches.length; n++)
-      if (matches[n] > count && matches[n] < landmark) landmark = matches[n];
+    for (let n = 0; n < matches.length; n++) {
+      const match = matches[n] >>> 0;
+      if (match > count && match < landmark) landmark = match;
+    }
     return landmark - count;
   }
 
@@ -233,11 +236,12 @@ export class Counter {
 
   private channelsAt(count: number): number {
     const { matches } = this.settings;
+    const word = count | 0;
     return (
-      (matches[0] === count ? 1 : 0) |
-      (matches[1] === count ? 2 : 0) |
-      (matches[2] === count ? 4 : 0) |
-      (matches[3] === count ? 8 : 0)
+      (matches[0] === word ? 1 : 0) |
+      (matches[1] === word ? 2 : 0) |
+      (matches[2] === word ? 4 : 0) |
+      (matches[3] === word ? 8 : 0)
     );
   }
 

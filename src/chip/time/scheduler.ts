@@ -1,5 +1,5 @@
-import { Emitter } from '../../base/emitter.js';
 import type { StateStore } from '../../base/state.js';
+import { MICROSECOND } from '../../base/units.js';
 import { Oscillator } from './oscillator.js';
 
 export interface AlarmOptions {
@@ -14,6 +14,9 @@ class Due {
 
 /** Enough for the IRC, the crystal, the PLL, the watchdog's oscillator and a few devices. */
 const MOST_OSCILLATORS = 12;
+
+/** A stop in vain costs far more than a new horizon, but firmware may put off a distant alarm all the time. */
+const NEAR = 100 * MICROSECOND;
 
 /** Keeps an alarm's time in other units. */
 export interface AlarmKeeper {
@@ -68,8 +71,9 @@ function comesBefore(a: Alarm, b: Alarm): boolean {
  * and never summed, so rounding does not pile up; after a year they still tell one cycle from the next.
  */
 export class Scheduler {
-  /** A deadline may have come nearer, so whoever is running ahead must look again. */
-  readonly hastened = new Emitter();
+  /** A deadline has come before the one that `runAhead` gave. */
+  hastened = (): void => undefined;
+  private horizon = -Infinity;
   private readonly state: { now: number };
   private readonly alarms: Alarm[] = [];
   /** The armed alarms follow this one in order. There are only ever a few. */
@@ -97,6 +101,16 @@ export class Scheduler {
     for (let alarm = this.first; alarm !== undefined && alarm.state.time < deadline; alarm = alarm.later)
       if (alarm.deadline < deadline) deadline = alarm.deadline;
     return deadline;
+  }
+
+  /** Lets the core run on to the deadline without looking again, unless it is `hastened`. */
+  runAhead(): number {
+    return (this.horizon = this.deadline);
+  }
+
+  /** The core is about to ask again. */
+  forgetHorizon(): void {
+    this.horizon = -Infinity;
   }
 
   /** As `next`, if the core may overrun that alarm; otherwise Infinity. What the core has read holds no longer. */
@@ -135,33 +149,36 @@ export class Scheduler {
   /** Lets every alarm up to that time go off, each at its own time. */
   advanceTo(time: number): void {
     const { state } = this;
-    while (this.first !== undefined && this.first.state.time <= time) this.fireFirst();
+    if (this.next <= time) this.fireUpTo(time);
     if (time > state.now) state.now = time;
   }
 
   /** For `Alarm` only. */
   move(alarm: Alarm, time: number, deadline: number): void {
     const { state } = alarm;
-    let isSooner = deadline < Infinity;
+    const { horizon } = this;
+    let movesHorizon = deadline < horizon;
     if (state.time !== Infinity) {
       if (time === state.time && deadline === alarm.deadline) return;
-      isSooner = deadline < alarm.deadline;
+      movesHorizon ||= alarm.deadline === horizon && horizon - this.state.now < NEAR;
       this.link(this.before(alarm), alarm.later);
     }
     alarm.deadline = deadline;
     state.time = time;
-    if (time === Infinity) return;
-    this.enqueue(alarm);
-    if (isSooner) this.hastened.emit();
+    if (time !== Infinity) this.enqueue(alarm);
+    if (!movesHorizon) return;
+    this.forgetHorizon();
+    this.hastened();
   }
 
-  private readonly fireFirst = (): void => {
-    const alarm = this.first as Alarm;
-    this.first = alarm.later;
-    this.state.now = alarm.state.time;
-    alarm.state.time = Infinity;
-    alarm.keeper?.goingOff();
-    alarm.fire();
+  private readonly fireUpTo = (time: number): void => {
+    for (let alarm = this.first; alarm !== undefined && alarm.state.time <= time; alarm = this.first) {
+      this.first = alarm.later;
+      this.state.now = alarm.state.time;
+      alarm.state.time = Infinity;
+      alarm.keeper?.goingOff();
+      alarm.fire();
+    }
   };
 
   private enqueue(alarm: Alarm): void {

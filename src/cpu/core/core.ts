@@ -245,8 +245,8 @@ export class Core {
   /** Runs to the first instruction boundary at or past that cycle, or to a stop. */
   readonly run = (limit: number): CoreStop | undefined => {
     this.limit = ceil(limit);
-    this.deadline = 0;
-    while (this.catchUp()) {
+    this.hasten();
+    while (this.goesOn()) {
       const stop = this.advance() ?? this.endOfStep();
       if (stop) return this.stopped(stop);
     }
@@ -261,6 +261,7 @@ export class Core {
       return undefined;
     }
     this.limit = this.deadline = this.cycles + 1;
+    this.counter.endBudget();
     const stop = this.advance() ?? this.endOfStep();
     this.sysTick.catchUp();
     return stop && this.stopped(stop);
@@ -328,14 +329,20 @@ export class Core {
     return stop;
   }
 
-  /** False once the run is over. */
-  private readonly catchUp = (): boolean => {
+  /** Catches up, unless the run is over, when the chip will. */
+  private goesOn(): boolean {
     const { cycles } = this.counter;
-    if (cycles >= this.sysTick.dueAt) this.sysTick.catchUp();
-    if (cycles < this.deadline) return true;
+    if (cycles < this.limit) this.catchUp();
+    else if (cycles >= this.sysTick.dueAt) this.sysTick.expire();
+    return cycles < this.limit;
+  }
+
+  private readonly catchUp = (): void => {
+    const { cycles } = this.counter;
+    if (cycles >= this.sysTick.dueAt) this.sysTick.expire();
+    if (cycles < this.deadline) return;
     const next = this.system.catchUp();
     this.deadline = next < this.limit ? next : this.limit;
-    return cycles < this.limit;
   };
 
   /** PRIMASK does not keep the core asleep, but it does keep it parked. */
@@ -358,7 +365,7 @@ export class Core {
     }
     const exception = this.nvic.preempting();
     if (this.flash.isBusy && this.waitForFlash(exception !== Exception.None)) return undefined;
-    if (exception !== Exception.None) return exceptions.enter(exception);
+    if (exception !== Exception.None) return this.takeException(exception);
     exceptions.state.activity = 'running';
     if (isCallbackReturn(words[Slot.Pc])) return this.romPort.resume();
     if (words[Slot.Thumb] === 0) return exceptions.fault('thumb-bit-clear', words[Slot.Pc]);
@@ -366,6 +373,11 @@ export class Core {
     if (this.activity === 'deep-sleeping') this.endRun();
     return stop;
   };
+
+  private takeException(exception: number): CoreStop | undefined {
+    this.allowBudget();
+    return this.exceptions.enter(exception);
+  }
 
   private wait(): CoreStop | undefined {
     const { sysTick, counter, deadline, activity } = this;
@@ -417,8 +429,7 @@ export class Core {
   }
 
   private readonly renewBudget = (): boolean => {
-    const mayGoOn =
-      this.catchUp() && !this.counter.isInterrupted && this.nvic.preempting() === Exception.None;
+    const mayGoOn = this.goesOn() && !this.counter.isInterrupted && this.nvic.preempting() === Exception.None;
     if (mayGoOn) this.allowBudget();
     return mayGoOn;
   };
@@ -427,14 +438,15 @@ export class Core {
   private readonly takeExceptions = (excReturn: number): boolean => {
     const { counter, exceptions } = this;
     let stop = excReturn === 0 ? undefined : this.returnWith(excReturn);
-    while (!stop && exceptions.state.activity === 'running' && this.catchUp() && !counter.isInterrupted) {
-      const exception = this.nvic.preempting();
-      if (exception !== Exception.None) stop = exceptions.enter(exception);
-      else if (this.words[Slot.Thumb] === 0) break;
-      else {
-        this.allowBudget();
-        return true;
+    while (stop === undefined && !counter.isInterrupted) {
+      if (counter.hasBudget) {
+        if (this.words[Slot.Thumb] !== 0) return true;
+        break;
       }
+      if (!this.goesOn()) break;
+      this.allowBudget();
+      const exception = this.nvic.preempting();
+      if (exception !== Exception.None && !counter.isInterrupted) stop = exceptions.enter(exception);
     }
     this.heldStop = stop;
     counter.endBudget();

@@ -7,7 +7,7 @@ const LARGEST_BUDGET = 2 ** 29;
 
 /**
  * Counts cycles and instructions. An engine counts a small budget down to zero, so that one comparison tells
- * it to stop, whatever the reason.
+ * it to stop, whatever the reason. So for as long as any of the budget is left, nothing is due.
  */
 export class CycleCounter {
   /** Whether an engine has to return to the core when its budget ends, since more than time has changed. */
@@ -40,6 +40,10 @@ export class CycleCounter {
 
   get cycles(): number {
     return this.totals.horizon - this.words[Slot.Budget];
+  }
+
+  get hasBudget(): boolean {
+    return this.words[Slot.Budget] > 0;
   }
 
   get instructions(): number {
@@ -79,14 +83,20 @@ export class CycleCounter {
     this.endBudget();
   }
 
-  /** Cycles pass outside an engine. */
+  /** Any number of cycles pass outside an engine. */
   spend(cycles: number): void {
+    this.endBudget();
     this.totals.horizon += cycles;
+  }
+
+  /** A few cycles pass, out of the budget. */
+  charge(cycles: number): void {
+    this.words[Slot.Budget] -= cycles;
   }
 
   /** One instruction is completed outside an engine. */
   retire(cycles: number): void {
-    this.totals.horizon += cycles;
+    this.spend(cycles);
     this.totals.instructions++;
   }
 }

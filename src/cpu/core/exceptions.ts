@@ -95,7 +95,7 @@ export class Exceptions {
     if (words[Slot.Exception] !== Exception.None) words[Slot.Lr] = ExcReturn.ToHandler;
     else words[Slot.Lr] = words[Slot.UsesPsp] ? ExcReturn.ToPsp : ExcReturn.ToMsp;
     registers.selectStack(false);
-    counter.spend(Cycles.Entry);
+    counter.charge(Cycles.Entry);
     const stop = this.startHandler(exception, address);
     return stop ?? (debug.watching ? debug.watchStop(address, Frame.Bytes, true) : undefined);
   };
@@ -112,7 +112,7 @@ export class Exceptions {
       words[Slot.Pc] = excReturn & ~1;
       return this.fault('bad-exception-return', pc, loaded);
     }
-    this.parts.catchUp();
+    if (!counter.hasBudget) this.parts.catchUp();
     this.parts.hooks.control?.leaving(words[Slot.Exception]);
     this.parts.hooks.handlerLeft.emit(words[Slot.Exception]);
     nvic.deactivate(words[Slot.Exception]);
@@ -128,7 +128,7 @@ export class Exceptions {
     registers.selectStack(toPsp);
     this.restoreFromFrame(frame);
     words[Slot.Exception] = excReturn === ExcReturn.ToHandler ? xpsr & IPSR_MASK : Exception.None;
-    counter.spend(Cycles.Return);
+    counter.charge(Cycles.Return);
     this.parts.flash.branchTo(words[Slot.Pc]);
     this.parts.hooks.control?.returned(address);
     debug.stepper.popped(address);
@@ -158,6 +158,7 @@ export class Exceptions {
     this.parts.catchUp();
     if (this.endsSleep()) return;
     this.state.sleeps++;
+    this.parts.counter.interrupt();
     this.state.activity = this.parts.scb.sleepsDeeply ? 'deep-sleeping' : 'sleeping';
     this.parts.hooks.fellAsleep.emit();
   }
@@ -199,25 +200,25 @@ export class Exceptions {
 
   private tailChain(exception: number, excReturn: number, frame: number): CoreStop | undefined {
     this.words[Slot.Lr] = excReturn;
-    this.parts.counter.spend(Cycles.TailChain);
+    this.parts.counter.charge(Cycles.TailChain);
     return this.startHandler(exception, frame);
   }
 
-  private readonly startHandler = (first: number, frame: number): CoreStop | undefined => {
+  private startHandler(first: number, frame: number): CoreStop | undefined {
     const { counter, nvic, debug, flash } = this.parts;
     const wait = nvic.earliestService(first) - counter.cycles;
-    if (wait > 0) counter.spend(wait);
-    this.parts.catchUp();
+    if (wait > 0) counter.charge(wait);
+    if (!counter.hasBudget) this.parts.catchUp();
     const exception = nvic.mostUrgentPending() || first;
     nvic.activate(exception);
     this.words[Slot.Exception] = exception;
     this.jumpToVector(exception);
     flash.branchThrough(4 * exception, this.words[Slot.Pc]);
     this.parts.hooks.control?.entered(exception);
-    this.parts.hooks.handlerEntered.emit(exception);
+    this.parts.hooks.noteHandler(exception);
     debug.stepper.entered(exception, frame);
     return exception === Exception.HardFault && debug.catchHardFault ? { kind: 'hardfault' } : undefined;
-  };
+  }
 
   private readVector(index: number): number {
     return this.words[this.parts.memory.offsetOf(4 * index) >> 2];
@@ -230,7 +231,7 @@ export class Exceptions {
   }
 
   /** False for a bus error. A frame that is not in plain RAM goes by way of `Slot.Frame` and the bus. */
-  private readonly pushFrame = (address: number): boolean => {
+  private pushFrame(address: number): boolean {
     const { words } = this;
     const { registers, bus } = this.parts;
     const inRam = bus.plainWordsAt(address, Frame.Words);
@@ -244,7 +245,7 @@ export class Exceptions {
     words[frame + Frame.Pc] = words[Slot.Pc];
     words[frame + Frame.Xpsr] = registers.xpsr | (words[Slot.Sp] & 4 ? REALIGNED : 0);
     return inRam >= 0 || this.transferFrame(address, true);
-  };
+  }
 
   /** Returns where among the core's words the frame now is, or -1 for a bus error. */
   private readFrame(address: number): number {

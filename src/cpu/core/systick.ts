@@ -95,6 +95,17 @@ export class SysTick {
     if (now >= this.dueAt) this.dueAt = this.nextZero();
   };
 
+  /** The cycle `dueAt` has come. The count since then is left for whoever looks. */
+  readonly expire = (): void => {
+    const { CSR, CVR } = this.block.reg;
+    this.state.countedUntil = this.dueAt;
+    CVR.value = 0;
+    CSR.set(COUNTFLAG, 1);
+    this.nvic.pend(Exception.SysTick, this.dueAt);
+    this.dueAt = this.nextZero();
+    if (this.counter.cycles >= this.dueAt) this.catchUp();
+  };
+
   /** Lets cycles pass without counting them. */
   standStill(cycles: number): void {
     this.catchUp();

@@ -1,5 +1,6 @@
 /* Works SSP0 and the lines around it at random, and sums up all that it sees, and when. */
 #include "buses.h"
+#include "random.h"
 
 #define GPIO(port, offset) REG(0x50008000 + 0x10000 * (port) + (offset))
 #define TIMER(offset) REG(0x40014000 + (offset))
@@ -7,16 +8,7 @@
 enum { IBE = 0x08, IEV = 0x0C, IE = 0x10, RIS = 0x14, IC = 0x1C, PIOINT1 = 30 };
 enum { SELECT = 2, OTHER_SELECT = 3, DATA_COMMAND = 7, READY = 8 };
 
-static uint32_t seed;
-static volatile uint32_t sum, handler_sum, interrupts;
-
-static uint32_t random(void) {
-  seed ^= seed << 13;
-  seed ^= seed >> 17;
-  return (seed ^= seed << 5) >> 4;
-}
-
-static void see(uint32_t value) { sum = sum * 31 + value; }
+static volatile uint32_t handler_sum, interrupts;
 
 static void note_interrupt(uint32_t value) {
   handler_sum = (handler_sum * 31 + value) * 31 + TIMER(0x08);

@@ -1,5 +1,6 @@
 /* The registers of the NVIC, the SCB and SysTick (UM10398 28.6), and the debug unit's as firmware sees them. */
 #include "handlers.h"
+#include "random.h"
 
 /* Writes the second argument to the address in the first, and reads the third. */
 SCENARIO(write_and_read) {
@@ -99,3 +100,21 @@ SCENARIO(busy) {
 }
 
 SCENARIO(bkpt) { ASM(".global at_bkpt\n at_bkpt: bkpt 12"); }
+
+/* Arguments: CSR and RVR. A pending SysTick is never taken, so nothing but the registers can tell of TICKINT. */
+SCENARIO(read_at_random) {
+  seed = 1;
+  mask_interrupts();
+  SYST_RVR = argument(1);
+  SYST_CVR = 0;
+  SYST_CSR = argument(0);
+  for (int count = 0; count < 2000; count++) {
+    uint32_t value = random();
+    spin(1 + (value >> 8 & 31));
+    if (value & 1) see(SYST_CVR);
+    if (value & 2) see(SYST_CSR & SYST_COUNTFLAG);
+    if ((value & 0x1C) == 0) SYST_RVR = value >> 16 & 1 ? argument(1) : value >> 17 & 7;
+    if ((value & 0xE0) == 0) SYST_CVR = 0;
+  }
+  report("sum", sum);
+}
