@@ -72,6 +72,8 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   readonly base: number;
   /** While it is unclocked or held in reset, the bus only looks, and loses writes. */
   isDead = false;
+  /** Whether its bus can write less than a word. Elsewhere such a write is reported. */
+  hasByteLanes = false;
   /** Every declared register. One that this part lacks keeps its reset value. */
   readonly reg: Registers<Layout>;
   /** The registers that this part has, in address order. */
@@ -159,9 +161,8 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
 
   write(offset: number, value: number, size: AccessSize = 4): void {
     const register = this.find(offset, true);
-    const shift = 8 * (offset & 3);
     if (register === undefined) this.noteStray(offset, true);
-    else this.writeRegister(register, offset, value << shift, laneMask(size) << shift);
+    else this.writeRegister(register, offset, value, size);
   }
 
   /** As `read`, of the whole register that `find` gives. The result is signed. */
@@ -176,9 +177,11 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     return word;
   }
 
-  writeRegister(register: Register, offset: number, value: number, lanes: number): void {
+  writeRegister(register: Register, offset: number, value: number, size: AccessSize): void {
     this.prepare(register, true, offset);
-    register.write(value, offset & ~3, lanes);
+    const shift = 8 * (offset & 3);
+    const lanes = laneMask(size) << shift;
+    register.write((value << shift) & lanes, offset & ~3, lanes);
   }
 
   private prepare(register: Register | undefined, isWrite: boolean, offset: number): void {

@@ -33,6 +33,7 @@ export class PeripheralBus {
   }
 
   attach(block: RegisterBlock, latch?: () => Latch): void {
+    block.hasByteLanes = block.base >= GPIO_BASE;
     this.slots[slotIndex(block.base)] = block;
     this.latches[slotIndex(block.base)] = latch;
   }
@@ -71,7 +72,7 @@ export class PeripheralBus {
       this.deadAccess.emit({ address, isWrite: true, value });
       return true;
     }
-    if (size !== 4 && address < GPIO_BASE) this.narrowWrite.emit({ address, size });
+    if (size !== 4 && !block.hasByteLanes) this.narrowWrite.emit({ address, size });
     block.write(address - block.base, value, size);
     return true;
   }

@@ -3,6 +3,7 @@ import { Emitter } from '../../base/emitter.js';
 import { memoized } from '../../base/memo.js';
 import { RegisterBlock } from '../../base/register-block.js';
 import { bit, type BlockLayout } from '../../base/register-layout.js';
+import type { Register } from '../../base/register.js';
 import type { Latch } from '../../cpu/core/system.js';
 import { GPIO_DATA_BYTES } from '../memory-map.js';
 import type { Port } from '../pins/port.js';
@@ -55,7 +56,7 @@ export class Gpio implements Peripheral {
       layoutFor(port.pins.map(({ name }) => name).join(' ')),
       {
         DATA: {
-          peek: (offset) => port.data & maskAt(offset),
+          peek: (offset) => port.readData(maskAt(offset)),
           write: (value, offset) => port.writeData(value, maskAt(offset)),
           changesAt,
         },
@@ -69,7 +70,7 @@ export class Gpio implements Peripheral {
         IC: { write: (mask) => this.clearEdges(mask) },
       },
       {
-        catchUp: () => this.collectEdges(),
+        catchUp: (register) => this.catchUpFor(register),
         beforeAccess: (register, isWrite, offset) => {
           const isData = offset < GPIO_DATA_BYTES;
           if (isWrite && isData) this.wasWritten.emit(maskAt(offset));
@@ -78,10 +79,10 @@ export class Gpio implements Peripheral {
         afterRestore: () => this.watchEnabledPins(),
       },
     );
-    this.watches = new WatchSet(port.byBit, () => this.sample());
+    this.watches = new WatchSet(port.byBit, () => this.sample(0));
     // The edge detector needs the port's clock, so edges that come without it are lost.
     context.clock.changing.on(() => this.collectEdges());
-    context.clock.changed.on(() => this.sample());
+    context.clock.changed.on(() => this.sample(-1));
   }
 
   /** Edges are latched in RIS whether or not they are enabled; level bits follow the pin. */
@@ -101,14 +102,21 @@ export class Gpio implements Peripheral {
     this.watchEnabledPins();
   }
 
-  private sample(): void {
-    this.collectEdges();
+  /** DATA and IC catch up with only the pins that they reach, and the pins behind MIS are on time. */
+  private catchUpFor(register: Register | undefined): void {
+    const { DATA, IC, MIS } = this.block.reg;
+    if (register !== DATA && register !== IC) this.collectEdges(register === MIS ? 0 : -1);
+  }
+
+  private sample(pins: number): void {
+    this.collectEdges(pins);
     if (this.context.clock.running) this.updateInterrupt();
   }
 
-  private collectEdges(): void {
+  /** At least those of these pins. */
+  private collectEdges(pins = -1): void {
     const { port } = this;
-    port.catchUp();
+    port.catchUp(pins);
     const { rose, fell } = port.state;
     if ((rose | fell) === 0) return;
     port.state.rose = port.state.fell = 0;
@@ -118,6 +126,7 @@ export class Gpio implements Peripheral {
   }
 
   private clearEdges(mask: number): void {
+    this.collectEdges(mask & ~this.block.reg.IE.value);
     const wasRaised = this.maskedStatus !== 0;
     this.block.reg.RIS.value &= ~mask;
     this.updateInterrupt();

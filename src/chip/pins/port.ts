@@ -60,9 +60,14 @@ export class Port {
     return (this.state.latch & outputs) | (this.inputs & ~outputs);
   }
 
-  catchUp(): void {
+  /** Brings at least those pins up to the present. */
+  catchUp(pins = -1): void {
+    if ((pins & this.lazyMask) === 0) return;
     const { lazyDrivers } = this;
-    for (let index = 0; index < lazyDrivers.length; index++) lazyDrivers[index].driver.catchUp();
+    for (let index = 0; index < lazyDrivers.length; index++) {
+      const { driver, mask } = lazyDrivers[index];
+      if (mask & pins) driver.catchUp();
+    }
   }
 
   nextLazyEdge(mask: number): number {
@@ -80,8 +85,14 @@ export class Port {
     return { value: this.data, outputs, watched: (this.watchedMask & outputs) | unstable, unstable };
   }
 
+  readData(mask: number): number {
+    this.catchUp(mask);
+    return this.data & mask;
+  }
+
   writeData(value: number, mask: number): void {
     const changed = (this.state.latch ^ value) & mask & this.gpioOutputs;
+    this.catchUp(changed);
     this.state.latch ^= changed;
     this.resolve(changed);
   }

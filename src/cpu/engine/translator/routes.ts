@@ -52,7 +52,7 @@ export class Route {
 
   write(value: number): void {
     this.system?.beforeAccess();
-    this.block.writeRegister(this.register, this.offset, value, -1);
+    this.block.writeRegister(this.register, this.offset, value, this.size);
   }
 }
 
@@ -80,10 +80,12 @@ export class Routes {
   private add(address: number, size: AccessSize, index: number): Route | undefined {
     const { isWrite } = this;
     const { bus, system, debug } = this.parts;
-    const isReported = address & (size - 1) || (size !== 4 && (isWrite || isPrivate(address)));
-    const block = isReported || debug.watchStop(address, size, isWrite) ? undefined : bus.blockAt(address);
-    const register = block && !block.isDead ? block.find((address - block.base) | 0, isWrite) : undefined;
-    if (!block || !register) return undefined;
+    const block = bus.blockAt(address);
+    if (!block || block.isDead || address & (size - 1) || debug.watchStop(address, size, isWrite))
+      return undefined;
+    if (size !== 4 && (isWrite ? !block.hasByteLanes : isPrivate(address))) return undefined;
+    const register = block.find((address - block.base) | 0, isWrite);
+    if (!register) return undefined;
     return (this.routes[index] = new Route(address, size, block, register, system));
   }
 }
