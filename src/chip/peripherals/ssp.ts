@@ -32,6 +32,11 @@ const { RORRIS, RTRIS, RXRIS, TXRIS } = SSP.RIS.fields;
 const { RORIC, RTIC } = SSP.ICR.fields;
 const { LBM, MS, SSE, SOD } = SSP.CR1.fields;
 
+/** Whether those interrupts wait for the level of one FIFO. Its use can then put them off, but not hasten them. */
+function isForOneLevel(enabled: number): boolean {
+  return enabled === TXRIS.mask || (enabled & ~RORRIS.mask) === RXRIS.mask;
+}
+
 export class Ssp implements Peripheral, SpiMasterOwner {
   /** A frame has entered the transmit FIFO. */
   readonly queued = new Emitter();
@@ -262,15 +267,16 @@ export class Ssp implements Peripheral, SpiMasterOwner {
   }
 
   private updateInterrupt(): void {
-    if (this.enabledInterrupts !== 0) this.driveInterrupt(this.enabledInterrupts);
+    const { enabledInterrupts: enabled } = this;
+    if (enabled !== 0) this.driveInterrupt(enabled, isForOneLevel(enabled) && this.master.pacer.hasDeadline);
   }
 
-  private driveInterrupt(enabled: number): void {
+  private driveInterrupt(enabled: number, planHolds = false): void {
     const raised = this.interruptsAmong(enabled);
     const awaitsTimeOut = (enabled & ~raised & RTRIS.mask) !== 0;
     if (awaitsTimeOut || this.timeOut.armed) this.timeOut.at(awaitsTimeOut ? this.state.timeOutAt : Infinity);
     this.context.setInterrupt(raised !== 0);
-    if (raised === 0 && this.master.busy) this.master.pacer.plan();
+    if (raised === 0 && this.master.busy && !planHolds) this.master.pacer.plan();
   }
 
   /** MS can be written only while SSE is 0 (UM10398 14.6.2). */
