@@ -110,10 +110,7 @@ export class Ammeter {
     this.watches = pins.ports.map((port) => new WatchSet(port.byBit, () => this.lookAtPins()));
     this.clear = inputs.define('ammeter', () => this.restart());
     syscon.clocks.changed.on(() => this.changeClocks());
-    syscon.clocks.gated.on((changed) => {
-      this.close(scheduler.now);
-      this.followGates(changed);
-    });
+    syscon.clocks.gated.on((changed) => this.followGates(changed, Math.max(0, scheduler.now - state.since)));
     pins.padAdjusted.on((pin) => {
       this.followPin(pin);
       this.lookAtPort(pin.port, scheduler.now);
@@ -230,12 +227,13 @@ export class Ammeter {
 
   private addUpTo(totals: Totals, now: number): void {
     const time = Math.max(0, now - this.state.since);
+    this.addTo(totals, time, this.timeAsleep(time));
+  }
+
+  /** Of that time since `state.since`. */
+  private timeAsleep(time: number): number {
     const cycles = this.chip.core.cyclesAsleep - this.state.cyclesAsleep;
-    this.addTo(
-      totals,
-      time,
-      this.mode === ACTIVE && this.hz > 0 ? Math.min(time, (cycles * SECOND) / this.hz) : 0,
-    );
+    return this.mode === ACTIVE && this.hz > 0 ? Math.min(time, (cycles * SECOND) / this.hz) : 0;
   }
 
   private addTo(totals: Totals, time: number, timeAsleep: number): void {
@@ -276,14 +274,25 @@ export class Ammeter {
       this.loadMa[GATED_BLOCKS.length + index] = clocks.isPowered(bit) ? ANALOG_MA[name] : 0;
     });
     this.loadMa[LOADS.length - 1] = clkoutMilliamperes(clocks.clkoutHz / MHZ);
-    this.followGates(-1);
+    this.followGates(-1, 0);
   }
 
-  private followGates(changed: number): void {
+  /**
+   * Firmware may gate a block around each use, so the other totals are left open. The block's new current will be
+   * counted for the time that has passed too, which is made up for here.
+   */
+  private followGates(changed: number, passed: number): void {
+    const { state, loadMa } = this;
     const gates = this.chip.syscon.block.reg.SYSAHBCLKCTRL.value;
+    const asleep = this.timeAsleep(passed);
     for (let rest = changed & ALL_GATES; rest !== 0; rest &= rest - 1) {
       const index = BLOCK_OF_GATE[lowestBit(rest)];
-      this.loadMa[index] = gates & rest & -rest ? this.blockMa[index] : 0;
+      const milliamperes = gates & rest & -rest ? this.blockMa[index] : 0;
+      const fall = loadMa[index] - milliamperes;
+      loadMa[index] = milliamperes;
+      state.loadCharge[index] += fall * passed;
+      state.charge[this.mode] += fall * (passed - asleep);
+      state.charge[SLEEP] += fall * asleep;
     }
   }
 

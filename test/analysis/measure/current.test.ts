@@ -73,6 +73,20 @@ describe('the supply current', () => {
     );
   });
 
+  test('counts a block for as long as it has its clock, in the mode of that time', () => {
+    const rig = start('1100', 'sleep');
+    const { bus } = rig.chip;
+    const gates = bus.peek(0x4004_8080);
+    pass(rig, 10);
+    bus.write(0x4004_8080, gates | (1 << 12));
+    pass(rig, 5);
+    bus.write(0x4004_8080, gates);
+    expect(milliamperes(rig, 5)).toBeCloseTo(2.09 + 0.22 / 4, 3);
+    const { drains, modes } = rig.board.ammeter.read();
+    expect(drains.find(({ name }) => name === 'UART clock').average * 1000).toBeCloseTo(0.22 / 4, 4);
+    expect(modes.map(({ mode }) => mode)).toEqual(['sleep']);
+  });
+
   test('is higher without the low-current mode, but below that of CoreMark', () => {
     const rig = start('L', 'active', { lowCurrent: false });
     expect(milliamperes(rig)).toBeGreaterThan(2);
