@@ -24,8 +24,6 @@ const ENABLES: readonly (readonly [block: RegExp, Enables])[] = [
   [/^ADC/, [['INTEN', 0x1ff, 0]]],
   [/^C_CAN/, [['CNTL', 0x2, 0]]],
 ];
-/** No block of registers is larger. */
-const BLOCK_BYTES = 0x10000;
 const LANES = [0, 0xff, 0xffff, 0, -1];
 
 /** The bits of its word that an access covers. */
@@ -44,13 +42,11 @@ export interface SharedRegister {
 }
 
 export class SharedRegisters {
-  private readonly blocks;
   private readonly enables = new Map<number, { register: Register; mask: number; shift: number }[]>();
   private readonly known = new Map<number, SharedRegister | undefined>();
 
-  constructor(chip: Chip) {
-    this.blocks = chip.blocks;
-    for (const { name, registers } of this.blocks) {
+  constructor(private readonly chip: Chip) {
+    for (const { name, registers } of chip.blocks) {
       const enables = ENABLES.find(([block]) => block.test(name))?.[1] ?? [];
       const parts = enables.flatMap(([wanted, mask, shift]) =>
         registers
@@ -74,10 +70,7 @@ export class SharedRegisters {
   at(word: number): SharedRegister | undefined {
     if (this.known.has(word)) return this.known.get(word);
     const address = word >>> 0;
-    const block = this.blocks.findLast(
-      (other) =>
-        address >= other.base && address < other.base + BLOCK_BYTES && other.find(address - other.base, true),
-    );
+    const block = this.chip.bus.blockAt(address) ?? this.chip.core.privateBus.blockAt(address);
     const offset = address - (block?.base ?? 0);
     const register = block?.find(offset, true);
     let shared: SharedRegister | undefined;
