@@ -25,7 +25,8 @@ export class AsciiChunks {
   private length = 0;
   /** The latest number, less its low digits, and the digits that are left. */
   private base = 0;
-  private leading = new Uint8Array();
+  private readonly leading = new Uint8Array(LONGEST_LINE);
+  private leadingCount = 0;
 
   /** `write` must copy what it keeps. */
   constructor(private readonly write: (bytes: Uint8Array) => void) {}
@@ -54,7 +55,7 @@ export class AsciiChunks {
     const thousands = (low / 1000) | 0;
     let at = this.length;
     bytes[at++] = first;
-    for (let index = 0; index < leading.length; index++) bytes[at++] = leading[index];
+    for (let index = 0; index < this.leadingCount; index++) bytes[at++] = leading[index];
     view.setInt32(at, TRIPLES[thousands]);
     view.setInt32(at + LOW_DIGITS / 2, TRIPLES[low - 1000 * thousands]);
     this.length = at + LOW_DIGITS + 1;
@@ -69,6 +70,6 @@ export class AsciiChunks {
     this.base = value - (value % LOW_RANGE);
     // Unlike String, toFixed keeps out of the cache.
     const digits = Math.round(this.base / LOW_RANGE).toFixed();
-    this.leading = Uint8Array.from(digits, (digit) => digit.charCodeAt(0));
+    this.leadingCount = new TextEncoder().encodeInto(digits, this.leading).written;
   }
 }

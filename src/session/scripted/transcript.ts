@@ -26,6 +26,8 @@ export class Transcript {
   private buffer = new Uint8Array(0);
   private length = 0;
   private decoder = new StringDecoder('utf8');
+  /** Bytes become text only when that is wanted. A string that grew by a byte at a time would take many times the room. */
+  private decoded = 0;
   private all = '';
   private isCut = false;
   /** What follows the previous match. */
@@ -39,6 +41,7 @@ export class Transcript {
 
   get text(): string {
     this.requireWhole();
+    this.decode();
     return this.all;
   }
 
@@ -48,10 +51,11 @@ export class Transcript {
   }
 
   get isEmpty(): boolean {
-    return this.all === '';
+    return this.length === 0;
   }
 
   get tail(): string {
+    this.decode();
     return JSON.stringify(this.all.length > TAIL_SHOWN ? `...${this.all.slice(-TAIL_SHOWN)}` : this.all);
   }
 
@@ -59,14 +63,11 @@ export class Transcript {
     this.makeRoom(bytes.length);
     this.buffer.set(bytes, this.length);
     this.length += bytes.length;
-    const text = this.decoder.write(bytes as Buffer);
-    this.all += text;
-    this.unread += text;
-    for (const listener of this.listeners) listener(text);
+    if (this.listeners.size > 0) this.decode();
   }
 
   clear(): void {
-    this.length = 0;
+    this.length = this.decoded = 0;
     this.isCut = false;
     this.all = this.unread = '';
     this.decoder = new StringDecoder('utf8');
@@ -74,16 +75,18 @@ export class Transcript {
 
   /** What has come so far satisfies no later wait. */
   dropUnread(): void {
+    this.decode();
     this.unread = '';
   }
 
   /** Returns what puts it back as it is now, for a board that goes back to a snapshot. */
   bookmark(): () => void {
+    this.decode();
     const { length, isCut, all, unread } = this;
     const buffer = this.buffer.slice(0, length);
     return () => {
       this.clear();
-      Object.assign(this, { buffer, length, isCut, all, unread });
+      Object.assign(this, { buffer, length, decoded: length, isCut, all, unread });
     };
   }
 
@@ -102,6 +105,7 @@ export class Transcript {
   ): Goal<Result> {
     const { driver } = this;
     const pattern = new RegExp(given.source, given.flags.replace(/[gy]/g, ''));
+    this.decode();
     let recent = this.unread;
     let fresh = true;
     let silentAt: number | undefined;
@@ -142,6 +146,15 @@ export class Transcript {
     };
   }
 
+  private decode(): void {
+    if (this.decoded === this.length) return;
+    const text = this.decoder.write(this.buffer.subarray(this.decoded, this.length) as Buffer);
+    this.decoded = this.length;
+    this.all += text;
+    this.unread += text;
+    for (const listener of this.listeners) listener(text);
+  }
+
   /** A test that something was never printed would pass on a text that has lost it. */
   private requireWhole(): void {
     if (!this.isCut) return;
@@ -152,11 +165,12 @@ export class Transcript {
 
   private makeRoom(count: number): void {
     if (this.length + count <= this.buffer.length) return;
+    this.decode();
     const kept = this.length < MOST_BYTES ? this.length : MOST_BYTES / 2;
     const buffer = new Uint8Array(Math.max(2 * kept, kept + count, 256));
     buffer.set(this.buffer.subarray(this.length - kept, this.length));
     if (kept < this.length) [this.all, this.unread] = [this.all.slice(-kept), this.unread.slice(-kept)];
     this.isCut ||= kept < this.length;
-    [this.buffer, this.length] = [buffer, kept];
+    [this.buffer, this.length, this.decoded] = [buffer, kept, kept];
   }
 }
