@@ -13,6 +13,8 @@ export const enum Hint {
   Case = 16,
   /** A call has returned here. */
   Returned = 32,
+  /** The firmware keeps rewriting this halfword, and not those beside it. */
+  Patched = 64,
 }
 
 /** In bytes. How far to look for the two ends of a function. */
@@ -40,7 +42,10 @@ export class Hints {
 
   /** Another instruction has taken the place of the one there. */
   forget(address: number): void {
-    this.bytes[this.memory.codeIndexOf(address)] = 0;
+    const place = this.memory.codeIndexOf(address);
+    this.bytes[place] &= Hint.Patched;
+    this.bytes[place - 1] &= ~Hint.Patched;
+    this.bytes[place + 1] &= ~Hint.Patched;
   }
 
   /** The instruction at `pc` loads from outside RAM. */

@@ -77,11 +77,20 @@ describe('the default engine, in a loop', () => {
   });
 });
 
-describeEachEngine('hot code', (start) => {
+describeEachEngine('hot code', (start, engine) => {
   test.each(['rewriting_ram', 'rewriting_flash'])('runs as it is now, after %s', (name) => {
     const rig = start(image.scenario(name));
     rig.runToExit();
     expect(rig.reportLists.sum).toEqual([1000, 2000, 3000]);
+  });
+
+  test('may be patched again and again, and the rest of it stays translated', () => {
+    const rig = start(image.scenario('patching_ram'));
+    rig.runToExit();
+    const results = Array.from({ length: 200 }, (_, round) => round + (round & 4 ? 0 : round << 8));
+    expect(rig.reportLists.sum).toEqual(results.map((result) => 1000 * result));
+    const { memory } = rig.chip;
+    expect(memory.isGuarded(memory.offsetOf(image.symbol('page') + 6), 2)).toBe(engine !== 'interpreter');
   });
 
   test('may be a loop that sets no flag, and never ends', () => {

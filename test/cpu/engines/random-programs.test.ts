@@ -97,6 +97,14 @@ describe('all engines do the same with random programs, whatever the slices', ()
         states.restore(states.save());
       },
     },
+    'while a few instructions in RAM are patched over and over': {
+      inRam: true,
+      act({ board, program, random }) {
+        // ADDS, a short B, or a short BNE.
+        const bytes = Uint8Array.of(random.below(3), random.pick([0x30, 0x31, 0xe0, 0xd1]));
+        board.probe.writeRam({ address: random.pick(program.labels.slice(0, 6)), bytes });
+      },
+    },
     'while the wait states change': {
       act({ board, core, random }) {
         board.probe.writeRegisters({ address: FLASHCFG, size: 4, value: random.below(3) });

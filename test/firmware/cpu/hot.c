@@ -132,6 +132,19 @@ SCENARIO(rewriting_ram) {
   }
 }
 
+/* As a synthesizer sets its volume: each round changes an operand, a literal, and at times what kind an instruction is. */
+SCENARIO(patching_ram) {
+  enum { MOVS_R0 = 0x2000, LDR_R1 = 0x4902, NOP = 0x46C0, SKIP_ONE = 0xE000, ADDS_R1 = 0x1840, BX_LR = 0x4770 };
+  volatile uint16_t *code = (volatile uint16_t *)page;
+  code[1] = LDR_R1, code[3] = ADDS_R1, code[4] = BX_LR;
+  for (uint32_t round = 0; round < 200; round++) {
+    code[0] = MOVS_R0 | round;
+    code[2] = round & 4 ? SKIP_ONE : NOP;
+    *(volatile uint32_t *)&code[6] = round << 8;
+    report("sum", call_often((uint32_t)code));
+  }
+}
+
 /* One instruction stores first to a register, and then to a function that has run, which it leaves as it was. */
 SCENARIO(storing_to_code_between_ticks) {
   write_function(1);

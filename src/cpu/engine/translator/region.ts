@@ -87,6 +87,7 @@ export interface RegionContext {
 const LEAVES: Effects = { reads: 0, writes: 0, mayLeave: true };
 
 function needsInterpreter({ op, immediate }: Instruction, hints: number, mode: Mode): boolean {
+  if (hints & Hint.Patched) return true;
   if (mode.leavesMask && (op === Op.Cps || op === Op.Msr)) return true;
   if (op === Op.Mrs || op === Op.Msr) return immediate !== Special.Primask;
   if (op === Op.Ldm || op === Op.Stm) return (hints & Hint.Device) !== 0;
@@ -183,7 +184,7 @@ class RegionFinder {
     const instruction = isWanted && !isFull ? this.instructionAt(address) : undefined;
     if (!instruction) return outside(address);
 
-    this.dependOn(address, instruction.size);
+    if ((hints & Hint.Patched) === 0) this.dependOn(address, instruction.size);
     const isLeft = this.around.stopsAt(address) || needsInterpreter(instruction, hints, this.around.mode);
     const literal = isLeft ? undefined : this.literalOf(instruction);
     let effects = isLeft ? LEAVES : effectsOf(instruction);
@@ -223,10 +224,11 @@ class RegionFinder {
   }
 
   private literalOf({ op, n, m, immediate: address }: Instruction): number | undefined {
-    const { memory, mode } = this.around;
+    const { memory, mode, hints } = this.around;
     if (op !== Op.Ldr || n !== Slot.Zero || m !== Slot.Zero || !isTranslatable(memory, address))
       return undefined;
     if (memory.isFlash(address) ? address < mode.plainFlashFrom : mode.guardsLoads) return undefined;
+    if ((hints.at(address) | hints.at(address + 2)) & Hint.Patched) return undefined;
     this.dependOn(address, 4);
     return memory.words[memory.offsetOf(address) >> 2];
   }
@@ -243,7 +245,7 @@ class RegionFinder {
     };
     if (node.flow === Flow.Interpret) {
       const canGoOn = op !== Op.B && op !== Op.Undefined && !isIndirect(op);
-      if (canGoOn) this.nodeAt(address + size, 0, 0).isEntry = true;
+      if (canGoOn || node.hints & Hint.Patched) this.nodeAt(address + size, 0, 0).isEntry = true;
       if (op === Op.B || op === Op.BranchIf) this.nodeAt(immediate, 0, 0).isEntry = true;
     } else if (op === Op.B) goes(Flow.Straight, to(immediate));
     else if (op === Op.BranchIf) goes(Flow.Conditional, to(address + size), to(immediate));

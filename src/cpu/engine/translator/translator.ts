@@ -5,7 +5,7 @@ import type { EngineParts } from '../parts.js';
 import { Hint } from '../hints.js';
 import { Op } from '../../core/instructions.js';
 import { NO_BRANCH } from '../interpreter.js';
-import { Guard } from '../../core/memory.js';
+import { type AddressRange, Guard } from '../../core/memory.js';
 import { Slot } from '../../core/registers.js';
 import { CodeCache, type RegionRequest } from './code-cache.js';
 import type { Mode } from './convention.js';
@@ -26,6 +26,8 @@ const CROWDED = 300;
 const MOST_BATCHED = 400;
 /** Code that keeps changing has to be hotter each time. */
 const MOST_BACKOFF = 10;
+/** Code that single stores have changed this often is translated around what they change. */
+const REWRITES_UNTIL_PATCHED = 3;
 
 export class Translator {
   private readonly words: Int32Array;
@@ -60,7 +62,7 @@ export class Translator {
       if (parts.hooks.wordWatches.length > 0 && !this.mode.guardsStores) this.watchpoints = undefined;
     });
     memory.changed.on((range) => {
-      this.cache.dropChanged(range);
+      this.dropChanged(range);
       if (range.address >= memory.layout.vectorWindowBytes) return;
       this.watchpoints = undefined;
       counter.interrupt();
@@ -115,10 +117,20 @@ export class Translator {
   noteVisit(place: number, isMissed: boolean, branchFrom: number): void {
     const address = this.words[Slot.Pc];
     if (isMissed || branchFrom !== NO_BRANCH) this.noteArrival(address, branchFrom);
-    if (!isMissed && this.cache.covers(place)) return;
+    if (!isMissed && (this.cache.covers(place) || this.parts.hints.at(address) & Hint.Patched)) return;
     if (++this.heat[place] < this.hot << min(this.cache.rewritesOf(place), MOST_BACKOFF)) return;
     this.heat[place] = 0;
     if (this.isAvailable && isTranslatable(this.parts.memory, address)) this.translateAround(address);
+  }
+
+  private dropChanged(range: AddressRange): void {
+    const { memory, hints } = this.parts;
+    const { address, length } = range;
+    const rewrites = () => this.cache.rewritesOf(memory.codeIndexOf(address));
+    const before = rewrites();
+    this.cache.dropChanged(range);
+    if (length > 4 || rewrites() === before || rewrites() < REWRITES_UNTIL_PATCHED) return;
+    for (let at = address; at < address + length; at += 2) hints.add(at, Hint.Patched);
   }
 
   private noteArrival(address: number, branchFrom: number): void {
