@@ -72,7 +72,7 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
   readonly base: number;
   /** While it is unclocked or held in reset, the bus only looks, and loses writes. */
   isDead = false;
-  /** Whether its bus can write less than a word. Elsewhere such a write is reported. */
+  /** Whether its bus can write a part of a register. */
   hasByteLanes = false;
   /** Every declared register. One that this part lacks keeps its reset value. */
   readonly reg: Registers<Layout>;
@@ -163,6 +163,13 @@ export class RegisterBlock<Layout extends BlockLayout = BlockLayout> {
     const register = this.find(offset, true);
     if (register === undefined) this.noteStray(offset, true);
     else this.writeRegister(register, offset, value, size);
+  }
+
+  /** Whether that write leaves out bits that the bus would write with the rest. */
+  leavesBitsOut(offset: number, size: AccessSize): boolean {
+    if (size === 4 || this.hasByteLanes) return false;
+    const register = this.find(offset, true);
+    return register !== undefined && ((offset & 3) !== 0 || register.writableMask >>> (8 * size) !== 0);
   }
 
   /** As `read`, of the whole register that `find` gives. The result is signed. */

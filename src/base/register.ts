@@ -119,7 +119,8 @@ export class Register<Layout extends RegisterLayout = RegisterLayout> {
   /** A write from the bus. `lanes` masks the bytes written; the others are left as they are. */
   write(value: number, offset = this.offset, lanes = -1): void {
     if ((lanes & this.writableMask) === 0) return;
-    const word = lanes === -1 ? value : (value & lanes) | (this.peek(offset) & this.plainMask & ~lanes);
+    const kept = this.plainMask & ~lanes;
+    const word = (value & lanes) | (kept === 0 ? 0 : this.peek(offset) & kept);
     const { write, afterWrite } = this.behaviour;
     const previous = this.value;
     if (write !== undefined) write((word & this.writableMask) >>> 0, offset);

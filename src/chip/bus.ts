@@ -22,7 +22,7 @@ export class PeripheralBus {
     readonly isWrite: boolean;
     readonly value?: number;
   }>();
-  /** Less than a word is about to be written to a live block on the APB. */
+  /** A part of a register is about to be written in a live block on the APB. */
   readonly narrowWrite = new Emitter<{ readonly address: number; readonly size: AccessSize }>();
   // One more than there are, for every address outside them.
   private readonly slots = new Array<RegisterBlock | undefined>(slotIndex(0) + 1).fill(undefined);
@@ -72,7 +72,7 @@ export class PeripheralBus {
       this.deadAccess.emit({ address, isWrite: true, value });
       return true;
     }
-    if (size !== 4 && !block.hasByteLanes) this.narrowWrite.emit({ address, size });
+    if (block.leavesBitsOut(address - block.base, size)) this.narrowWrite.emit({ address, size });
     block.write(address - block.base, value, size);
     return true;
   }

@@ -1,6 +1,6 @@
 // Accesses to registers that work here, and whose result the manual leaves open (UM10398 2.2, 28.4.1, 28.6).
 import { hex, listOf } from '../../base/format.js';
-import type { AccessSize, RegisterBlock } from '../../base/register-block.js';
+import type { RegisterBlock } from '../../base/register-block.js';
 import type { Chip } from '../../chip/chip.js';
 import { exceptionName } from '../../chip/system/interrupt-lines.js';
 import type { Check } from './check.js';
@@ -19,11 +19,10 @@ function nameAt(blocks: readonly RegisterBlock[], address: number): string {
 }
 
 /** An SSP ignores the bits of DR above its frame. */
-function leavesBitsOut(block: RegisterBlock, address: number, size: AccessSize): boolean {
-  const register = block.find((address - block.base) & ~3, true);
-  if (!register) return false;
-  const isSspData = block.name.startsWith('SSP') && register.name === 'DR';
-  return address % 4 !== 0 || (register.writableMask >>> (8 * size) !== 0 && !isSspData);
+function isSspFrame(block: RegisterBlock, address: number): boolean {
+  return (
+    block.name.startsWith('SSP') && address % 4 === 0 && block.find(address - block.base, true)?.name === 'DR'
+  );
 }
 
 /** The register there, by name, if using it twice differs from using it once. */
@@ -72,7 +71,7 @@ export const checkUnpredictable: Check = ({ board: { chip } }, report) => {
   });
   chip.bus.narrowWrite.on(({ address, size }) => {
     const block = chip.bus.blockAt(address);
-    if (!block || !leavesBitsOut(block, address, size)) return;
+    if (!block || isSspFrame(block, address)) return;
     const explain = () => ({
       description: `a ${SIZES[size]} write to a part of ${nameAt([block], address)}`,
       advice:

@@ -83,8 +83,9 @@ export class Routes {
     const block = bus.blockAt(address);
     if (!block || block.isDead || address & (size - 1) || debug.watchStop(address, size, isWrite))
       return undefined;
-    if (size !== 4 && (isWrite ? !block.hasByteLanes : isPrivate(address))) return undefined;
-    const register = block.find((address - block.base) | 0, isWrite);
+    const offset = (address - block.base) | 0;
+    if (isPrivate(address) ? size !== 4 : isWrite && block.leavesBitsOut(offset, size)) return undefined;
+    const register = block.find(offset, isWrite);
     if (!register) return undefined;
     return (this.routes[index] = new Route(address, size, block, register, system));
   }
