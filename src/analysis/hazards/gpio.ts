@@ -87,7 +87,7 @@ class GpioCheck {
       if (!gpio) return;
       const { IE } = gpio.block.reg;
       gpio.wasRead.on((offset) => this.read(index, offset));
-      gpio.wasWritten.on((mask) => this.written(index, mask));
+      gpio.wasWrittenInVain.on((mask) => this.written(index, mask));
       gpio.interruptsEnabled.on((mask) => this.interruptEnabled(index, mask, IE.value, 'a GPIO interrupt'));
       for (const pin of port.pins) {
         pin.floated.on(() => {

@@ -37,6 +37,8 @@ export class Gpio implements Peripheral {
   readonly wasRead = new Emitter<number>();
   /** The core writes DATA for these pins. */
   readonly wasWritten = new Emitter<number>();
+  /** The same, if some of them are outputs that IOCON has not given to GPIO. */
+  readonly wasWrittenInVain = new Emitter<number>();
   /** These bits of IE have just been set. */
   readonly interruptsEnabled = new Emitter<number>();
   /** A write to IC has just taken the interrupt line low. */
@@ -73,7 +75,7 @@ export class Gpio implements Peripheral {
         catchUp: (register) => this.catchUpFor(register),
         beforeAccess: (register, isWrite, offset) => {
           const isData = offset < GPIO_DATA_BYTES;
-          if (isWrite && isData) this.wasWritten.emit(maskAt(offset));
+          if (isWrite && isData) this.noteWrite(maskAt(offset));
           else if (!isWrite && (isData || register === this.block.reg.RIS)) this.wasRead.emit(offset);
         },
         afterRestore: () => this.watchEnabledPins(),
@@ -100,6 +102,11 @@ export class Gpio implements Peripheral {
     this.collectEdges();
     this.block.reset();
     this.watchEnabledPins();
+  }
+
+  private noteWrite(pins: number): void {
+    this.wasWritten.emit(pins);
+    if (pins & this.port.state.direction & ~this.port.gpioOutputs) this.wasWrittenInVain.emit(pins);
   }
 
   /** DATA and IC catch up with only the pins that they reach, and the pins behind MIS are on time. */
