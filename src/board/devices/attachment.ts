@@ -12,7 +12,7 @@ import { I2cSlaveAdapter } from './i2c-slave-adapter.js';
 import { NamedInput } from './inputs.js';
 import { PinAdapter, PinReadings } from './pin-adapter.js';
 import { SpiMasterAdapter, type SpiLines, SpiSlaveAdapter } from './spi-adapters.js';
-import type { Wiring } from './wiring.js';
+import type { Planned, Wiring } from './wiring.js';
 
 const DEFAULT_HZ = 100_000;
 const FASTEST_HZ = 50_000_000;
@@ -131,6 +131,11 @@ export class Attachment implements Public.DeviceBoard {
   }
 
   spiSlave(options: Public.SpiSlaveOptions): void {
+    this.spiSlavePort(options);
+  }
+
+  /** For our own devices. */
+  spiSlavePort(options: Public.SpiSlaveOptions): Planned<SpiSlaveAdapter> {
     const { wiring } = this;
     const lines = this.spiLines('SPI', options);
     const format = checkFormat(options);
@@ -145,6 +150,7 @@ export class Attachment implements Public.DeviceBoard {
       (context) => new SpiSlaveAdapter(context, lines, format, options, limit),
     );
     wiring.whenPowered(() => port.use((slave) => slave.followSelect()));
+    return port;
   }
 
   spiMaster(options: Public.SpiMasterOptions): Public.SpiMasterPort {

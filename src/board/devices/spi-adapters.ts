@@ -59,6 +59,19 @@ export class SpiSlaveAdapter implements SpiSlaveOwner {
     return this.lines.miso?.knownLevel ? lowBits(this.format.bits) : 0;
   }
 
+  /** The bits of a frame that is not complete. */
+  get partFrame(): { readonly bits: number; readonly count: number } {
+    const { lines, shifter } = this;
+    lines.sck.catchUp();
+    return { bits: shifter.incoming, count: shifter.bitsTaken };
+  }
+
+  /** Drops those. */
+  restartFrame(): void {
+    this.lines.sck.catchUp();
+    if (this.shifter.bitsTaken > 0) this.shifter.endFrame();
+  }
+
   /** Once the whole device is wired, and whenever the select line moves. */
   followSelect(): void {
     const { sck, select } = this.lines;

@@ -59,6 +59,11 @@ export class SpiSlave implements Follower {
     return this.state.index;
   }
 
+  /** Those bits, the latest lowest. */
+  get incoming(): number {
+    return this.state.incoming;
+  }
+
   get inFrame(): boolean {
     return this.state.loaded || this.state.index > 0;
   }
@@ -162,7 +167,8 @@ export class SpiSlave implements Follower {
     if (kind === 'microwire' ? index === CONTROL_BITS : index >= length) owner.received(frame);
   }
 
-  private endFrame(): void {
+  /** The next bit is the first of a frame. */
+  endFrame(): void {
     const { state } = this;
     state.index = state.incoming = 0;
     state.loaded = false;

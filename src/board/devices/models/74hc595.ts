@@ -1,7 +1,10 @@
 /** A chain of 74HC595 shift registers, in which each one's QH' feeds the SER of the next. */
 import { hex, table } from '../../../base/format.js';
+import type { Attachment } from '../attachment.js';
 import { deviceType } from '../device-type.js';
-import type { Device, DeviceBoard, DevicePin, LedsView } from '../device.js';
+import type { Device, DevicePin, LedsView } from '../device.js';
+import type { SpiSlaveAdapter } from '../spi-adapters.js';
+import type { Planned } from '../wiring.js';
 
 interface ShiftRegisterOptions {
   readonly name: string;
@@ -15,13 +18,16 @@ interface ShiftRegisterOptions {
 }
 
 const OFF = '#000000';
+const BYTE = 8;
 
 class ShiftRegisters implements Device {
   readonly name: string;
   readonly about: string;
-  /** A byte for each chip, from the one at the microcontroller. QA is bit 0. */
+  /** A byte for each chip, from the one at the microcontroller. QA is bit 0. `shift` lacks the bits of a byte under way. */
   readonly state;
+  private port: Planned<SpiSlaveAdapter> | undefined;
   private enable: DevicePin | undefined;
+  private clear: DevicePin | undefined;
 
   constructor(private readonly options: ShiftRegisterOptions) {
     const { name, count = 1 } = options;
@@ -30,20 +36,28 @@ class ShiftRegisters implements Device {
     this.state = { shift: new Uint8Array(count), storage: new Uint8Array(count) };
   }
 
-  connect(board: DeviceBoard): void {
+  connect(board: Attachment): void {
     const { state } = this;
     const { sck, mosi, latch, enable, clear } = this.options;
-    // It knows no frames, and shifts whatever passes on the bus.
-    board.spiSlave({ sck, mosi, bits: 1, frame: (bit) => srclr?.level === 0 || this.shiftIn(bit) });
+    // It knows no frames, and shifts whatever passes on the bus. Bytes are only quicker than bits.
+    const frame = (byte: number) => this.shiftIn(state.shift, byte, BYTE);
+    const port = (this.port = board.spiSlavePort({ sck, mosi, frame }));
     board.pin(latch, {
-      changed(level) {
-        if (level === 0 || state.shift.every((byte, chip) => byte === state.storage[chip])) return;
+      changed: (level) => {
+        if (level === 0) return;
+        this.shiftInRest(state.shift);
+        port.built?.restartFrame();
+        if (state.shift.every((byte, chip) => byte === state.storage[chip])) return;
         state.storage.set(state.shift);
         board.emit('outputs', Array.from(state.storage));
       },
     });
+    const changed = () => {
+      port.built?.restartFrame();
+      state.shift.fill(0);
+    };
     this.enable = enable === undefined ? undefined : board.pin(enable);
-    const srclr = clear === undefined ? undefined : board.pin(clear, { changed: () => state.shift.fill(0) });
+    this.clear = clear === undefined ? undefined : board.pin(clear, { changed });
   }
 
   powerOn(): void {
@@ -62,9 +76,11 @@ class ShiftRegisters implements Device {
 
   describe(): string {
     const bytes = (register: Uint8Array) => Array.from(register, (byte) => hex(byte, 2)).join(' ');
+    const shift = this.state.shift.slice();
+    this.shiftInRest(shift);
     return table([
       ['outputs:', `${bytes(this.state.storage)}${this.isEnabled ? '' : ', but off, since OE is high'}`],
-      ['shift register:', bytes(this.state.shift)],
+      ['shift register:', bytes(shift)],
     ]);
   }
 
@@ -72,10 +88,15 @@ class ShiftRegisters implements Device {
     return this.enable?.level !== 1;
   }
 
-  private shiftIn(bit: number): void {
-    const { shift } = this.state;
+  private shiftInRest(shift: Uint8Array): void {
+    const rest = this.port?.built?.partFrame;
+    if (rest) this.shiftIn(shift, rest.bits, rest.count);
+  }
+
+  private shiftIn(shift: Uint8Array, bits: number, count: number): void {
+    if (this.clear?.level === 0) return;
     for (let chip = shift.length - 1; chip >= 0; chip--)
-      shift[chip] = (shift[chip] << 1) | (chip > 0 ? shift[chip - 1] >> 7 : bit);
+      shift[chip] = (shift[chip] << count) | (chip > 0 ? shift[chip - 1] >> (BYTE - count) : bits);
   }
 }
 

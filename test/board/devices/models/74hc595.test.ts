@@ -37,6 +37,14 @@ test("by GPIO, it follows the data sheet's function table", () => {
   expect(after(setPin(SRCLR, 1), shift(1), pulse(RCLK))).toBe('10000000');
 });
 
+test('bits carry from chip to chip, however many come between two latches', () => {
+  const rig = new DeviceRig({ type: '74hc595', sck: SRCLK, mosi: SER, latch: RCLK, count: 2 });
+  rig.drive([shift(1, 0, 1), pulse(RCLK), shift(1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 1)]);
+  expect(rig.text).toMatch(/outputs: +0x05 0x00\nshift register: +0x47 0x2E/);
+  rig.drive(pulse(RCLK));
+  expect(rig.text).toMatch(/outputs: +0x47 0x2E/);
+});
+
 test('it can be called after its type, like any other device', () => {
   const rig = new DeviceRig({ type: '74hc595', name: undefined, sck: SRCLK, mosi: SER, latch: RCLK });
   expect(rig.command('device 74HC595')).toContain('outputs:');
