@@ -1,4 +1,5 @@
 /** Bare wire between pins. All the pins that it joins take the level of the one that is driven hardest. */
+import { lowBits, lowestBit } from '../../base/bits.js';
 import type { StateStore } from '../../base/state.js';
 import { MICROSECOND } from '../../base/units.js';
 import { type Drive, RELEASED } from '../../chip/pins/output.js';
@@ -26,6 +27,7 @@ const endsAt = (pin: Pin) => pin.outputs.filter((output) => output instanceof Ju
 
 /** Ranks are as on one pin, the strongest first. Each has a low and then a high, so the lowest bit is the level. */
 const [CHIP, OUTSIDE, BOARD_RESISTOR, CHIP_RESISTOR, NOTHING] = [0, 2, 4, 6, 8];
+const SHORT_CIRCUIT = 0b11 << CHIP;
 
 /** What a pin would do without its jumpers. */
 function rankOf(pin: Pin, others: readonly Output[]): number {
@@ -41,6 +43,10 @@ function rankOf(pin: Pin, others: readonly Output[]): number {
 export class Jumper {
   /** Its own two pins, and those that other jumpers join to them. */
   private net: { pin: Pin; ends: Output[]; others: Output[] }[] = [];
+  /** The first of them that is driven hardest. */
+  private source: Pin | undefined = undefined;
+  /** Counted, so that an update can tell that another within it has done its work. */
+  private updates = 0;
   private readonly shorted: Alarm;
   private readonly followed = new Set<Output>();
 
@@ -93,25 +99,36 @@ export class Jumper {
     }
   }
 
-  /** An edge may be answered at once, so each end is worked out afresh. */
+  /** An edge may be answered at once, so the net is looked at afresh after each. */
   private readonly update = (): void => {
-    for (const { pin, ends } of this.net) for (const end of ends) end.set(this.driveFor(pin));
-    if (!this.outputAt(0) || !this.outputAt(1)) this.shorted.cancel();
+    const updates = ++this.updates;
+    let ranks = this.findSource();
+    for (const { pin, ends } of this.net) {
+      for (const end of ends) {
+        const drive = ranks === 0 || pin === this.source ? RELEASED : ((lowestBit(ranks) & 1) as Drive);
+        if (end.drive === drive) continue;
+        end.set(drive);
+        if (this.updates !== updates) return;
+        ranks = this.findSource();
+      }
+    }
+    if ((ranks & SHORT_CIRCUIT) !== SHORT_CIRCUIT) this.shorted.cancel();
     else if (!this.shorted.armed) this.shorted.after(LONGEST_OVERLAP);
   };
 
-  private outputAt(level: Drive): Pin | undefined {
-    for (const { pin } of this.net) if (pin.chipDrive === level) return pin;
-    return undefined;
+  /** Returns a bit for each rank that a pin has. */
+  private findSource(): number {
+    let ranks = 0;
+    for (const { pin, others } of this.net) {
+      const rank = rankOf(pin, others);
+      if (rank === NOTHING) continue;
+      if ((ranks & lowBits(rank + 1)) === 0) this.source = pin;
+      ranks |= 1 << rank;
+    }
+    return ranks;
   }
 
-  private driveFor(pin: Pin): Drive {
-    let source: Pin | undefined;
-    let best = NOTHING;
-    for (const member of this.net) {
-      const rank = rankOf(member.pin, member.others);
-      if (rank < best) [source, best] = [member.pin, rank];
-    }
-    return source === undefined || source === pin ? RELEASED : best & 1 ? 1 : 0;
+  private outputAt(level: Drive): Pin | undefined {
+    return this.net.find(({ pin }) => pin.chipDrive === level)?.pin;
   }
 }
