@@ -87,12 +87,14 @@ export class Iocon implements Peripheral {
     this.configurePins();
   }
 
-  /** Firmware may switch a pin's resistors in a loop, and only a change of function can concern other pins. */
+  /** Firmware may switch a pin's resistors in a loop, or its function around each transfer. */
   private written(register: Register, pin: Pin | undefined, previous: number): void {
+    const { pins } = this.context;
     const changed = register.value ^ previous;
     if (changed === 0) return;
-    if (!pin || changed & FUNC.mask || this.state.released) this.configurePins();
-    else this.context.pins.adjustPad(pin, padSetup(register, pin.setup.signal));
+    if (!pin || this.state.released) this.configurePins();
+    else if (changed & FUNC.mask) pins.configure((each) => (each === pin ? this.setupOf(pin) : each.setup));
+    else pins.adjustPad(pin, padSetup(register, pin.setup.signal));
   }
 
   private configurePins(quietly = false): void {
