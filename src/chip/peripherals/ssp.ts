@@ -30,6 +30,7 @@ const WRAPPED_PRESCALER = 256;
 const { TFE, TNF, RNE, RFF, BSY } = SSP.SR.fields;
 const { RORRIS, RTRIS, RXRIS, TXRIS } = SSP.RIS.fields;
 const { RORIC, RTIC } = SSP.ICR.fields;
+const { DSS, FRF, CPOL, CPHA, SCR } = SSP.CR0.fields;
 const { LBM, MS, SSE, SOD } = SSP.CR1.fields;
 
 /** Whether those interrupts wait for the level of one FIFO. Its use can then put them off, but not hasten them. */
@@ -285,8 +286,8 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     this.master.pacer.dropPlan();
     if (CR1.value & value & SSE.mask && (CR1.value ^ value) & MS.mask) this.broke('ssp-role-while-enabled');
     this.checks.due ||= ((CR1.value ^ value) & ~SSE.mask) !== 0;
-    CR1.store(CR1.is('SSE') ? (value & ~MS.mask) | (CR1.value & MS.mask) : value);
-    if (!CR1.is('SSE')) this.master.abort();
+    CR1.store(CR1.is(SSE) ? (value & ~MS.mask) | (CR1.value & MS.mask) : value);
+    if (!CR1.is(SSE)) this.master.abort();
     this.configure();
   }
 
@@ -321,12 +322,12 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     this.loopback = CR1.is(LBM);
     this.isMaster = CR1.is(SSE) && !CR1.is(MS) && this.context.clock.running;
     this.enabledInterrupts = IMSC.value | 0;
-    const spiMode = (2 * CR0.get('CPOL') + CR0.get('CPHA')) as SpiMode;
+    const spiMode = (2 * CR0.get(CPOL) + CR0.get(CPHA)) as SpiMode;
     const modes: readonly SpiMode[] = [spiMode, 'ti', 'microwire', spiMode];
-    this.format = spiFormat(modes[CR0.get('FRF')], CR0.get('DSS') + 1);
-    this.cyclesPerHalfBit = ((CPSR.value || WRAPPED_PRESCALER) >> 1) * (CR0.get('SCR') + 1);
+    this.format = spiFormat(modes[CR0.get(FRF)], CR0.get(DSS) + 1);
+    this.cyclesPerHalfBit = ((CPSR.value || WRAPPED_PRESCALER) >> 1) * (CR0.get(SCR) + 1);
     this.hasValidSettings =
-      this.format.bits >= SMALLEST_FRAME && CR0.get('FRF') !== RESERVED_FORMAT && CPSR.value !== 0;
+      this.format.bits >= SMALLEST_FRAME && CR0.get(FRF) !== RESERVED_FORMAT && CPSR.value !== 0;
   }
 
   /** A frame under way keeps the format and the rate with which it began. */
@@ -335,9 +336,9 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     const { master, wires } = this;
     master.pacer.dropPlan();
     this.deriveSettings();
-    if (CR1.is('MS')) for (const output of [wires.ssel, wires.sck, wires.mosi]) output.set(RELEASED);
-    this.slave.configure(CR1.is('MS') && CR1.is('SSE') && this.context.clock.running, CR1.is('SOD'));
-    if (!CR1.is('MS') && !master.busy) master.rest();
+    if (CR1.is(MS)) for (const output of [wires.ssel, wires.sck, wires.mosi]) output.set(RELEASED);
+    this.slave.configure(CR1.is(MS) && CR1.is(SSE) && this.context.clock.running, CR1.is(SOD));
+    if (!CR1.is(MS) && !master.busy) master.rest();
     master.start();
   }
 
@@ -347,9 +348,9 @@ export class Ssp implements Peripheral, SpiMasterOwner {
     if (this.format.bits < SMALLEST_FRAME) {
       notModelled(`${name} with frames of under 4 bits, which the manual forbids; they are sent as set`);
     }
-    if (CR0.get('FRF') === RESERVED_FORMAT)
+    if (CR0.get(FRF) === RESERVED_FORMAT)
       notModelled(`${name} with the reserved frame format 3; SPI is used`);
-    if (CPSR.value === 0 && !CR1.is('MS')) {
+    if (CPSR.value === 0 && !CR1.is(MS)) {
       notModelled(
         `${name} as master with CPSR = 0, which the manual forbids; it divides by ${WRAPPED_PRESCALER}`,
       );

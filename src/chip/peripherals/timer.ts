@@ -27,6 +27,7 @@ import {
 } from './timer-registers.js';
 
 const { CEN, CRST } = CONTROLS.TCR.fields;
+const { CTM, CIS, ENCC, SELCC } = CONTROLS.CTCR.fields;
 const CAPTURE_INTERRUPT = 4;
 const FIRST_CAPTURE_FLAG = 1 << MATCH_CHANNELS.length;
 
@@ -324,7 +325,7 @@ export class Timer implements Peripheral {
     for (const n of MATCH_CHANNELS) settings.matches[n] = this.matchRegister(n).value;
     settings.prescale = PR.value;
     settings.held = TCR.is(CRST);
-    settings.countsClocks = !CTCR.is('CTM');
+    settings.countsClocks = !CTCR.is(CTM);
     this.readMatchControl();
     settings.lowers = channelMask(EMR.value, 4, 2);
     settings.raises = channelMask(EMR.value, 5, 2);
@@ -408,13 +409,13 @@ export class Timer implements Peripheral {
 
   private countedEdges(n: CaptureChannel): number {
     const { CTCR } = this.block.reg;
-    return CTCR.get('CIS') === n ? CTCR.get('CTM') : 0;
+    return CTCR.get(CIS) === n ? CTCR.get(CTM) : 0;
   }
 
   private clearingEdges(n: CaptureChannel): number {
     const { CTCR } = this.block.reg;
-    const choice = CTCR.get('SELCC');
-    if (!CTCR.is('ENCC') || choice >>> 1 !== n) return 0;
+    const choice = CTCR.get(SELCC);
+    if (!CTCR.is(ENCC) || choice >>> 1 !== n) return 0;
     return choice & 1 ? Edges.Falling : Edges.Rising;
   }
 

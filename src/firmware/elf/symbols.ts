@@ -114,6 +114,7 @@ function byName(symbols: readonly ElfSymbol[]): Map<string, FirmwareSymbol> {
 export class ElfSymbolTable implements SymbolTable {
   readonly debug: DebugInfo;
   private all: ElfSymbol[] | undefined;
+  private memoryLayout: MemoryLayout | undefined;
   private names: Map<string, FirmwareSymbol> | undefined;
   private knownFunctions: SymbolRange[] | undefined;
   private knownVariables: SymbolRange[] | undefined;
@@ -159,7 +160,7 @@ export class ElfSymbolTable implements SymbolTable {
   }
 
   layout(): MemoryLayout {
-    return readLayout(this.elf);
+    return (this.memoryLayout ??= readLayout(this.elf));
   }
 
   private get symbols(): ElfSymbol[] {

@@ -15,6 +15,13 @@ const RESET_TIME = 10 * MILLISECOND;
 const HOME_TIME = 1520 * MICROSECOND;
 const USUAL_TIME = 37 * MICROSECOND;
 const TIMES = 'It needs 10 ms after power-on, 1.52 ms after Clear or Home, and otherwise 37 us.';
+/** A driver that is too quick is so with every transfer, so these are worded once. */
+const tooSoon = (outcome: string) => ({
+  read: `a read came while it was busy${outcome}`,
+  write: `a write came while it was busy${outcome}`,
+});
+const LOST = tooSoon(`, and is lost. ${TIMES} Wait that long, or poll the busy flag.`);
+const TAKEN = tooSoon(`. It is taken here, but a real display could lose it. ${TIMES}`);
 
 function powerOnState() {
   return {
@@ -114,11 +121,7 @@ export class Hd44780Controller {
   /** Real displays differ in speed, so one that comes too soon may get away with it. */
   private admits(transfer: 'read' | 'write'): boolean {
     if (!this.busy) return true;
-    this.board.warn(
-      this.strictTiming
-        ? `a ${transfer} came while it was busy, and is lost. ${TIMES} Wait that long, or poll the busy flag.`
-        : `a ${transfer} came while it was busy. It is taken here, but a real display could lose it. ${TIMES}`,
-    );
+    this.board.warn(this.strictTiming ? LOST[transfer] : TAKEN[transfer]);
     return !this.strictTiming;
   }
 
