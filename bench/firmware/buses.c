@@ -7,6 +7,9 @@
 #ifndef SPI_BITS
 #define SPI_BITS 8
 #endif
+#ifndef SPI_FORMAT
+#define SPI_FORMAT 0
+#endif
 #ifndef I2C_HZ
 #define I2C_HZ 400000
 #endif
@@ -21,7 +24,7 @@ static volatile int failed, left;
 
 static void open_spi(void) {
   start_spi(12000000);
-  SSP0(0x00) = (SPI_BITS - 1) | (SPI_MODE >> 1) << 6 | (SPI_MODE & 1) << 7;
+  SSP0(0x00) = (SPI_BITS - 1) | SPI_FORMAT << 4 | (SPI_MODE >> 1) << 6 | (SPI_MODE & 1) << 7;
 }
 
 static inline uint32_t exchange(uint32_t frame) {
@@ -73,6 +76,24 @@ void spi_selecting(void) {
     SET(SELECT, 0);
     exchange(i & 1 ? i >> 1 : 0xE3);
     SET(SELECT, SELECT);
+  }
+}
+
+/* Four shift registers, whose outputs change at each latch. */
+void spi_latching(void) {
+  open_spi();
+  for (uint32_t i = 0;; SET(SELECT, SELECT), SET(SELECT, 0))
+    for (int chip = 0; chip < 4; chip++) exchange(i++ / 3);
+}
+
+/* A strip of LEDs on MOSI. Three bits at 2.4 MHz make one of theirs, and a frame has four of those. */
+void spi_to_leds(void) {
+  start_spi(2400000);
+  SSP0(0x00) = 0x80 | 11;
+  for (uint32_t picture = 0;; picture++) {
+    for (int i = 0; i < 6 * BLOCK; SSP0(SSP_DR) = i++ & picture & 1 ? 0xD34 : 0x9A4)
+      while (!(SSP0(SSP_SR) & SR_ROOM)) {}
+    for (left = 2500; left > 0; left--) {}
   }
 }
 
@@ -185,6 +206,21 @@ void uart_by_interrupt(void) {
   UART_THR = '\n';
   REG(0xE000E100) = 1 << UART_IRQ;
   for (;;) {}
+}
+
+/* CT32B0 counts a wave of 1 MHz, which a wire brings from CT16B0_MAT0 on PIO0_8 to PIO1_5. */
+void counting_edges(void) {
+  start_timer(0, 1);
+  start_timer(2, 1);
+  SYSAHBCLKCTRL |= 1 << 16;
+  IOCON(0x60) |= 2;
+  IOCON(0xA0) |= 2;
+  TIMER(0, MR0) = CLOCK_HZ / 2000000;
+  TIMER(0, MR3) = CLOCK_HZ / 1000000 - 1;
+  TIMER(0, MCR) = 1 << 10;
+  TIMER(0, PWMC) = 1;
+  TIMER(2, 0x70) = 1;
+  for (TIMER(0, TC) = 0;;) __asm volatile("wfi");
 }
 
 uint32_t workload(void) {

@@ -65,6 +65,18 @@ void pin_direction(void) { FOREVER GPIO0_DIR ^= LED; }
 
 void pin_setup(void) { FOREVER IOCON(0x50) = turn & 1 ? 0xD0 : 0xC8; }
 
+void pin_function(void) {
+  FOREVER {
+    IOCON(0x60) = turn & 1 ? 0xD2 : 0xD0;
+    for (ticks = 0; ticks < 20; ticks++) {}
+  }
+}
+
+void rom_call(void) {
+  uint32_t read_part_id[5] = {54}, result[5];
+  FOREVER((void (*)(uint32_t *, uint32_t *))0x1FFF1FF1)(read_part_id, result);
+}
+
 void pin_reading(void) { FOREVER ticks = fold(ticks, GPIO0_MASKED(1 << 1)); }
 
 void clock_gate(void) { FOREVER SYSAHBCLKCTRL ^= 1 << 7; }

@@ -15,6 +15,9 @@ const LINES = { sck: 'PIO0_6', mosi: 'PIO0_9', select: 'PIO0_2' };
 const FLASH = { type: 'spi-flash', model: 'W25Q80', ...LINES, miso: 'PIO0_8' };
 const DISPLAY = { type: 'ssd1306', ...LINES, dc: 'PIO0_3' };
 const EEPROM = { type: 'eeprom', model: '24C256' };
+const SHIFT_REGISTERS = { type: '74hc595', sck: LINES.sck, mosi: LINES.mosi, latch: LINES.select, count: 4 };
+const STRIP = { type: 'ws2812', pin: LINES.mosi, count: 256 };
+const wire = (from, to) => ({ type: 'wire', from, to });
 
 /** A driver is a function in bench/firmware/buses.c. */
 export const CASES = [
@@ -34,6 +37,11 @@ export const CASES = [
   ['I2C by interrupt at 1 MHz', 'i2c_by_interrupt', [EEPROM], ANY_FIRMWARE, { I2C_HZ: 1e6 }],
   ['Polled UART, sending at 3 Mbaud', 'uart_polled', [], ANY_FIRMWARE],
   ['UART by interrupt, sending at 3 Mbaud', 'uart_by_interrupt', [], ANY_FIRMWARE],
+  ['SPI to four 74HC595', 'spi_latching', [SHIFT_REGISTERS], ANY_FIRMWARE],
+  ['SPI to a strip of WS2812', 'spi_to_leds', [STRIP], ANY_FIRMWARE],
+  ['TI frames at 12 MHz', 'spi_sending', [], ANY_FIRMWARE, { SPI_FORMAT: 1 }],
+  ['UART at 3 Mbaud, with a wire from TXD to RXD', 'uart_polled', [wire('PIO1_7', 'PIO1_6')], ANY_FIRMWARE],
+  ['A timer that counts 1 MHz from a wire', 'counting_edges', [wire('PIO0_8', 'PIO1_5')], ANY_FIRMWARE],
 ];
 
 /** Returns the paths of its firmware and its board file. */

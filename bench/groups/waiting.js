@@ -85,6 +85,8 @@ export const HAMMERING = {
   edge_interrupts: 'A 200 kHz GPIO interrupt',
   pin_direction: "Toggling a pin's direction",
   pin_setup: "Switching a pin's resistors",
+  pin_function: "Switching a pin's function every 6 us",
+  rom_call: 'Calling IAP for the part ID',
   pin_reading: 'Reading a pin',
   clock_gate: 'Toggling a clock gate',
   watchdog_feed: 'Feeding the watchdog',
