@@ -118,8 +118,8 @@ export class Watchdog implements Peripheral {
       { beforeAccess: (register, isWrite) => this.accessed(register, isWrite) },
     );
     this.warning = clock.alarm(states, 'warning', () => this.interrupt());
-    this.harmlessTimeOut = clock.alarm(states, 'timeOut', () => this.timeOut());
-    this.resettingTimeOut = clock.alarm(states, 'reset', () => this.timeOut(), { canRestart: true });
+    this.harmlessTimeOut = clock.alarm(states, 'timeOut', () => this.lookAtCount());
+    this.resettingTimeOut = clock.alarm(states, 'reset', () => this.lookAtCount(), { canRestart: true });
   }
 
   reset(cause: ResetCause): void {
@@ -134,6 +134,10 @@ export class Watchdog implements Peripheral {
 
   get willReset(): boolean {
     return this.state.counting && this.state.resets;
+  }
+
+  private get timeOutAlarm(): CycleAlarm {
+    return this.state.resets ? this.resettingTimeOut : this.harmlessTimeOut;
   }
 
   private get count(): number {
@@ -152,11 +156,19 @@ export class Watchdog implements Peripheral {
     return this.context.clock.timeOf(this.cycleOf(this.count - 1));
   }
 
+  /** Firmware may do little but feed it, so an alarm that is too early is left to go off. */
   private plan(): void {
     const underflow = this.cycleOf(-1);
-    this.resettingTimeOut.at(this.state.resets ? underflow : Infinity);
-    this.harmlessTimeOut.at(this.state.resets ? Infinity : underflow);
+    const alarm = this.timeOutAlarm;
+    if (underflow < alarm.cycle || underflow === Infinity) alarm.at(underflow);
+    (this.state.resets ? this.harmlessTimeOut : this.resettingTimeOut).cancel();
     this.planWarning();
+  }
+
+  private lookAtCount(): void {
+    const underflow = this.cycleOf(-1);
+    if (this.context.clock.now >= underflow) this.timeOut();
+    else this.timeOutAlarm.at(underflow);
   }
 
   /** One clock after the match, except that 0 means at the time-out (UM10398 22.7.5). */
