@@ -6,7 +6,7 @@ import { Core, type EngineChoice } from '../cpu/core/core.js';
 import { CoreMemory } from '../cpu/core/memory.js';
 import { GENERAL_REGISTERS } from '../cpu/core/registers.js';
 import type { CoreStop } from '../cpu/core/stop.js';
-import type { CoreSystem } from '../cpu/core/system.js';
+import type { CoreSystem, Latch } from '../cpu/core/system.js';
 import { PMU_SITE, SYSCON_SITE } from './blocks.js';
 import { PeripheralBus } from './bus.js';
 import { Flash } from './flash.js';
@@ -155,7 +155,7 @@ export class Chip {
 
     this.clock = syscon.clocks.system;
     this.clock.changed.on(() => this.systemClockChanged());
-    scheduler.hastened = () => core.hasten();
+    scheduler.horizonMoved = () => core.dropDeadline();
   }
 
   /** Every block of registers, the core's too, in address order. */
@@ -283,6 +283,13 @@ export class Chip {
       stability.stableUntil = change > scheduler.now ? this.clock.cycleFrom(change) : 0;
   };
 
+  /** None while an alarm may go off late, which the look at the port may itself bring about. */
+  private latchAt(address: number): Latch | undefined {
+    const mayBeLate = () => this.scheduler.nextOverrun !== Infinity;
+    const latch = mayBeLate() ? undefined : this.bus.latchAt(address);
+    return mayBeLate() ? undefined : latch;
+  }
+
   private createCoreSystem(): CoreSystem {
     return {
       read: (address, size, stability) => {
@@ -299,7 +306,7 @@ export class Chip {
       beforeAccess: () => this.catchUp(),
       countInCycles: this.countInCycles,
       latches: { count: GPIO_PORTS, strideBytes: GPIO_PORT_BYTES, windowBytes: GPIO_DATA_BYTES },
-      latchAt: (address) => (this.scheduler.nextOverrun === Infinity ? this.bus.latchAt(address) : undefined),
+      latchAt: (address) => this.latchAt(address),
       writeLatch: (address, value) => this.bus.write(address, value),
       catchUp: () => {
         this.scheduler.forgetHorizon();

@@ -7,12 +7,16 @@ const MARGIN = 0.5;
 /** The fastest bus clock that a device is made for. */
 export class ClockLimit {
   /** Firmware that is too fast is so with every frame. */
-  private isBroken = false;
+  private readonly warning: string;
 
   constructor(
     private readonly board: DeviceBoard,
     private readonly maxHz: number,
-  ) {}
+  ) {
+    this.warning =
+      `its bus clock is faster than the ${formatFrequency(maxHz)} that it is made for. ` +
+      'It keeps up here, but a real one may not.';
+  }
 
   get now(): number {
     return this.board.now;
@@ -20,11 +24,6 @@ export class ClockLimit {
 
   /** That many clock periods have passed since then. */
   check(since: number, periods: number): void {
-    if (this.isBroken || (this.now - since + MARGIN) * this.maxHz >= periods * SECOND) return;
-    this.isBroken = true;
-    this.board.warn(
-      `its bus clock is faster than the ${formatFrequency(this.maxHz)} that it is made for. ` +
-        'It keeps up here, but a real one may not.',
-    );
+    if ((this.now - since + MARGIN) * this.maxHz < periods * SECOND) this.board.warn(this.warning);
   }
 }

@@ -118,7 +118,7 @@ export class SpiMaster implements Steps {
   start(): void {
     const { state, pacer } = this;
     if (state.busy) {
-      if (state.step > 2 * state.format.length) pacer.plan();
+      if (isBetweenFrames(state)) pacer.plan();
       return;
     }
     if (!this.owner.hasFrame()) return;

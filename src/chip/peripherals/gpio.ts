@@ -27,10 +27,13 @@ const layoutFor = memoized((pins: string) => {
   } as const satisfies BlockLayout;
 });
 
+const NO_PINS = 0;
+const ALL_PINS = -1;
+
 const maskAt = (offset: number) => offset >>> 2;
 
 /** The pins that an access at that offset reaches. */
-export const pinsAt = (offset: number): number => (offset < GPIO_DATA_BYTES ? maskAt(offset) : -1);
+export const pinsAt = (offset: number): number => (offset < GPIO_DATA_BYTES ? maskAt(offset) : ALL_PINS);
 
 export class Gpio implements Peripheral {
   /** The core reads DATA or RIS, at that offset. Translated code does not tell of every read, nor of every write. */
@@ -81,10 +84,10 @@ export class Gpio implements Peripheral {
         afterRestore: () => this.watchEnabledPins(),
       },
     );
-    this.watches = new WatchSet(port.byBit, () => this.sample(0));
+    this.watches = new WatchSet(port.byBit, () => this.sample(NO_PINS));
     // The edge detector needs the port's clock, so edges that come without it are lost.
     context.clock.changing.on(() => this.collectEdges());
-    context.clock.changed.on(() => this.sample(-1));
+    context.clock.changed.on(() => this.sample(ALL_PINS));
   }
 
   /** Edges are latched in RIS whether or not they are enabled; level bits follow the pin. */
@@ -112,7 +115,7 @@ export class Gpio implements Peripheral {
   /** DATA and IC catch up with only the pins that they reach, and the pins behind MIS are on time. */
   private catchUpFor(register: Register | undefined): void {
     const { DATA, IC, MIS } = this.block.reg;
-    if (register !== DATA && register !== IC) this.collectEdges(register === MIS ? 0 : -1);
+    if (register !== DATA && register !== IC) this.collectEdges(register === MIS ? NO_PINS : ALL_PINS);
   }
 
   private sample(pins: number): void {
@@ -120,8 +123,8 @@ export class Gpio implements Peripheral {
     if (this.context.clock.running) this.updateInterrupt();
   }
 
-  /** At least those of these pins. */
-  private collectEdges(pins = -1): void {
+  /** First brings those pins up to the present. */
+  private collectEdges(pins = ALL_PINS): void {
     const { port } = this;
     port.catchUp(pins);
     const { rose, fell } = port.state;

@@ -33,7 +33,7 @@ const { RORIC, RTIC } = SSP.ICR.fields;
 const { DSS, FRF, CPOL, CPHA, SCR } = SSP.CR0.fields;
 const { LBM, MS, SSE, SOD } = SSP.CR1.fields;
 
-/** Whether those interrupts wait for the level of one FIFO. Its use can then put them off, but not hasten them. */
+/** Whether those interrupts wait for the level of one FIFO. Within a frame, its use can then only put them off. */
 function isForOneLevel(enabled: number): boolean {
   return enabled === TXRIS.mask || (enabled & ~RORRIS.mask) === RXRIS.mask;
 }

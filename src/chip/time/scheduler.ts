@@ -15,7 +15,7 @@ class Due {
 /** Enough for the IRC, the crystal, the PLL, the watchdog's oscillator and a few devices. */
 const MOST_OSCILLATORS = 12;
 
-/** A stop in vain costs far more than a new horizon, but firmware may put off a distant alarm all the time. */
+/** The core is told when an alarm within this is put off, to spare it a stop. A distant one may be put off all the time. */
 const NEAR = 100 * MICROSECOND;
 
 /** Keeps an alarm's time in other units. */
@@ -71,8 +71,8 @@ function comesBefore(a: Alarm, b: Alarm): boolean {
  * and never summed, so rounding does not pile up; after a year they still tell one cycle from the next.
  */
 export class Scheduler {
-  /** A deadline has come before the one that `runAhead` gave. */
-  hastened = (): void => undefined;
+  /** The deadline that `runAhead` gave no longer holds. */
+  horizonMoved = (): void => undefined;
   private horizon = -Infinity;
   private readonly state: { now: number };
   private readonly alarms: Alarm[] = [];
@@ -103,7 +103,7 @@ export class Scheduler {
     return deadline;
   }
 
-  /** Lets the core run on to the deadline without looking again, unless it is `hastened`. */
+  /** Lets the core run on to the deadline without looking again, unless `horizonMoved` is called. */
   runAhead(): number {
     return (this.horizon = this.deadline);
   }
@@ -168,7 +168,7 @@ export class Scheduler {
     if (time !== Infinity) this.enqueue(alarm);
     if (!movesHorizon) return;
     this.forgetHorizon();
-    this.hastened();
+    this.horizonMoved();
   }
 
   private readonly fireUpTo = (time: number): void => {

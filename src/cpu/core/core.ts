@@ -245,7 +245,7 @@ export class Core {
   /** Runs to the first instruction boundary at or past that cycle, or to a stop. */
   readonly run = (limit: number): CoreStop | undefined => {
     this.limit = ceil(limit);
-    this.hasten();
+    this.dropDeadline();
     while (this.goesOn()) {
       const stop = this.advance() ?? this.endOfStep();
       if (stop) return this.stopped(stop);
@@ -278,8 +278,8 @@ export class Core {
     this.counter.interrupt();
   }
 
-  /** The chip has something due sooner than it said. */
-  hasten(): void {
+  /** The chip's next deadline is not the one that it gave. */
+  dropDeadline(): void {
     this.deadline = 0;
     this.counter.endBudget();
   }
@@ -333,13 +333,13 @@ export class Core {
   private goesOn(): boolean {
     const { cycles } = this.counter;
     if (cycles < this.limit) this.catchUp();
-    else if (cycles >= this.sysTick.dueAt) this.sysTick.expire();
+    else this.sysTick.expireBy(cycles);
     return cycles < this.limit;
   }
 
   private readonly catchUp = (): void => {
     const { cycles } = this.counter;
-    if (cycles >= this.sysTick.dueAt) this.sysTick.expire();
+    this.sysTick.expireBy(cycles);
     if (cycles < this.deadline) return;
     const next = this.system.catchUp();
     this.deadline = next < this.limit ? next : this.limit;
@@ -365,7 +365,7 @@ export class Core {
     }
     const exception = this.nvic.preempting();
     if (this.flash.isBusy && this.waitForFlash(exception !== Exception.None)) return undefined;
-    if (exception !== Exception.None) return this.takeException(exception);
+    if (exception !== Exception.None) return this.enterHandler(exception);
     exceptions.state.activity = 'running';
     if (isCallbackReturn(words[Slot.Pc])) return this.romPort.resume();
     if (words[Slot.Thumb] === 0) return exceptions.fault('thumb-bit-clear', words[Slot.Pc]);
@@ -374,7 +374,7 @@ export class Core {
     return stop;
   };
 
-  private takeException(exception: number): CoreStop | undefined {
+  private enterHandler(exception: number): CoreStop | undefined {
     this.allowBudget();
     return this.exceptions.enter(exception);
   }
@@ -443,10 +443,10 @@ export class Core {
         if (this.words[Slot.Thumb] !== 0) return true;
         break;
       }
-      if (!this.goesOn()) break;
+      if (!this.goesOn() || this.counter.isInterrupted) break;
       this.allowBudget();
       const exception = this.nvic.preempting();
-      if (exception !== Exception.None && !counter.isInterrupted) stop = exceptions.enter(exception);
+      if (exception !== Exception.None) stop = exceptions.enter(exception);
     }
     this.heldStop = stop;
     counter.endBudget();

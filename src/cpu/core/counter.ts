@@ -66,7 +66,8 @@ export class CycleCounter {
   /** Lets the engine run up to that cycle. */
   allowUntil(cycle: number): void {
     const { cycles } = this;
-    const budget = cycle - cycles < LARGEST_BUDGET ? cycle - cycles : LARGEST_BUDGET;
+    const ahead = cycle > cycles ? cycle - cycles : 0;
+    const budget = ahead < LARGEST_BUDGET ? ahead : LARGEST_BUDGET;
     this.totals.horizon = cycles + budget;
     this.words[Slot.Budget] = budget;
   }

@@ -54,7 +54,7 @@ export interface CoreSystem {
   writeLatch(address: number, value: number): void;
   /**
    * Lets all that falls due up to the core's present cycle happen. Interrupt lines may change. Returns the cycle by
-   * which it must be called again, unless the chip calls `Core.hasten` first.
+   * which it must be called again, unless the chip calls `Core.dropDeadline` first.
    */
   catchUp(): number;
   /** The cycle in which the present moment lies. Behind the core's count while an overdue event is handled. */

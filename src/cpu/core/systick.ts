@@ -95,8 +95,12 @@ export class SysTick {
     if (now >= this.dueAt) this.dueAt = this.nextZero();
   };
 
-  /** The cycle `dueAt` has come. The count since then is left for whoever looks. */
-  readonly expire = (): void => {
+  /** Interrupts if that is due by the present cycle. The count since then is left for whoever looks. */
+  expireBy(cycle: number): void {
+    if (cycle >= this.dueAt) this.expire();
+  }
+
+  private readonly expire = (): void => {
     const { CSR, CVR } = this.block.reg;
     this.state.countedUntil = this.dueAt;
     CVR.value = 0;

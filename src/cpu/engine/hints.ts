@@ -40,7 +40,7 @@ export class Hints {
     this.bytes[this.memory.codeIndexOf(address)] |= hint;
   }
 
-  /** Another instruction has taken the place of the one there. */
+  /** Another instruction has taken the place of the one there. If that happens beside a patch, it is new code. */
   forget(address: number): void {
     const place = this.memory.codeIndexOf(address);
     this.bytes[place] &= Hint.Patched;

@@ -1,5 +1,6 @@
 import { USUAL_KINDS } from '../../../src/analysis/trace/events.js';
 import { latestEvents } from '../../../src/analysis/trace/past.js';
+import { withHandlers } from '../../cpu/support.js';
 import { differences, go, withHistory } from '../../support/history.js';
 import { kernelFirmware } from '../../support/kernels.js';
 import { Rig } from '../../support/rig.js';
@@ -89,6 +90,15 @@ describe('catch', () => {
     expect(forwards.map(([round]) => round)).toEqual(rounds);
     expect(stopsOf(() => go(rig, 'continue', true)).reverse()).toEqual(forwards);
     expect(stopsOf(() => go(rig, 'continue'))).toEqual(forwards);
+  });
+
+  test('a wake is caught at its own cycle, after more than 2^31 of them', () => {
+    const period = 2 ** 24;
+    const rig = new Rig(withHandlers('cpu/system.c').scenario('tick_for_ever', 7, period - 1));
+    rig.runFor(`${200.5 * period}cycles`);
+    rig.command('catch power active');
+    expect(rig.runFor('5s').reason).toBe('event');
+    expect(Math.floor(rig.chip.core.cycles / period)).toBe(201);
   });
 
   test('going back to the last NACK takes two commands, and no comparator', () => {

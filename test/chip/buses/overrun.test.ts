@@ -33,7 +33,7 @@ const cases = fc.record({
   seed: fc.integer({ min: 1, max: 2 ** 30 }),
   mode: fc.constantFrom(0, 1, 2, 3),
   bits: fc.constantFrom([8, 8], [8, 8], [16, 8], [16, 16], [5, 9]),
-  rate: fc.constantFrom(0, 1, 1, 4),
+  rate: fc.constantFrom(0, 1, 1, 4, 30),
   interrupts: fc.constantFrom(0, 1, 2, 4, 8, 15),
   usesSsel: fc.boolean(),
   watchFrom: fc.integer({ min: 1000, max: 5000 }),
@@ -79,4 +79,14 @@ test('firmware, devices and watchers see the same, however late the frames are w
     }),
     { seed: 17, numRuns: Number(process.env.BUS_RUNS ?? 10), endOnFailure: true },
   );
+});
+
+test('the transmit interrupt is on time after writes between two frames, beside a device that can interrupt', () => {
+  const [unwatched, watched] = [false, true].map((isWatched) => {
+    const rig = new Rig(firmware.scenario('refilled_in_gap'));
+    rig.board.attach(busyDevice(SSP0_PINS));
+    if (isWatched) rig.chip.pins.find(SSP0_PINS.sck).watch(() => undefined);
+    return rig.runToExit('1s');
+  });
+  expect(unwatched).toEqual(watched);
 });

@@ -67,9 +67,7 @@ static void act(uint32_t choice, uint32_t value) {
   }
 }
 
-/* Takes a seed, CR0, the interrupts that it may enable, and whether SSEL is on its pin. */
-SCENARIO(random) {
-  seed = argument(0);
+static void set_up(uint32_t format, uint32_t uses_ssel) {
   SYSAHBCLKCTRL |= BIT(16) | BIT(CLOCK_SSP0) | BIT(CLOCK_CT32B0) | BIT(CLOCK_CT32B0 + 1);
   PRESETCTRL |= BIT(RESET_SSP0);
   SSP0CLKDIV = TIMER(0x04) = 1;
@@ -78,12 +76,18 @@ SCENARIO(random) {
   IOCON(SCK_LOC) = 2;
   IOCON(P0_6) = IOCON_PULLED_UP | 2;
   IOCON(P0_8) = IOCON(P0_9) = IOCON_PULLED_UP | 1;
-  IOCON(P0_2) = IOCON_PULLED_UP | argument(3);
+  IOCON(P0_2) = IOCON_PULLED_UP | uses_ssel;
   GPIO_DIR(0) = BIT(SELECT) | BIT(OTHER_SELECT) | BIT(DATA_COMMAND);
   GPIO(1, IBE) = BIT(READY);
-  SSP0->CR0 = argument(1);
+  SSP0->CR0 = format;
   SSP0->CPSR = 2;
   SSP0->CR1 = SSE;
+}
+
+/* Takes a seed, CR0, the interrupts that it may enable, and whether SSEL is on its pin. */
+SCENARIO(random) {
+  seed = argument(0);
+  set_up(argument(1), argument(3));
   REG(0xE000E100) = BIT(SSP0_IRQn) | BIT(PIOINT1);
   REG(0xE000E014) = 700;
   REG(0xE000E018) = 0;
@@ -96,4 +100,22 @@ SCENARIO(random) {
   report("sum", sum);
   report("handlers", handler_sum);
   report("interrupts", interrupts);
+}
+
+/* Writes take the transmit interrupt away between two frames, and the taking of the next brings it back. */
+SCENARIO(refilled_in_gap) {
+  set_up(99 << 8 | 7, 0);
+  GPIO_PIN(0, SELECT) = 0;
+  GPIO(1, IE) = BIT(READY);
+  for (int frame = 0; frame < 4; frame++) {
+    if (frame == 3) SSP0->IMSC = TX_HALF;
+    SSP0->DR = 0;
+    while (SSP0->SR & BSY) {}
+  }
+  SSP0->DR = 0, SSP0->DR = 0, SSP0->DR = 0, SSP0->DR = 0, SSP0->DR = 0;
+  uint32_t start = TIMER(0x08);
+  unpend_irq(SSP0_IRQn);
+  enable_irq(SSP0_IRQn);
+  while (interrupts == 0) {}
+  report("latency", TIMER(0x08) - start);
 }

@@ -20,6 +20,15 @@ void PIOINT1_IRQHandler(void) {
   interrupts++;
 }
 
+static void put_several(uint32_t value) {
+  for (int left = 1 + (value >> 8 & 7); left > 0; left--) THR = value;
+}
+
+static void toggle(uint32_t times) {
+  while (times--) GPIO_MASKED(1, BIT(8)) = ~0, GPIO_MASKED(1, BIT(8)) = 0;
+  see(SYST_CVR);
+}
+
 static void act(uint32_t choice, uint32_t value) {
   uint32_t pins = value >> 12 & (value & 1 ? OUTPUTS : value & 2 ? PWM | TXD : 0xFFF);
   if (choice < 3) see(GPIO_MASKED(1, pins));
@@ -32,7 +41,8 @@ static void act(uint32_t choice, uint32_t value) {
   else if (choice == 9) see(GPIO_RIS(1) << 12 | GPIO_MIS(1));
   else if (choice == 10) GPIO(1, 0x8004 + 4 * (value % 3)) = pins & value;
   else if (choice == 11) GPIO_IE(1) = value & 12 ? 0 : pins & value;
-  else if (choice == 12 && LSR & LSR_THRE) THR = value;
+  else if (choice == 12 && LSR & LSR_THRE) put_several(value);
+  else if (choice == 13) toggle(value & 63);
   else spin(1 + (value & 63));
 }
 
@@ -67,4 +77,14 @@ SCENARIO(random) {
   report("sum", sum);
   report("handlers", handler_sum);
   report("interrupts", interrupts);
+}
+
+SCENARIO(toggling_while_sending) {
+  uint32_t turns = 0;
+  start_uart(LCR_8N1, 4);
+  GPIO_DIR(1) = OUTPUTS;
+  for (int round = 0; round < 50; round++)
+    for (put_several(7 << 8); !(LSR & LSR_THRE); turns++)
+      for (int i = 0; i < 20; i++) GPIO_MASKED(1, BIT(8)) = ~0, GPIO_MASKED(1, BIT(8)) = 0;
+  report("turns", turns);
 }

@@ -195,14 +195,16 @@ export class Gateway {
     let trap = Trap.None;
     if (route === undefined) trap = this.parts.bus.store(address, size as AccessSize, value);
     else route.write(value);
-    if (trap !== Trap.None || this.words[Slot.Budget] !== budget) this.conclude(trap, budget, fuel);
+    // Opening a latch looks at the port's pins, which may end the budget too.
     this.latches.noteStore(address);
+    if (trap !== Trap.None || this.words[Slot.Budget] !== budget) this.conclude(trap, budget, fuel);
     return 0;
   };
 
   /** The access was refused, or has changed the budget. */
   private conclude(trap: Trap, budgetBefore: number, fuel: number): void {
     const { words } = this;
+    this.latches.close();
     if (trap === Trap.None && this.renewalsLeft > 0 && this.parts.renewBudget()) {
       this.renewalsLeft--;
       words[Slot.Fuel] = this.fuelUp(words[Slot.Budget] + Fuel.Slack) - fuel;
