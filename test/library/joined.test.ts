@@ -39,6 +39,16 @@ describe('by UART', () => {
     return hearer;
   }
 
+  test.each([1, 100, 200, 300])(
+    'loopback is deaf to the other board, %i turns into its text',
+    async (delay) => {
+      const [talker, tester] = [node('talk', 6), node('loop_back', 6, delay)];
+      joinUart(talker, tester);
+      await talker.runFor('3ms');
+      expect(noted(tester)).toEqual([0xa0, 0xa1, 0xa2, 0xa3, 0xa4, 0xa5, 0xa6, 0xa7]);
+    },
+  );
+
   test.each([75, 6, 1])(
     'at divisor %i, bytes arrive on the cycle that they do over a wire',
     async (divisor) => {

@@ -100,11 +100,6 @@ export class Pacer implements LazyDriver {
     this.state.due = cycle;
   }
 
-  /** Whether the core must stop for any step. */
-  get hasDeadline(): boolean {
-    return this.deadline !== Infinity;
-  }
-
   get takesShortcut(): boolean {
     return this.shortcut !== undefined;
   }

@@ -33,11 +33,6 @@ const { RORIC, RTIC } = SSP.ICR.fields;
 const { DSS, FRF, CPOL, CPHA, SCR } = SSP.CR0.fields;
 const { LBM, MS, SSE, SOD } = SSP.CR1.fields;
 
-/** Whether those interrupts wait for the level of one FIFO. Within a frame, its use can then only put them off. */
-function isForOneLevel(enabled: number): boolean {
-  return enabled === TXRIS.mask || (enabled & ~RORRIS.mask) === RXRIS.mask;
-}
-
 export class Ssp implements Peripheral, SpiMasterOwner {
   /** A frame has entered the transmit FIFO. */
   readonly queued = new Emitter();
@@ -123,8 +118,8 @@ export class Ssp implements Peripheral, SpiMasterOwner {
   get unnoticedFor(): number {
     const { checks } = this;
     if (!this.hasValidSettings) return 0;
-    if (checks.due || checks.stranded.length > 0) return this.master.untilReceived(1);
-    return this.enabledInterrupts === 0 ? Infinity : this.untilInterrupt();
+    const untilCheck = checks.due || checks.stranded.length > 0 ? this.master.untilReceived(1) : Infinity;
+    return this.enabledInterrupts === 0 ? untilCheck : Math.min(untilCheck, this.untilInterrupt());
   }
 
   private untilInterrupt(): number {
@@ -268,16 +263,15 @@ export class Ssp implements Peripheral, SpiMasterOwner {
   }
 
   private updateInterrupt(): void {
-    const { enabledInterrupts: enabled } = this;
-    if (enabled !== 0) this.driveInterrupt(enabled, isForOneLevel(enabled) && this.master.pacer.hasDeadline);
+    if (this.enabledInterrupts !== 0) this.driveInterrupt(this.enabledInterrupts);
   }
 
-  private driveInterrupt(enabled: number, planHolds = false): void {
+  private driveInterrupt(enabled: number): void {
     const raised = this.interruptsAmong(enabled);
     const awaitsTimeOut = (enabled & ~raised & RTRIS.mask) !== 0;
     if (awaitsTimeOut || this.timeOut.armed) this.timeOut.at(awaitsTimeOut ? this.state.timeOutAt : Infinity);
     this.context.setInterrupt(raised !== 0);
-    if (raised === 0 && this.master.busy && !planHolds) this.master.pacer.plan();
+    if (raised === 0 && this.master.busy) this.master.pacer.plan();
   }
 
   /** MS can be written only while SSE is 0 (UM10398 14.6.2). */

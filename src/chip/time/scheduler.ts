@@ -33,7 +33,7 @@ export class Alarm {
   constructor(
     private readonly scheduler: Scheduler,
     readonly state: Due,
-    /** Alarms with the same deadline go off in the order in which they were made. */
+    /** Alarms with the same time go off in the order in which they were made. */
     readonly order: number,
     readonly canRestart: boolean,
     readonly fire: () => void,

@@ -90,3 +90,28 @@ test('the transmit interrupt is on time after writes between two frames, beside 
   });
   expect(unwatched).toEqual(watched);
 });
+
+describe('the transmit interrupt is on time while the pins are still to be checked', () => {
+  function draining(isMiswired: boolean, act: (rig: Rig) => void) {
+    const rig = new Rig(firmware.scenario('draining', Number(isMiswired)));
+    rig.board.attach(spiRecorder(SSP0_PINS));
+    act(rig);
+    return rig.runToExit('1s');
+  }
+  const watch = (rig: Rig) => rig.chip.pins.find(SSP0_PINS.sck).watch(() => undefined);
+
+  test('since MISO is not routed', () => {
+    expect(draining(true, () => undefined)).toEqual(draining(true, watch));
+  });
+
+  test('since a state has been restored, at any time', () => {
+    const expected = draining(false, watch);
+    for (let cycles = 1400; cycles < 2200; cycles += 25) {
+      const restore = (rig: Rig) => {
+        rig.runFor(`${cycles}cycles`);
+        rig.board.states.restore(rig.board.states.save());
+      };
+      expect(draining(false, restore)).toEqual(expected);
+    }
+  });
+});

@@ -119,3 +119,15 @@ SCENARIO(refilled_in_gap) {
   while (interrupts == 0) {}
   report("latency", TIMER(0x08) - start);
 }
+
+/* Takes whether MISO is left to GPIO, which keeps the check of the pins due. */
+SCENARIO(draining) {
+  set_up(31 << 8 | 7, 0);
+  if (argument(0)) IOCON(P0_8) = IOCON_PULLED_UP;
+  GPIO_PIN(0, SELECT) = 0;
+  for (int frame = 0; frame < 8; frame++) SSP0->DR = 0;
+  SSP0->IMSC = TX_HALF;
+  enable_irq(SSP0_IRQn);
+  while (interrupts == 0) {}
+  report("handler", handler_sum);
+}

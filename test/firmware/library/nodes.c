@@ -201,3 +201,12 @@ SCENARIO(restless_and_slow) {
   SYSAHBCLKDIV = argument(3);
   scenario_restless();
 }
+
+/* Divisor, and a delay. A driver's self-test, in which RXD is ignored. */
+SCENARIO(loop_back) {
+  start_uart(LCR_8N1, argument(0));
+  MCR = MCR_LOOPBACK;
+  spin(argument(1));
+  for (uint32_t byte = 0xA0; byte < 0xA8; byte++) put(byte), note(get());
+  for (;;) {}
+}

@@ -239,7 +239,8 @@ export class Uart implements Peripheral {
   }
 
   private lineChanged(): void {
-    this.sampler.follow(this.settings.loopback ? this.transmitter.line : this.rxd.line, this.rxd.backdatedTo);
+    if (this.settings.loopback) this.sampler.follow(this.transmitter.line);
+    else this.sampler.follow(this.rxd.line, this.rxd.backdatedTo);
     this.autoBaud.lineChanged();
   }
 
