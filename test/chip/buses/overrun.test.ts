@@ -52,6 +52,7 @@ function run({ seed, mode, bits, rate, interrupts, usesSsel, watchFrom }, engine
   rig.runFor(`${watchFrom}us`);
   const unwatch = board.watchPin(board.chip.pins.find('PIO0_8'), () => edges.push(rig.now));
   rig.runFor('200us');
+  if (engine === 'eager') board.states.restore(board.states.save());
   unwatch();
   const reports = rig.runToExit('1s');
   if (recorder) recorder.finish();
