@@ -7,11 +7,15 @@ import type { BoardTarget } from '../target/board-target.js';
 
 /** V8 lets the heap grow to four times what is in use, which would make 64 MB of history cost 256. */
 const SMALL_HEAP = '--heap-growing-percent=30';
-/** The way from translated code to a register is many small calls, and V8 stops inlining them too soon. */
+/**
+ * The way from translated code to a register is many small calls, and V8 stops inlining them too soon. Twice these
+ * sizes would make runs of a few seconds a fifth slower, waiting for its compiler.
+ */
 const DEEP_INLINING = [
   '--max-inlined-bytecode-size=700',
   '--max-inlined-bytecode-size-cumulative=4000',
   '--max-inlined-bytecode-size-absolute=8000',
+  '--min-inlining-frequency=0.03',
 ].join(' ');
 
 export function tuneV8(target: BoardTarget): void {
