@@ -90,7 +90,7 @@ export class RunControl {
   nextEvent({ coreRuns }: { coreRuns: boolean }): number {
     const { chip, scheduler, inputs } = this.board;
     const { nextTime, nextCycle } = this.timedActions;
-    if (inputs.replaying || (coreRuns && chip.busy)) return scheduler.now;
+    if (inputs.replaying) return scheduler.now;
     return Math.min(
       coreRuns ? chip.quietUntil : scheduler.next,
       nextTime,

@@ -1,7 +1,7 @@
 import type { Core } from '../../cpu/core/core.js';
 import { Op } from '../../cpu/core/instructions.js';
 import type { CoreMemory } from '../../cpu/core/memory.js';
-import { Exception } from '../../cpu/core/nvic.js';
+import { Exception, IRQ_COUNT } from '../../cpu/core/nvic.js';
 import { Slot } from '../../cpu/core/registers.js';
 import { CodeView } from '../unwind/code-view.js';
 
@@ -31,12 +31,12 @@ function onlyLoops(view: CodeView, start: number): boolean {
 export function watchForEndlessHandlers(core: Core, memory: CoreMemory, listener: () => void): void {
   const view = new CodeView(memory);
   const { words } = memory;
-  const { knownHandlers, newHandlerEntered } = core.hooks;
-  memory.changed.on(() => knownHandlers.fill(-1));
-  newHandlerEntered.on((exception) => {
+  const cleared = new Int32Array(Exception.Irq0 + IRQ_COUNT).fill(-1);
+  memory.changed.on(() => cleared.fill(-1));
+  core.hooks.handlerEntered.on((exception) => {
     const pc = words[Slot.Pc];
-    if (exception === Exception.HardFault) return;
+    if (cleared[exception] === pc || exception === Exception.HardFault) return;
     if (words[Slot.Thumb] === 1 && onlyLoops(view, pc >>> 0)) listener();
-    else knownHandlers[exception] = pc;
+    else cleared[exception] = pc;
   });
 }

@@ -215,7 +215,7 @@ export class Exceptions {
     this.jumpToVector(exception);
     flash.branchThrough(4 * exception, this.words[Slot.Pc]);
     this.parts.hooks.control?.entered(exception);
-    this.parts.hooks.noteHandler(exception);
+    this.parts.hooks.handlerEntered.emit(exception);
     debug.stepper.entered(exception, frame);
     return exception === Exception.HardFault && debug.catchHardFault ? { kind: 'hardfault' } : undefined;
   }

@@ -5,7 +5,6 @@ import type { CycleCounter } from '../core/counter.js';
 import type { Fault } from '../core/fault.js';
 import type { Op } from '../core/instructions.js';
 import { type CoreMemory, Guard } from '../core/memory.js';
-import { Exception, IRQ_COUNT } from '../core/nvic.js';
 import { Slot } from '../core/registers.js';
 
 export interface StackWatch {
@@ -62,10 +61,6 @@ export class CoreHooks {
   readonly faulted = new Emitter<Fault>();
   /** The core is at the first instruction of the handler of that exception. */
   readonly handlerEntered = new Emitter<number>();
-  /** As `handlerEntered`, but not again for a handler in `knownHandlers`. */
-  readonly newHandlerEntered = new Emitter<number>();
-  /** By exception: an address that the listener has no need to hear of again, or -1. */
-  readonly knownHandlers = new Int32Array(Exception.Irq0 + IRQ_COUNT).fill(-1);
   /** The last instruction of the handler of that exception is complete. */
   readonly handlerLeft = new Emitter<number>();
   /** The core has just gone to sleep, by WFI or on leaving a handler. */
@@ -148,11 +143,6 @@ export class CoreHooks {
       unsubscribe();
       this.changed.emit();
     };
-  }
-
-  noteHandler(exception: number): void {
-    if (this.knownHandlers[exception] !== this.words[Slot.Pc]) this.newHandlerEntered.emit(exception);
-    this.handlerEntered.emit(exception);
   }
 
   noteStore(address: number): void {
