@@ -136,10 +136,6 @@ export class Watchdog implements Peripheral {
     return this.state.counting && this.state.resets;
   }
 
-  private get timeOutAlarm(): CycleAlarm {
-    return this.state.resets ? this.resettingTimeOut : this.harmlessTimeOut;
-  }
-
   private get count(): number {
     const { counting, loaded, loadedAt } = this.state;
     if (!counting) return loaded;
@@ -159,16 +155,16 @@ export class Watchdog implements Peripheral {
   /** Firmware may do little but feed it, so an alarm that is too early is left to go off. */
   private plan(): void {
     const underflow = this.cycleOf(-1);
-    const alarm = this.timeOutAlarm;
+    const { resets } = this.state;
+    const alarm = resets ? this.resettingTimeOut : this.harmlessTimeOut;
     if (underflow < alarm.cycle || underflow === Infinity) alarm.at(underflow);
-    (this.state.resets ? this.harmlessTimeOut : this.resettingTimeOut).cancel();
+    (resets ? this.harmlessTimeOut : this.resettingTimeOut).cancel();
     this.planWarning();
   }
 
   private lookAtCount(): void {
-    const underflow = this.cycleOf(-1);
-    if (this.context.clock.now >= underflow) this.timeOut();
-    else this.timeOutAlarm.at(underflow);
+    if (this.context.clock.now >= this.cycleOf(-1)) this.timeOut();
+    else this.plan();
   }
 
   /** One clock after the match, except that 0 means at the time-out (UM10398 22.7.5). */

@@ -26,7 +26,7 @@ export class Transcript {
   private buffer = new Uint8Array(0);
   private length = 0;
   private decoder = new StringDecoder('utf8');
-  /** Bytes become text only when that is wanted. A string that grew by a byte at a time would take many times the room. */
+  /** How many bytes are in `all`. The rest wait, since a string that grows a byte at a time takes many times the room. */
   private decoded = 0;
   private all = '';
   private isCut = false;
