@@ -1,5 +1,5 @@
 /* Drivers that keep a serial bus busy. DRIVER names the one that is used. Each exits if a device's answer is wrong. */
-#include "peripherals.h"
+#include "interrupts.h"
 
 #ifndef SPI_MODE
 #define SPI_MODE 0
@@ -210,15 +210,11 @@ void uart_by_interrupt(void) {
 
 /* CT32B0 counts a wave of 1 MHz, which a wire brings from CT16B0_MAT0 on PIO0_8 to PIO1_5. */
 void counting_edges(void) {
-  start_timer(0, 1);
+  start_pwm(0, 1000000);
   start_timer(2, 1);
   SYSAHBCLKCTRL |= 1 << 16;
   IOCON(0x60) |= 2;
   IOCON(0xA0) |= 2;
-  TIMER(0, MR0) = CLOCK_HZ / 2000000;
-  TIMER(0, MR3) = CLOCK_HZ / 1000000 - 1;
-  TIMER(0, MCR) = 1 << 10;
-  TIMER(0, PWMC) = 1;
   TIMER(2, 0x70) = 1;
   for (TIMER(0, TC) = 0;;) __asm volatile("wfi");
 }

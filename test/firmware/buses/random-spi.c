@@ -8,12 +8,7 @@
 enum { IBE = 0x08, IEV = 0x0C, IE = 0x10, RIS = 0x14, IC = 0x1C, PIOINT1 = 30 };
 enum { SELECT = 2, OTHER_SELECT = 3, DATA_COMMAND = 7, READY = 8 };
 
-static volatile uint32_t handler_sum, interrupts;
-
-static void note_interrupt(uint32_t value) {
-  handler_sum = (handler_sum * 31 + value) * 31 + TIMER(0x08);
-  interrupts++;
-}
+static void note_interrupt(uint32_t value) { see_in_handler(value, TIMER(0x08)); }
 
 void SSP0_IRQHandler(void) {
   note_interrupt(SSP0->MIS);
@@ -97,9 +92,7 @@ SCENARIO(random) {
     act(value & 31, value >> 5);
   }
   REG(0xE000E010) = 0;
-  report("sum", sum);
-  report("handlers", handler_sum);
-  report("interrupts", interrupts);
+  report_sums();
 }
 
 /* Writes take the transmit interrupt away between two frames, and the taking of the next brings it back. */

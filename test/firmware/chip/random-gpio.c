@@ -10,14 +10,11 @@
 enum { PWM = BIT(9), TXD = BIT(7), OUTPUTS = BIT(5) | BIT(8) | BIT(10) };
 #define PORT 0x50010000
 
-static volatile uint32_t handler_sum, interrupts;
-
 void PIOINT1_IRQHandler(void) {
   uint32_t causes = GPIO_MIS(1);
   GPIO_IC(1) = causes;
   GPIO_IE(1) &= ~(causes & GPIO_IS(1));
-  handler_sum = (handler_sum * 31 + causes) * 31 + SYST_CVR;
-  interrupts++;
+  see_in_handler(causes, SYST_CVR);
 }
 
 static void put_several(uint32_t value) {
@@ -74,9 +71,7 @@ SCENARIO(random) {
     act(value & 15, value >> 4);
   }
   GPIO_IE(1) = 0;
-  report("sum", sum);
-  report("handlers", handler_sum);
-  report("interrupts", interrupts);
+  report_sums();
 }
 
 SCENARIO(toggling_while_sending) {

@@ -2,10 +2,10 @@
 #ifndef RANDOM_H
 #define RANDOM_H
 
-#include <stdint.h>
+#include "check.h"
 
 static uint32_t seed;
-static volatile uint32_t sum;
+static volatile uint32_t sum, handler_sum, interrupts;
 
 static uint32_t random(void) {
   seed ^= seed << 13;
@@ -14,5 +14,16 @@ static uint32_t random(void) {
 }
 
 static void see(uint32_t value) { sum = sum * 31 + value; }
+
+INLINE void see_in_handler(uint32_t value, uint32_t time) {
+  handler_sum = (handler_sum * 31 + value) * 31 + time;
+  interrupts++;
+}
+
+INLINE void report_sums(void) {
+  report("sum", sum);
+  report("handlers", handler_sum);
+  report("interrupts", interrupts);
+}
 
 #endif
